@@ -1,4 +1,4 @@
-"""Programs, pickles and signals of releases 0.1.0 and 0.2.0, which wrote the files read here."""
+"""Programs, pickles and signals of earlier releases, which wrote the files read here."""
 
 import importlib
 import inspect
@@ -13,8 +13,11 @@ import pytest
 import pgsvd
 
 DATA = Path(__file__).parent / "data"
-RELEASES = ("0.1.0", "0.2.0")
+RELEASES = ("0.1.0", "0.2.0", "0.3.0")
 SIGNALS = ("known", "ball", "noise", "frames", "points", "relabelled")
+RADIO_SIGNALS = sorted(
+    path.name.removesuffix("-design.npz") for path in (DATA / "signals-0.3.0").glob("*-design.npz")
+)
 
 
 def listed(kind):
@@ -46,18 +49,22 @@ def test_released_names_import_from_their_old_modules_and_keep_their_arguments(p
 
 @pytest.fixture(scope="module")
 def instances(small):
-    """One object of each public class: as release 0.2.0 pickled it, and as it is made today."""
-    old = list(unpickled("0.2.0").values())
+    """One object of each public class: as the releases pickled it, and as it is made today."""
+    old = [*unpickled("0.2.0").values(), *unpickled("0.3.0").values()]
     found = pgsvd.design(small, "qpsk", 10)
     with pytest.warns(UserWarning, match="failed"):
         sweep = pgsvd.sweep(small, "qpsk", 0, group_size=[0], progress=False)
     eves = pgsvd.KroneckerEve(1, 1), pgsvd.SampledEve([[[1]]]), pgsvd.BoundedEve(1, 1)
     new = [small, small.decomposition, found, sweep, *sweep.failures, *eves]
+    new += [pgsvd.SeveralEves([[[1]]]), pgsvd.AnyEve(1)]
     new += [pgsvd.WiretapCode(small, found, 128), pgsvd.SweepInterrupted(sweep, True)]
     new += [pgsvd.secrecy_rate(small, np.eye(4), "bpsk"), pgsvd.secrecy_capacity(small, 1)]
     new += [pgsvd.information_bounds(1, "bpsk", trials=8), pgsvd.channels.scm_drop()]
     parts = [getattr(own, name, None) for own in old + new for name in ("hash", "channel_code")]
-    return old + new + parts + [own.eve for own in old if isinstance(own, pgsvd.Wiretap)]
+    pickled_eves = [own.eve for own in old if isinstance(own, pgsvd.Wiretap)]
+    # A link with an AnyEve has no channel of hers to decompose, and says so when asked.
+    old = [own for own in old if not isinstance(getattr(own, "eve", None), pgsvd.AnyEve)]
+    return old + new + parts + pickled_eves
 
 
 @pytest.mark.parametrize(("kind", "members"), listed("members"))
@@ -87,10 +94,46 @@ def test_released_signals_decode_with_the_same_arguments(name):
     assert code.decode(y) == saved["message"].tobytes()
 
 
-def test_a_pickled_code_reads_its_signal_and_writes_new_ones():
-    old = unpickled("0.2.0")
-    code, bob = old["code"], old["link"].h_bob
-    assert code.decode(bob @ old["signal"]) == b"pickled"
+def saved_eve(saved):
+    kind = saved["kind"].item()
+    given = {key.removeprefix("eve_"): saved[key] for key in saved if key.startswith("eve_")}
+    if kind == "KnownEve":
+        return given["channel"]
+    if kind == "SeveralEves":
+        return pgsvd.SeveralEves([given[key] for key in sorted(given)])
+    if kind == "AnyEve":
+        return pgsvd.AnyEve(given["antennas"].item())
+    return getattr(pgsvd, kind)(**given)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")  # some of these codes are no longer advised
+@pytest.mark.parametrize("name", RADIO_SIGNALS)
+def test_signals_with_pilots_distortion_and_each_kind_of_eve_decode(name):
+    saved = np.load(DATA / "signals-0.3.0" / f"{name}.npz")
+    link = pgsvd.Wiretap(saved["h_bob"], saved_eve(saved), *saved["noises"])
+    found = pgsvd.load_design(DATA / "signals-0.3.0" / f"{name}-design.npz")
+    code = pgsvd.WiretapCode(link, found, **json.loads(saved["arguments"].item()))
+    noise = pgsvd.channels.rayleigh(link.shape[1], saved["signal"].shape[1])
+    y = link.h_bob @ saved["signal"] + 0.7 * np.sqrt(link.noise_bob) * noise
+    assert code.decode(y) == saved["message"].tobytes()
+
+
+def test_every_kind_of_eve_has_a_recorded_signal():
+    saved = (np.load(DATA / "signals-0.3.0" / f"{name}.npz") for name in RADIO_SIGNALS)
+    assert len({own["kind"].item() for own in saved}) == 6
+
+
+@pytest.mark.parametrize("name", ["ball", "several", "any"])
+def test_pickled_worst_cases_can_be_designed_for(name):
+    assert pgsvd.design(unpickled("0.3.0")[name], "qpsk", 15, method="stacked").rate > 0
+
+
+@pytest.mark.parametrize(("release", "prefix"), [("0.2.0", ""), ("0.3.0", ""), ("0.3.0", "radio ")])
+def test_a_pickled_code_reads_its_signal_and_writes_new_ones(release, prefix):
+    old = unpickled(release)
+    code = old[f"{prefix}code"]
+    bob = code.link.h_bob
+    assert code.decode(bob @ old[f"{prefix}signal"]) == b"pickled"
     assert code.decode(bob @ code.encode(b"anew")) == b"anew"
     assert f"{code.message_bytes} bytes" in repr(code)
 
