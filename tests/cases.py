@@ -1,11 +1,24 @@
 """Seeded links of mixed shapes. `data/rates-0.2.0.json` holds what release 0.2.0 got on each."""
 
+import os
+
 import numpy as np
 
 import pgsvd
 from pgsvd.channels import laplacian_correlation, rayleigh, scm
 
 NAMES = ["qpsk", "16qam", "bpsk", "64qam", "8psk", "qpsk", "4pam", "16qam", "256qam", "32qam"]
+FEW_LINKS = 10  # enough for `known_case` to meet each of the NAMES
+
+
+def seeds(count):
+    """Return the seeds of a test over `count` links: the first few, or all if PGSVD_ALL_LINKS=1.
+
+    The few keep `make test` quick, and `.ci/run` asks for all.
+    """
+    if os.environ.get("PGSVD_ALL_LINKS") == "1":
+        return range(count)
+    return range(min(count, FEW_LINKS))
 
 
 def known_case(seed):

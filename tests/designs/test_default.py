@@ -10,7 +10,7 @@ import pytest
 import pgsvd
 from pgsvd.channels import laplacian_correlation, rayleigh, rayleigh_link
 
-from ..cases import fading_case, known_case
+from ..cases import fading_case, known_case, seeds
 
 
 def mixed_case(seed):
@@ -28,7 +28,7 @@ def at_least(found, share, other):
     return found.rate >= share * other.rate - 4 * np.hypot(found.rate_error, other.rate_error)
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", seeds(20))
 def test_it_nears_the_complete_search_on_small_arrays(seed):
     n_tx = 2 + seed % 3
     link = rayleigh_link(n_tx, 1 + seed % 4, n_tx - seed % 2, seed=seed)
@@ -37,13 +37,13 @@ def test_it_nears_the_complete_search_on_small_arrays(seed):
     assert at_least(pgsvd.design(link, "qpsk", snr_db), 0.97, complete)
 
 
-@pytest.mark.parametrize("seed", range(50))
+@pytest.mark.parametrize("seed", seeds(50))
 def test_it_is_never_worse_than_pairs(seed):
     case = mixed_case(seed)
     assert at_least(pgsvd.design(*case), 0.99, pgsvd.design(*case, group_size=2))
 
 
-@pytest.mark.parametrize("seed", range(21))
+@pytest.mark.parametrize("seed", seeds(21))
 def test_automatic_mixing_loses_under_2_percent(seed):
     link, name, snr_db = mixed_case(seed)
     size = {"bpsk": 4, "qpsk": 3, "4pam": 3, "64qam": 1}.get(name, 2)
@@ -95,7 +95,8 @@ def test_there_is_no_advice_where_the_size_is_not_to_blame(snr_db, size):
 def shares_of_the_last_release(kind, case):
     """Yield each case's link, its rate over that of release 0.2.0, and four errors of that."""
     rates = json.loads((Path(__file__).parents[1] / "data" / "rates-0.2.0.json").read_text())[kind]
-    for seed, (rate, error) in enumerate(rates):
+    for seed in seeds(len(rates)):
+        rate, error = rates[seed]
         link, name, snr_db, *noise = case(seed)
         found = pgsvd.design(link, name, snr_db, artificial_noise=any(noise))
         if rate:

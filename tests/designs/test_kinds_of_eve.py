@@ -6,9 +6,11 @@ import pytest
 import pgsvd
 from pgsvd.channels import rayleigh
 
+from ..cases import seeds
 from ..reference import gaussian, jammed, monte_carlo_information, textbook_information
 
-TRIALS, LINKS = 1500, 200
+TRIALS = 1500
+SEEDS = seeds(200)
 ERRORS = 5  # among a thousand comparisons, four standard errors would be passed too often
 
 
@@ -70,7 +72,7 @@ def known_or_ball(rng, channel):
 @pytest.mark.parametrize("kind", [fading, several, "antenna_power"])
 def test_a_simulation_never_finds_less_than_the_rate(kind):
     positive = 0
-    for seed in range(LINKS):
+    for seed in SEEDS:
         rng, bob, channel, name, options = awkward(seed)
         limited = kind == "antenna_power"
         eve, channels = ((fading, several, known_or_ball)[seed % 3] if limited else kind)(
@@ -83,7 +85,7 @@ def test_a_simulation_never_finds_less_than_the_rate(kind):
         positive += check(link, found, name, [learns(h, link, found, name) for h in channels])
         used = np.diag(found.precoder @ found.precoder.conj().T + found.noise_covariance).real
         assert (used <= options.get("antenna_power", np.inf)).all()
-    assert positive > LINKS / 2
+    assert positive > len(SEEDS) / 2
 
 
 def worst_channel(found, name, antennas, rng):
@@ -104,7 +106,7 @@ def worst_channel(found, name, antennas, rng):
 
 def test_a_search_for_the_worst_channel_never_finds_less_than_the_rate():
     positive = tried = seed = 0
-    while tried < LINKS:
+    while tried < len(SEEDS):
         rng, bob, _, name, options = awkward(seed := seed + 1)
         if (rank := np.linalg.matrix_rank(bob)) > 1:
             name = "qpsk" if name == "16qam" else name
@@ -112,7 +114,7 @@ def test_a_search_for_the_worst_channel_never_finds_less_than_the_rate():
             found = pgsvd.design(link, name, antenna_power=[None, 5][seed % 4 == 0], **options)
             positive += check(link, found, name, [worst_channel(found, name, link.shape[2], rng)])
             tried += 1
-    assert positive > LINKS / 2
+    assert positive > len(SEEDS) / 2
 
 
 @pytest.mark.parametrize("share", [0.02, 0.5])
