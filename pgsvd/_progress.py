@@ -27,6 +27,9 @@ class _Meter:
         self.quiet, self.start = hidden(wanted), time.monotonic()
         self.name, self.done, self.goal = "designing", 0.0, 0.0
         self.bar: Any = None
+        # Work inside other work shows no bar of its own, but its notices are still wanted.
+        outer = _meter.get()
+        self.silent: bool = outer.silent if outer else self.quiet
 
     def tick(self) -> None:
         self.done += 0.01 * (self.goal - self.done)
@@ -76,8 +79,10 @@ def tick() -> None:
         meter.tick()
 
 
-def say(message: str) -> None:
-    """Print a notice, unless progress is hidden."""
+def say(message: str) -> bool:
+    """Print a notice, unless progress is hidden. Return whether it was printed."""
     meter = _meter.get()
-    if not (meter.quiet if meter else hidden(True)):
+    silent = meter.silent if meter else hidden(wanted=True)
+    if not silent:
         tqdm.write(message, file=sys.stderr)
+    return not silent

@@ -38,6 +38,23 @@ def test_compiling_is_announced_once(capsys, progress, count):
     assert capsys.readouterr().err.count("compiling") == count
 
 
+@pytest.mark.parametrize("progress", [True, False])
+@pytest.mark.parametrize("call", [pgsvd.design, pgsvd.design_code, pgsvd.sweep])
+def test_work_inside_other_work_announces_compiling_too(small, monkeypatch, capsys, call, progress):
+    notice, event = compiler._Notice(), SimpleNamespace(data={"dispatcher": grid_sums})
+    monkeypatch.setattr("pgsvd.kernel.evaluation.run_all", compiling(notice, event))
+    call(small, "qpsk", 0, method="stacked", progress=progress)
+    assert capsys.readouterr().err.count("compiling") == progress
+
+
+def compiling(notice, event):
+    def run(*arguments, **options):
+        notice.on_start(event)
+        run_all(*arguments, **options)
+
+    return run
+
+
 @pytest.fixture
 def interruptible():
     """A shell starts its background jobs with Ctrl-C ignored."""

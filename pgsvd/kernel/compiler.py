@@ -47,8 +47,9 @@ class _Notice(event.Listener):
 
     def on_start(self, started: Any) -> None:
         if not self.said and started.data["dispatcher"].py_func.__module__.startswith("pgsvd."):
-            self.said = True
-            say("pgsvd is compiling its loops. This takes some seconds, once after installing.")
+            self.said = say(
+                "pgsvd is compiling its loops. This takes some seconds, once after installing."
+            )
 
     def on_end(self, ended: Any) -> None:
         pass

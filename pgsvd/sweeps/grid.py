@@ -14,7 +14,7 @@ import numpy as np
 from tqdm.auto import tqdm
 
 from .. import _checks
-from .._progress import hidden
+from .._progress import hidden, watched
 from .._threads import own_threads
 from .._values import held, is_array
 from ..designs.precoding import design
@@ -127,6 +127,7 @@ def sweep(
     Parameters
     ----------
     links : Wiretap, or several
+        A plot averages over a list of links, and keeps those of a dict apart.
     constellation : a name or an array of points, or several
     snr_db, power : float, or several
         Pass one of them.
@@ -167,6 +168,7 @@ def sweep(
     }
     if not level:  # the limit on each antenna is then the last axis, along which a plot runs
         level = {"antenna_power": options.pop("antenna_power")}
+    _checks.question_parts(constellation, "constellation")
     given = {"link": links, "constellation": constellation, **options, **level}
     given = {name: _listed(name, value) for name, value in given.items()}
     varying = {name: axis for name, value in given.items() if (axis := _axis(name, value))}
@@ -185,7 +187,8 @@ def sweep(
 
     points = np.empty([len(labels) for labels, _ in varying.values()], dtype=object)
     fixed = {name: value for name, value in given.items() if name not in varying}
-    result = Sweep({name: labels for name, (labels, _) in varying.items()}, points, fixed)
+    axes = {name: labels for name, (labels, _) in varying.items()}
+    result = Sweep(axes, points, fixed, _links_from_dict=isinstance(links, Mapping))
     store, strangers = None if cache is None else DesignCache(cache), 0
     for index in np.ndindex(points.shape):
         points[index] = store.get(at(index, 1)) if store else None
@@ -198,7 +201,8 @@ def sweep(
     done = points.size - len(missing)
     arriving = outcomes(missing, lambda index: at(index, 1), n_jobs)
     try:
-        with tqdm(total=points.size, initial=done, unit="design", disable=hidden(progress)) as bar:
+        bar = tqdm(total=points.size, initial=done, unit="design", disable=hidden(progress))
+        with bar, watched(progress):  # so that a design in this process says when it compiles
             for index, found, code in arriving:
                 points[index] = found if isinstance(found, Design) else Failure(at(index, 0), found)
                 if isinstance(found, Design) and code != IMPORTED:
