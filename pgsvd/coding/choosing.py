@@ -10,13 +10,17 @@ from numpy.typing import ArrayLike
 from .. import _checks
 from .._progress import stage, watched
 from .._threads import own_threads
+from ..designs.advice import on_path_loss
 from ..designs.baselines import BASELINES
 from ..designs.precoding import design
 from ..designs.result import Design
+from ..links.eavesdroppers import SampledEve
 from ..links.wiretap import Wiretap, received_snr_db, require_link
 from ..rating.leakage import designed_signal
 from ..rating.rates import rate_by_groups, seeds
+from .caveats import announce, on_trial
 from .radio import Radio, checked_radio
+from .random_bits import checked_outage, fewest_samples
 from .wiretap_code import NothingLeft, WiretapCode
 
 MOST_TRIALS = 18  # codes are built, each in a second or so on a large link
@@ -42,10 +46,13 @@ class _Trials:
         self, link: Wiretap, for_design: dict[str, Any], for_code: dict[str, Any], radio: Radio
     ) -> None:
         self.link, self.for_design, self.for_code = link, for_design, for_code
-        self.default = design(link, **for_design)
+        self.seen, self.unseen = _held_back(link, checked_outage(link, for_code.get("outage")))
+        self.path_loss = on_path_loss(link) if for_design["snr_db"] is not None else ""
+        self.default = design(self.seen, **for_design)
         self.best, self.tried = _Choice(), set[_Choice]()
         self.leak = _leak(link, self.default, radio)
-        self.result, self.largest = self._code(self.default), self.default.group_size
+        first = self.default if self.seen is link else _rated(self.unseen, self.default)
+        self.result, self.largest = self._code(first), self.default.group_size
 
     def _code(self, found: Design) -> WiretapCode | NothingLeft:
         try:
@@ -54,7 +61,7 @@ class _Trials:
             return error
 
     def _design(self, choice: _Choice) -> Design:
-        link, default = self.link, self.default
+        link, default = self.seen, self.default
         used = (default.signal_power + default.noise_power) / 10 ** (choice.backoff_db / 10)
         power = used if choice.backoff_db else default.power
         options: dict[str, Any] = self.for_design | {"snr_db": None, "power": power}
@@ -67,7 +74,7 @@ class _Trials:
         if not default.own_points:
             options["constellation"] = _name_of(default, self.for_design["constellation"])
         found = design(Wiretap(link.h_bob, link.h_eve, noisier, link.noise_eve), **options)
-        return _rated(link, replace(found, power=default.power, advice=""))
+        return _rated(self.unseen, replace(found, power=default.power, advice=self.path_loss))
 
     def gains(self, **changes: Any) -> bool:
         """Try the best choice with some changes, and say whether that delivers more."""
@@ -99,6 +106,27 @@ class _Trials:
         while self.largest > 1 and self.gains(group_size=self.largest - 1):
             pass
         self.gains(stacked=not self.best.stacked)
+
+
+def _held_back(link: Wiretap, outage: float | None) -> tuple[Wiretap, Wiretap]:
+    """Split the samples of Eve into those for the design, and those that size the code.
+
+    The code gets the later half, or more if its outage needs them. Neighbours in a measured list
+    are alike, so taking every other one would hide how a fresh Eve differs.
+    """
+    if outage is None or not isinstance(link.eve, SampledEve):
+        return link, link
+    samples, needed = link.eve.samples, fewest_samples(outage)
+    seen = SampledEve(samples[: max(min(len(samples) // 2, len(samples) - needed), 1)])
+    unseen = link.eve.without(seen.sample_digests)
+    left = len(unseen.samples) if unseen else 0
+    if unseen is None or left < needed:
+        raise ValueError(
+            f"An outage of {outage:g} needs {needed:,} samples of Eve that the design has not "
+            f"seen, and {left:,} of the {len(samples):,} are left for that. Pass about "
+            f"{2 * needed:,} different samples, or a larger outage."
+        )
+    return link.against(seen), link.against(unseen)
 
 
 def _leak(link: Wiretap, found: Design, radio: Radio) -> float:
@@ -147,6 +175,9 @@ def design_code(
     better with fewer symbols on a subchannel, or with less power. The default design is among those
     tried, so the result never delivers less. Bob needs the choice, which is ``code.design``.
 
+    Of a :class:`SampledEve`, the designs see at most the first half of the samples. The others
+    size the code, and give ``code.design`` its rate.
+
     Parameters
     ----------
     link : Wiretap
@@ -172,7 +203,7 @@ def design_code(
     errors = options.get("bob_error", 0), options.get("distortion", 0)
     radio = checked_radio(link, *errors, options.get("transmitter_noise"))
     for_code["transmitter_noise"] = radio.transmitter_noise  # so that its warning comes only once
-    with watched(progress):
+    with watched(progress), on_trial():
         trials = _Trials(link, for_design, for_code, radio)
         if trials.default.rate and trials.default.method not in BASELINES:
             trials.search()
@@ -180,6 +211,7 @@ def design_code(
         raise ValueError(
             "Nothing is left for a message with any design: the best lacks "
             f"{trials.result.missing:,} bits in a frame. Pass more uses or a larger leakage, or "
-            "allow more power or less error."
+            f"allow more power or less error. {trials.default.advice}".strip()
         )
+    announce(trials.result._caveats)
     return trials.result

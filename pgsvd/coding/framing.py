@@ -89,6 +89,14 @@ class Framing:
         digests = Counter(frame.digest for frame in frames if frame)
         digest = max(digests, key=digests.__getitem__, default=None)
         kept = [frame.data if frame and frame.digest == digest else None for frame in frames]
+        ends = [place for place, frame in enumerate(frames) if frame and frame.last]
+        length = next((place + 1 for place in ends if kept[place] is not None), len(frames))
+        if length < len(frames):
+            raise DecodingError(
+                f"The signal is too long: the message ends with frame {length} of the "
+                f"{len(frames)}. Pass only the columns of the first {length}. .frames keeps them.",
+                frames=kept[:length],
+            )
         if lost := [place for place, data in enumerate(kept) if data is None]:
             places = ", ".join(map(str, lost[:10])) + ", ..." * (len(lost) > 10)
             cause = (
@@ -101,10 +109,10 @@ class Framing:
                 "bob_error covers the error in Bob's channel.",
                 frames=kept,
             )
-        message, ends = b"".join(filter(None, kept)), [bool(own and own.last) for own in frames]
-        if any(ends[:-1]) or not ends[-1] or self._digest(message) != digest:
+        message = b"".join(filter(None, kept))
+        if not ends or self._digest(message) != digest:
             raise DecodingError(
-                "The message does not end with the signal. Pass all its frames, and no more.",
+                "The message does not end with the signal, which is too short. Pass every frame.",
                 frames=kept,
             )
         return message

@@ -8,6 +8,7 @@ from scipy.stats import binom
 from .. import _checks
 from .._arrays import Array, energy
 from ..designs.result import Design
+from ..links.eavesdroppers import Eve
 from ..links.signals import Sent
 from ..links.wiretap import Wiretap, at_eves_noise, checked_noise
 from .public import PublicGenerator
@@ -46,6 +47,38 @@ def checked_outage(link: Wiretap, outage: float | None) -> float | None:
     return _checks.real(outage, "outage") if link.eve.fades else None
 
 
+def fewest_samples(outage: float) -> int:
+    """Count the samples whose largest need covers all but `outage` of the channels."""
+    return int(np.log(DOUBT) / np.log1p(-outage)) + 1
+
+
+def unseen_link(link: Wiretap, design: Design, outage: float | None) -> Wiretap | None:
+    """Return the link less the samples of Eve that the design saw. None if too few are left.
+
+    A design steers around the samples that it sees, so they understate what a fresh Eve hears.
+    """
+    if outage is None or not len(link.eve.sample_digests):
+        return link
+    if design._seen_samples is None:
+        return None
+    unseen = link.eve.without(design._seen_samples)
+    if unseen is link.eve:
+        return link
+    if unseen is None or len(unseen.sample_digests) < fewest_samples(outage):
+        return None
+    return link.against(unseen)
+
+
+def _checked_norms(eve: Eve, count: int) -> list[float]:
+    norms = list(eve.largest_norms)
+    if len(norms) != count or not all(norm >= 0 for norm in norms):
+        raise ValueError(
+            f"{type(eve).__name__} has {count} worst channels, and the largest_norms {norms}. "
+            "Give one norm of 0 or more for each channel of heard_at_most."
+        )
+    return norms
+
+
 def _covering(needs: list[int], outage: float) -> int:
     """Return the order statistic that, but for DOUBT, at most `outage` of all channels exceed."""
     allowed = int(
@@ -80,16 +113,16 @@ class RandomBits:
 
         self.leakage, self._bounds = wanted.leakage, []
         if wanted.outage is None:
-            real = not design.constellation.imag.any()
-            heard = link.eve.heard_of_real_symbols(sent) if real else link.eve.heard_at_most(sent)
-            self._bounds = list(map(bound, heard, link.eve.largest_norms))
+            heard = link.eve.worst_cases(sent, real_symbols=not design.constellation.imag.any())
+            norms = _checked_norms(link.eve, len(heard))
+            self._bounds = [bound(*case) for case in zip(heard, norms, strict=True)]
             self.count = max(own.random_bits(wanted.leakage) for own in self._bounds)
             return
         needs = []
         for chunk in link.eve.chunks(int(DRAWS_PER_OUTAGE / wanted.outage), PublicGenerator("eve")):
             for part in np.array_split(chunk, -(-len(chunk) // AT_ONCE)):
-                norms = np.linalg.norm(part, 2, axis=(1, 2)) if radio.distortion else 0.0
-                needs += bound(sent.heard(part), norms).random_bits(wanted.leakage)
+                largest = np.linalg.norm(part, 2, axis=(1, 2)) if radio.distortion else 0.0
+                needs += bound(sent.heard(part), largest).random_bits(wanted.leakage)
         self.count = _covering(needs, wanted.outage)
 
     def advantage(self, count: int) -> float:

@@ -99,6 +99,11 @@ class LeakageBound:
             slopes.append(rho / slack)
             offsets.append((total + np.log(4 * rho)) / slack + np.log(slack / (2 * rho)))
         self._slope, self._offset = np.concatenate(slopes, -1), np.concatenate(offsets, -1)
+        if not np.isfinite(self._offset).all():  # NaN would turn into a negative count of bits
+            raise ValueError(
+                "The leakage has no finite bound for this Eve. Check that her channels are finite "
+                "and in the link's units. If she has no noise, pass transmitter_noise= above 0."
+            )
 
     def advantage(self, random_bits: int) -> float:
         """Return the bound for a frame in which that many bits are secret and random."""

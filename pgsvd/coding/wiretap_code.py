@@ -5,6 +5,7 @@ import hashlib
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
+from textwrap import fill
 from typing import Any
 
 import numpy as np
@@ -17,12 +18,13 @@ from .._values import MAX_ENTRIES
 from ..designs.result import Design
 from ..links.eavesdroppers import BoundedEve, KnownEve
 from ..links.wiretap import Wiretap
+from .caveats import announce, on_rounding, on_seen_samples
 from .framing import OVERHEAD, DecodingError, Frame, Framing
 from .modem import checked_signal, modulate, secret_bytes, sent_by, transmitted
 from .multilevel import FRAME_LOSS, MultilevelCode
 from .public import public_bits
 from .radio import Radio, checked_radio
-from .random_bits import RandomBits, Secrecy, checked_outage
+from .random_bits import RandomBits, Secrecy, checked_outage, unseen_link
 from .receiver import Receiver
 from .secrecy import Hash
 from .streams import CROSSTALK, bits_per_symbol, hearing
@@ -79,11 +81,13 @@ class WiretapCode(_checks.Immutable):
     distortion : float
         The most energy that the transmitter's errors, such as a converter's rounding, add to any
         frame, over the mean energy of what :meth:`encode` returns. With 0, the leakage
-        holds only for an exactly linear transmitter.
+        holds only for an exactly linear transmitter. A cast to ``complex64`` adds up to 4e-15, and
+        one to ``int16`` with its full scale at four times the RMS amplitude about 2.5e-9.
     outage : float, optional
         For a fading Eve, whose channel stays fixed over a frame: the chance that it is so good that
         `leakage` does not hold. It rests on random draws of her, with 99.9% confidence. The
-        samples of a :class:`SampledEve` should be independent, and not those of the design.
+        samples of a :class:`SampledEve` should be independent. Those that the design saw are left
+        out; if too few others remain, all are used, with a warning that the leakage may not hold.
     frame_loss : float
         The share of frames that Bob may lose. It is a target, and not a proven bound.
     transmitter_noise : float, optional
@@ -104,7 +108,10 @@ class WiretapCode(_checks.Immutable):
         one frame; see :meth:`leakage_of` for longer ones. It is a mean over the public randomness,
         and assumes an Eve as in `link`, and messages that are chosen without regard to `seed`.
     channel_code, hash
-        The two parts, for experiments such as those of the book.
+        The two parts, for experiments such as those of the book. Replacing one sets `leakage` to 1.
+        ``channel_code.places`` says where each information bit stands in the flat matrix of
+        levels. Since format 2, a few bits stand past its end and are never sent: pad the matrix
+        with as many zeros again before you index it, or keep only the places under its size.
 
     Examples
     --------
@@ -122,6 +129,7 @@ class WiretapCode(_checks.Immutable):
     hash: Hash
     _framing: Framing
     _changeable = ("channel_code", "hash")
+    _caveats: tuple[str, ...] = ()
 
     @own_threads()
     def __init__(
@@ -171,20 +179,37 @@ class WiretapCode(_checks.Immutable):
         shape, seed = (rows, self.uses - self.pilots), _checks.integer(seed, "seed", least=0)
         try:
             self._fill(MultilevelCode(streams, shape, seed, self.frame_loss), self._wanted, 2)
-        except NothingLeft:  # in the shortest frames, format 1 may have a byte more
-            if not self._fill_format_1(shape, seed):
+        except NothingLeft:
+            # In the shortest frames format 1 may still fit, but it knows only one frame loss. It
+            # gets one byte, so that a stricter demand never carries more.
+            if self.frame_loss < FRAME_LOSS or not self._fill_format_1(shape, seed, most_bytes=1):
                 raise
 
-    def _fill(self, channel_code: MultilevelCode, wanted: Secrecy, version: int) -> None:
+        caveats = [] if radio.distortion else [on_rounding(link, design, self.uses)]
+        if unseen_link(link, design, self.outage) is None:
+            caveats.append(on_seen_samples(design))
+        vars(self)["_caveats"] = tuple(filter(None, caveats))
+        announce(self._caveats)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        super().__setattr__(name, value)
+        if name in self._changeable:  # the proof was for the part that is replaced
+            vars(self)["leakage"] = 1.0
+
+    def _fill(
+        self, channel_code: MultilevelCode, wanted: Secrecy, version: int, most_bytes: int = 2**23
+    ) -> None:
         """Give Eve her random bits, and the message what is left."""
-        random = RandomBits(self.link, self.design, self.uses, self.pilots, wanted)
+        link = unseen_link(self.link, self.design, self.outage) or self.link
+        random = RandomBits(link, self.design, self.uses, self.pilots, wanted)
         carried = len(channel_code.places)
-        size = (carried - random.count) // 8 - OVERHEAD
+        size = min((carried - random.count) // 8 - OVERHEAD, most_bytes)
         if size < 1:
             error = NothingLeft(
                 f"Nothing is left for a message in {self.uses:,} uses: Bob can decode {carried:,} "
                 f"bits, Eve must be given {random.count:,}, and framing takes {8 * OVERHEAD}. Pass "
-                "more uses or a larger leakage, or let design_code choose the design."
+                f"more uses, a larger leakage or frame_loss, or let design_code choose the "
+                f"design. {self.design.advice}".strip()
             )
             error.missing = random.count + 8 * (OVERHEAD + 1) - carried
             raise error
@@ -201,22 +226,23 @@ class WiretapCode(_checks.Immutable):
             ),
         )
 
-    def _fill_format_1(self, shape: tuple[int, int], seed: int) -> bool:
+    def _fill_format_1(self, shape: tuple[int, int], seed: int, most_bytes: int = 2**23) -> bool:
         """Become the code that release 0.2.0 built from the same arguments, if it built one."""
         if self._wanted.radio != Radio() or not isinstance(self.link.eve, KnownEve | BoundedEve):
             return False
         streams = hearing(self.link, self.design).streams()[0]
         with suppress(NothingLeft):
             plain = MultilevelCode(streams, shape, seed, listed=False)
-            self._fill(plain, replace(self._wanted, told_bits=0), version=1)
+            self._fill(plain, replace(self._wanted, told_bits=0), 1, most_bytes)
             return True
         return False
 
     @cached_property
     def _format_1(self) -> "WiretapCode | None":
         older, code = copy.copy(self), self.channel_code
-        newer = self._framing.version > 1
-        return older if newer and older._fill_format_1(code.shape, code.seed) else None
+        if "_wanted" not in vars(self) or not older._fill_format_1(code.shape, code.seed):
+            return None
+        return older if older._framing != self._framing else None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         released: dict[str, Any] = {
@@ -248,6 +274,9 @@ class WiretapCode(_checks.Immutable):
         """Bound Eve's advantage for a whole message of that length. The length is not hidden.
 
         Each frame adds `leakage`. If Alice may send a frame up to R times, multiply by R.
+
+        Against a fading Eve the bound holds only if no frame meets an outage. Those chances add up
+        too: if she has a new channel in each of F frames, the chance of one is up to F · `outage`.
         """
         frames = self._framing.count(_checks.integer(n_bytes, "n_bytes", least=0))
         return min(frames * self.leakage, 1.0)
@@ -319,9 +348,10 @@ class WiretapCode(_checks.Immutable):
         return self._framing.joined(frames)
 
     def __repr__(self) -> str:
-        but = f" but for an outage of {self.outage:g}" if self.outage else ""
+        but = f" but for an outage of {self.outage:g} in each" if self.outage else ""
+        caveats = "".join("\n" + fill(f"Warning: {caveat}", 78) for caveat in self._caveats)
         return (
             f"WiretapCode({self.message_bytes:,} bytes in {self.uses:,} uses, "
             f"{self.rate:.4g} bit/s/Hz, fingerprint {self.fingerprint},\n"
-            f"            leakage {self.leakage:.1e} per frame{but})"
+            f"            leakage {self.leakage:.1e} per frame{but}){caveats}"
         )

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..kernel.alphabets import largest_group, summed_order
+from ..links.wiretap import Wiretap
 from ..search.loading import load, load_subchannels
 from ..search.objective import Problem
 from .paper import gsvd_subchannels
@@ -14,12 +15,14 @@ WORTH_SAYING = 0.02  # the share of the rate that larger groups must add
 def advice(request: Request, problem: Problem | None, objective: float, rate: float) -> str:
     """Return what to pass for a higher rate than the search's `objective` gave, or nothing."""
     on_size = _on_size(request, problem, objective, rate) if problem else ""
-    return f"{_on_path_loss(request)} {on_size}".strip()
+    path_loss = on_path_loss(request.link) if request.from_snr else ""
+    return f"{path_loss} {on_size}".strip()
 
 
-def _on_path_loss(request: Request) -> str:
-    gain = float(np.mean(abs(request.link.h_bob) ** 2))
-    if not request.from_snr or not 0 < gain < 1e-3:
+def on_path_loss(link: Wiretap) -> str:
+    """Return what to tell a user who gave `snr_db` for channels in physical units."""
+    gain = float(np.mean(abs(link.h_bob) ** 2))
+    if not 0 < gain < 1e-3:
         return ""
     return (
         f"snr_db leaves out the path loss, which is {-10 * np.log10(gain):.0f} dB to Bob. For "

@@ -107,4 +107,5 @@ def as_design(request: Request, finalist: Finalist, rate: Rate, bound: str) -> D
         own_points=request.own_points,
         advice=advice(request, finalist.problem, found.history[-1], rate),
         received_snr_db=received_snr_db(link, precoder),
+        _seen_samples=link.eve.sample_digests,
     )

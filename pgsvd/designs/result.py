@@ -71,6 +71,9 @@ class Design(Tabled):
     received_snr_db: float | None = None
     own_points: bool = False
     rate_gap: float | None = None
+    # The digests of the samples of Eve that the search saw, on which no code may be sized.
+    # Designs of releases before 0.4.0 do not say.
+    _seen_samples: Array | None = None
 
     @property
     def rate_upper(self) -> float:

@@ -95,6 +95,8 @@ def save_design(design: Design, path: PathLike) -> None:
         "format_version": FORMAT_VERSION,
         "pgsvd_version": __version__,
     }
+    if design._seen_samples is not None:
+        fields["seen_samples"] = design._seen_samples
     with replacing(Path(path).expanduser().resolve()) as file:
         if suffix == ".npz":
             np.savez(file, **fields)
@@ -138,7 +140,8 @@ def _assemble(fields: dict[str, Any]) -> Design:
     if not all(np.isfinite(v).all() for v in values.values() if not isinstance(v, str | int)):
         raise ValueError("it holds NaN or infinity")
     groups = tuple(tuple(part.tolist()) for part in np.split(columns, np.cumsum(sizes)[:-1]))
-    return Design(groups=groups, **values)
+    seen = np.ravel(fields["seen_samples"]).astype(np.int64) if "seen_samples" in fields else None
+    return Design(groups=groups, _seen_samples=seen, **values)
 
 
 def load_design(path: PathLike) -> Design:

@@ -162,7 +162,7 @@ def leakage_bound(
     """
     if link.eve.fades:
         return _fading_leakage(link, signal, bounds, seed, comparing)
-    channels = link.eve.heard_at_most(at_eves_noise(link, signal.sent))
+    channels = link.eve.worst_cases(at_eves_noise(link, signal.sent))
     return max(_fixed_leakage(channel, signal, bounds, seed) for channel in channels)
 
 

@@ -8,15 +8,13 @@ from .. import _checks
 from .._arrays import Array, Groups, energy, gram_factor
 from .._threads import own_threads
 from ..kernel.alphabets import alphabet, largest_group
-from ..kernel.constellations import constellation_points
 from ..kernel.evaluation import evaluate
 from ..kernel.gaussian import gaussian_information
 from ..kernel.nodes import FINE_GRID, noise_nodes
-from ..links.signals import Sent
-from ..links.wiretap import Wiretap, checked_noise
+from ..links.wiretap import Wiretap
 from .group_sums import GRID_RESOLUTION
 from .leakage import heard_by_eve
-from .rates import checked_precoder, secrecy_rate, seeds
+from .rates import Designed, checked_signal, secrecy_rate, seeds
 from .receivers import Effort, bob_bounds, pieces_of, summable_groups
 
 MAX_DRAWS = 10**7
@@ -38,12 +36,22 @@ def _piecewise_bound(channels: Array, pieces: Groups, points: Array) -> Array:
     return total
 
 
+def _without_samples(link: Wiretap, seen: Array) -> Wiretap:
+    if (unseen := link.eve.without(seen)) is not None:
+        return link.against(unseen)
+    _checks.warn(
+        "The design saw all these samples of Eve, and learned to avoid them. A fresh Eve may cause "
+        "far more outages. Pass a link with samples that were held back."
+    )
+    return link
+
+
 @own_threads()
 def secrecy_outage(
     link: Wiretap,
-    precoder: ArrayLike,
-    constellation: ArrayLike,
-    rate: float,
+    precoder: ArrayLike | Designed,
+    constellation: ArrayLike | None = None,
+    rate: float | None = None,
     *,
     noise_covariance: ArrayLike | None = None,
     draws: int = 2000,
@@ -60,14 +68,18 @@ def secrecy_outage(
     Parameters
     ----------
     link : Wiretap
-    precoder : (N_t, any) array
+    precoder : Design or (N_t, any) array
+        A :class:`Design` brings its constellation and its artificial noise along, as in
+        ``secrecy_outage(link, design, rate=3)``; ``design.precoder`` does not.
     constellation : str or (M,) array
+        It may be left out for a design.
     rate : float
         The secret rate that the code carries, in bit/s/Hz.
     noise_covariance : (N_t, N_t) array, optional
     draws : int
         The number of Eve's channels. The result cannot go much below 7 / `draws`. The samples of
-        a :class:`SampledEve` are all used, and are taken to be independent.
+        a :class:`SampledEve` are taken to be independent. All are used, but for those that a
+        design saw, which understate a fresh Eve. With a bare precoder, leave those out yourself.
     confidence : float
         The probability that the result is not too low by the luck of the draws.
     seed : int
@@ -80,8 +92,10 @@ def secrecy_outage(
     >>> 0.1 < secrecy_outage(Wiretap(10, KroneckerEve(0.25, 1)), 1, "bpsk", rate=0.5) < 0.2
     True
     """
-    matrix, noise = checked_precoder(link, precoder), checked_noise(link, noise_covariance)
-    points, rate = constellation_points(constellation), _checks.non_negative(rate, "rate")
+    if rate is None:
+        raise ValueError("The rate is missing. Pass rate=, the secret rate in bit/s/Hz.")
+    sent, points = checked_signal(link, precoder, constellation, noise_covariance)
+    matrix, rate = sent.precoder, _checks.non_negative(rate, "rate")
     draws = _checks.integer(draws, "draws", most=MAX_DRAWS)
     if not 0.5 <= _checks.real(confidence, "confidence") < 1:
         raise ValueError(f"confidence is {confidence}. Pass a probability from 0.5 to below 1.")
@@ -89,10 +103,11 @@ def secrecy_outage(
     if rate == 0:
         return 0.0
     if not link.eve.fades:
-        found = secrecy_rate(link, matrix, points, noise_covariance=noise_covariance, seed=seed)
+        found = secrecy_rate(link, precoder, points, noise_covariance=noise_covariance, seed=seed)
         return float(rate > found - 4 * found.error)
 
-    sent = Sent(matrix, noise)
+    if isinstance(precoder, Designed) and precoder._seen_samples is not None:
+        link = _without_samples(link, precoder._seen_samples)
     at_bob = sent.heard(link.bob_factor)
     apart = summable_groups(at_bob, points)
     bob = bob_bounds(at_bob, apart, points, Effort(bob_seed))[0]

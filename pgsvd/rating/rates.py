@@ -1,6 +1,6 @@
 """The secrecy rate of a given precoder."""
 
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -96,6 +96,42 @@ def checked_precoder(link: Wiretap, precoder: ArrayLike) -> Array:
     return matrix
 
 
+@runtime_checkable
+class Designed(Protocol):
+    """What a rating reads of a `Design`, which lies a layer above this one."""
+
+    @property
+    def precoder(self) -> Array: ...
+    @property
+    def noise_covariance(self) -> Array: ...
+    @property
+    def constellation(self) -> Array: ...
+    @property
+    def _seen_samples(self) -> Array | None: ...
+
+
+def checked_signal(
+    link: Wiretap,
+    precoder: ArrayLike | Designed,
+    constellation: ArrayLike | None,
+    noise_covariance: ArrayLike | None,
+) -> tuple[Sent, Array]:
+    """Return what is sent and its constellation, from a design or from its parts."""
+    if isinstance(precoder, Designed):
+        designed = precoder.noise_covariance
+        if noise_covariance is not None and not np.array_equal(noise_covariance, designed):
+            raise ValueError(
+                "A Design brings its own artificial noise. Leave noise_covariance out, or to rate "
+                "other noise, pass design.precoder in place of the design."
+            )
+        constellation = precoder.constellation if constellation is None else constellation
+        precoder, noise_covariance = precoder.precoder, designed
+    if constellation is None:
+        raise ValueError("The constellation is missing. Pass one such as 'qpsk', or a Design.")
+    sent = Sent(checked_precoder(link, precoder), checked_noise(link, noise_covariance))
+    return sent, constellation_points(constellation)
+
+
 def rate_by_groups(
     link: Wiretap,
     signal: Signal,
@@ -114,8 +150,8 @@ def rate_by_groups(
 @own_threads()
 def secrecy_rate(
     link: Wiretap,
-    precoder: ArrayLike,
-    constellation: ArrayLike,
+    precoder: ArrayLike | Designed,
+    constellation: ArrayLike | None = None,
     *,
     noise_covariance: ArrayLike | None = None,
     eve_bound: str | None = None,
@@ -136,9 +172,11 @@ def secrecy_rate(
     Parameters
     ----------
     link : Wiretap
-    precoder : (N_t, any) array
-        G, with one column for each symbol. Its power is whatever tr(GGᴴ) is.
+    precoder : Design or (N_t, any) array
+        G, with one column for each symbol. Its power is whatever tr(GGᴴ) is. A :class:`Design`
+        brings its constellation and its artificial noise along; ``design.precoder`` does not.
     constellation : str or (M,) array
+        It may be left out for a design.
     noise_covariance : (N_t, N_t) array, optional
         The covariance of Gaussian artificial noise. It disturbs Bob too if he can hear it.
     eve_bound : str, optional
@@ -156,10 +194,8 @@ def secrecy_rate(
     >>> round(rate, 3), round(rate.bob, 3), round(rate.eve, 3), rate.kind
     (2.0, 4.0, 2.0, 'exact')
     """
-    matrix = checked_precoder(link, precoder)
-    sent = Sent(matrix, checked_noise(link, noise_covariance))
-    points = constellation_points(constellation)
-    checked_effort(particles, trials, points, matrix.shape[1])
+    sent, points = checked_signal(link, precoder, constellation, noise_covariance)
+    checked_effort(particles, trials, points, sent.precoder.shape[1])
     bound = None if eve_bound is None else checked_bound(link, eve_bound)
     own_seeds = seeds(_checks.integer(seed, "seed", least=0), purpose=0)
     for_bob, for_eve = (Effort(own, particles, trials) for own in own_seeds)

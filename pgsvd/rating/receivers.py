@@ -139,7 +139,7 @@ def worst_eve_bounds(link: Wiretap, signal: Signal, effort: Effort) -> tuple[Bou
         ends = np.max([astuple(bounds) for bounds, _ in found], axis=0).tolist()
         return Bounds(*ends), all(exact for _, exact in found)
 
-    above, exact = worst(link.eve.heard_at_most(sent))
+    above, exact = worst(link.eve.worst_cases(sent))
     if "mean-gram" not in link.eve.bounds:  # she is the worst Eve for Gaussian symbols only
         ceiling = leakage_bound(link, signal, link.eve.bounds, effort.seed).bits
         return Bounds(min(above.lower, ceiling), ceiling, above.error), False

@@ -65,6 +65,27 @@ class Eve(_checks.Immutable, ABC):
         """Return channels from the symbols that she may really have. None if the above are such."""
         return None
 
+    def worst_cases(self, sent: Sent, *, real_symbols: bool = False) -> list[Array]:
+        """Return `heard_at_most`, or refuse it if a mistake in it could understate her."""
+        heard = self.heard_of_real_symbols(sent) if real_symbols else self.heard_at_most(sent)
+        channels, symbols = list(heard), sent.precoder.shape[1]
+        fitting = all(h.ndim == 2 and h.shape[1] == symbols and len(h) for h in channels)
+        if not channels or not fitting or not all(np.isfinite(h).all() for h in channels):
+            raise ValueError(
+                f"{type(self).__name__} does not say what she hears. Let heard_at_most return one "
+                f"or more finite matrices, with a column for each of the {symbols} symbols."
+            )
+        return channels
+
+    @property
+    def sample_digests(self) -> Array:
+        """A 64-bit digest of each channel in her list, if she has one that a design can fit."""
+        return np.zeros(0, np.int64)
+
+    def without(self, digests: Array) -> "Eve | None":
+        """Return this law less the samples with those digests, or None if none is left."""
+        return self
+
     @property
     def transmit_antennas(self) -> int | None:
         """N_t, or None if she fits any."""

@@ -1,6 +1,8 @@
 """An Eve who is known by samples of her channel."""
 
-from collections.abc import Iterator
+import hashlib
+from collections.abc import Iterable, Iterator
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -47,12 +49,30 @@ class SampledEve(FadingEve):
             for i in range(0, len(self.samples), self.chunk_size)
         )
 
+    @cached_property
+    def sample_digests(self) -> Array:
+        return channel_digests(self.samples)
+
+    def without(self, digests: Array) -> "SampledEve | None":
+        unseen = ~np.isin(self.sample_digests, digests)
+        if unseen.all():
+            return self
+        return SampledEve(self.samples[unseen]) if unseen.any() else None
+
     @property
     def arguments(self) -> dict[str, Any]:
         return {"samples": self.samples}
 
     def __repr__(self) -> str:
         return _checks.printable("SampledEve({} samples of {}×{})".format(*self.samples.shape))
+
+
+def channel_digests(channels: Iterable[Array]) -> Array:
+    """Name each channel by 64 bits. A copy in single precision keeps its name."""
+    with np.errstate(over="ignore"):
+        singles = [np.ascontiguousarray(channel, "<c8") + 0 for channel in channels]  # no -0
+    digests = (hashlib.blake2b(single.tobytes(), digest_size=8).digest() for single in singles)
+    return np.frombuffer(b"".join(digests), "<i8")
 
 
 def channel_stack(samples: ArrayLike) -> Array:

@@ -12,6 +12,7 @@ from ..._values import held, is_array
 from ...kernel.gaussian import gaussian_information
 from ..signals import Sent, whiten
 from .base import Eve, StandIn
+from .sampled import channel_digests
 from .stand_ins import MeanGram, Tangent, quick_mean_factor
 
 LEAST_WEIGHT = 1e-3  # so that an Eve who was ignored can come back within a few rounds
@@ -73,6 +74,10 @@ class SeveralEves(Eve):
 
     def chunks(self, count: int, rng: np.random.Generator) -> Iterator[Array]:
         yield self.draws(count, rng)
+
+    @property
+    def sample_digests(self) -> Array:
+        return channel_digests(self.channels)
 
     @property
     def largest_norms(self) -> list[float]:

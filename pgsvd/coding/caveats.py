@@ -1,0 +1,57 @@
+"""Where a code's leakage rests on something that is probably untrue, and the user must be told."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+import numpy as np
+
+from .. import _checks
+from ..designs.result import Design
+from ..links.wiretap import Wiretap
+
+SINGLE_PRECISION = 2.0**-48  # the most energy that a cast to complex64 adds, over the signal's
+
+_on_trial = ContextVar("on_trial", default=False)
+
+
+@contextmanager
+def on_trial() -> Iterator[None]:
+    """Let codes keep their caveats to themselves, while most of them will be thrown away."""
+    token = _on_trial.set(True)
+    try:
+        yield
+    finally:
+        _on_trial.reset(token)
+
+
+def announce(caveats: tuple[str, ...]) -> None:
+    """Warn of each caveat."""
+    if not _on_trial.get():
+        for caveat in caveats:
+            _checks.warn(caveat)
+
+
+def on_rounding(link: Wiretap, design: Design, uses: int) -> str:
+    """For a code with no `distortion`: say if even a cast to complex64 could tell Eve a nat."""
+    transmit, _, antennas = link.shape
+    error = SINGLE_PRECISION * uses * (design.signal_power + design.noise_power)
+    gain = antennas * link.eve.amplitude(np.eye(transmit)) ** 2 / link.noise_eve
+    if not link.eve.noiseless and gain * error < 1:
+        return ""
+    return (
+        "The leakage holds only for a transmitter that never rounds. This Eve can read any "
+        "rounding, even that of a cast to complex64. For a real radio, pass distortion= and "
+        "transmitter_noise=."
+    )
+
+
+def on_seen_samples(design: Design) -> str:
+    """For a code that had to be sized on samples which its design saw, or may have seen."""
+    unknown = design._seen_samples is None
+    cause = "does not record whether it saw" if unknown else "saw"
+    return (
+        f"The design {cause} these samples of Eve. A design learns to avoid the samples that it "
+        "sees, so the leakage may not hold for a fresh Eve. Give the code samples that were held "
+        "back, or use design_code, which holds some back itself."
+    )
