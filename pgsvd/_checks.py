@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from ._arrays import Array, frozen
-from ._values import entries, held, not_numbers
+from ._values import entries, held, looks_like_parts, not_numbers
 
 # Received points are rounded to 1e-16 of the largest. Past this amplitude over the noise, the
 # rounding would no longer be negligible beside the noise.
 MAX_GAIN = 1e11
 MAX_TRANSMIT, MAX_RECEIVE = 4096, 8192  # antennas; the work grows with their cube
+_JOIN_PARTS = "If its two arrays are real and imaginary parts, pass real + 1j * imag."
 
 
 def warn(message: str) -> None:
@@ -67,8 +68,23 @@ class Immutable:
             vars(self)[name] = frozen(value) if isinstance(value, np.ndarray) else value
 
 
+def question_parts(value: Any, name: str) -> None:
+    """Warn of a tuple that may hold the two parts of one complex array, as ray tracers return."""
+    if looks_like_parts(value, name):
+        warn(
+            f"{name} is a tuple of two real arrays, which are not joined into a complex one. "
+            f"{_JOIN_PARTS} If they are separate, pass them in a list."
+        )
+
+
 def numbers(value: Any, name: str) -> Array:
     """Return a finite complex copy of an array of any shape."""
+    array = _finite_copy(value, name)
+    question_parts(value, name)
+    return array
+
+
+def _finite_copy(value: Any, name: str) -> Array:
     given = held(value, name)
     if given.ndim > 1 and _stored_by_matlab(value):
         warn(f"MATLAB stored {name} with its axes reversed. pgsvd.load_channel turns them back.")
@@ -97,8 +113,14 @@ def _stored_by_matlab(dataset: Any) -> bool:
     return "MATLAB_class" in getattr(dataset, "attrs", ())
 
 
-def parts_hint(array: Array) -> str:
-    """Return a sentence for an array that looks like the two parts of a complex one."""
+def parts_hint(value: Any, name: str) -> str:
+    """Return a sentence for a value that looks like the two parts of a complex array."""
+    if looks_like_parts(value, name):
+        return f" {_JOIN_PARTS}"
+    try:
+        array = np.asarray(held(value, name), dtype=complex)
+    except (TypeError, ValueError, OverflowError):  # such as matrices of several shapes
+        return ""
     if array.shape[-1] != 2 or array.imag.any():
         return ""
     return " If the last axis holds real and imaginary parts, pass h[..., 0] + 1j * h[..., 1]."
@@ -106,11 +128,11 @@ def parts_hint(array: Array) -> str:
 
 def matrix(value: Any, name: str, column: bool = False) -> Array:
     """Return a finite complex matrix. A vector is one row, or a `column`, and a number is 1×1."""
-    array = numbers(value, name)
+    array = _finite_copy(value, name)
     if array.ndim > 2:
-        raise ValueError(
-            f"{name} has shape {array.shape}. Pass one matrix, with two axes.{parts_hint(array)}"
-        )
+        hint = parts_hint(value, name)
+        raise ValueError(f"{name} has shape {array.shape}. Pass one matrix, with two axes.{hint}")
+    question_parts(value, name)
     return array[:, None] if column and array.ndim == 1 else np.atleast_2d(array)
 
 
@@ -140,7 +162,7 @@ def real(value: Any, name: str) -> float:
 
 def reals(value: Any, name: str) -> Array:
     """Return finite real numbers, as a flat array."""
-    array = numbers(value, name).ravel()
+    array = _finite_copy(value, name).ravel()
     if array.imag.any():
         raise ValueError(f"{name} has complex entries. Pass real numbers.")
     return array.real

@@ -31,6 +31,15 @@ def is_array(value: Any) -> bool:
     return any(hasattr(value, f"__array{end}__") for end in ("", "_interface", "_struct"))
 
 
+def looks_like_parts(value: Any, name: str) -> bool:
+    """Say whether this is a tuple of two real arrays of one shape, as (h.real, h.imag) is."""
+    if not isinstance(value, tuple) or len(value) != 2 or not all(map(is_array, value)):
+        return False
+    first, second = (held(part, name) for part in value)
+    both_real = first.dtype.kind in "iuf" and second.dtype.kind in "iuf"
+    return both_real and first.ndim > 0 and first.shape == second.shape
+
+
 def held(value: Any, name: str) -> Array:
     """Return what an object holds, in its own type, and without a copy where that is possible.
 

@@ -181,3 +181,41 @@ def test_nothing_that_defines_a_link_can_change(made, again):
             with pytest.raises(AttributeError, match="cannot be changed"):
                 change()
         assert not (isinstance(value, np.ndarray) and value.flags.writeable)
+
+
+B, E = np.array([1, 1j]), np.array([0.5j, 0.25])
+TAKES_TWO_ROWS = {
+    "h_bob": lambda x: pgsvd.Wiretap(x, E),
+    "h_eve": lambda x: pgsvd.Wiretap(B, x),
+    "estimate": lambda x: pgsvd.BoundedEve(x, 1),
+    "mean": lambda x: pgsvd.KroneckerEve(np.eye(2), np.eye(2), x),
+    "precoder": lambda x: pgsvd.secrecy_rate(LINK, x, "bpsk"),
+    "h": lambda x: pgsvd.mutual_information(x, "bpsk"),
+    "a": lambda x: pgsvd.gsvd(x, E),
+}
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize("name", TAKES_TWO_ROWS)
+def test_a_tuple_of_two_real_arrays_is_questioned(name):
+    call = TAKES_TWO_ROWS[name]
+    for form in (np.asarray, Tensor, Protocol):
+        with pytest.warns(UserWarning, match=rf"^{name} is a tuple.*real \+ 1j \* imag") as caught:
+            call((form(B.real), form(B.imag)))
+        assert [warning.filename for warning in caught] == [__file__]
+    for rows in ([B.real, B.imag], ((1, 0), (0, 1)), ([1, 0], [0, 1]), (B, E)):
+        call(rows)
+
+
+@pytest.mark.parametrize("name", TAKES_TWO_ROWS)
+def test_a_tuple_of_two_real_matrices_gets_the_hint_in_its_error(name):
+    with pytest.raises(ValueError, match=r"real \+ 1j \* imag"):
+        TAKES_TWO_ROWS[name]((np.eye(2), np.ones((2, 2))))
+
+
+def test_parts_are_questioned_where_two_of_a_kind_are_allowed():
+    with pytest.warns(UserWarning, match="samples is a tuple"):
+        pgsvd.SampledEve((np.eye(2), np.ones((2, 2))))
+    points = np.array([1 + 1j, -1 - 1j])
+    with pytest.warns(UserWarning, match="constellation is a tuple"):
+        pgsvd.sweep(LINK, (points.real, points.imag), 0, method="gsvd", progress=False)

@@ -46,6 +46,7 @@ class Wiretap(_checks.Immutable):
         noise_bob: float | None = None,
         noise_eve: float | None = None,
     ) -> None:
+        _require_one_known_bob(h_bob)
         self.h_bob = frozen(_checks.matrix(h_bob, "h_bob"))
         _checks.antennas(self.h_bob.shape, "h_bob")
         self.h_eve: Array | Eve
@@ -57,7 +58,7 @@ class Wiretap(_checks.Immutable):
                     "columns. Transmit antennas go on the last axis, or in transmit=."
                 )
         else:
-            _refuse_a_list_of_channels(h_eve)
+            _require_one_eve(h_eve)
             self.h_eve = channel = frozen(_checks.matrix(h_eve, "h_eve"))
             _checks.antennas(channel.shape, "h_eve")
             _checks.same_columns(self.h_bob, channel, "h_bob", "h_eve")
@@ -142,15 +143,35 @@ class Wiretap(_checks.Immutable):
         return _checks.printable("Wiretap({}×{}×{}{})".format(*self.shape, kind))
 
 
-def _refuse_a_list_of_channels(h_eve: Any) -> None:
-    listed = isinstance(h_eve, list | tuple) and len(h_eve) > 0  # their shapes may differ
-    axes = 1 + held(h_eve[0], "h_eve").ndim if listed else held(h_eve, "h_eve").ndim
-    if axes == 3:
+def _holds_several_channels(value: Any, name: str) -> bool:
+    if isinstance(value, list | tuple) and len(value) > 0:  # their shapes may differ
+        return isinstance(value[0], Eve) or held(value[0], name).ndim >= 2
+    return held(value, name).ndim >= 3
+
+
+def _require_one_known_bob(h_bob: Any) -> None:
+    if isinstance(h_bob, Eve):
         raise ValueError(
-            "h_eve holds several channels. For several Eves who listen at once, pass "
-            "pgsvd.SeveralEves(h_eve), or numpy.vstack(h_eve) if they cooperate. For random "
-            "draws of one Eve's channel, whose rates are averaged, pass pgsvd.SampledEve(h_eve). "
-            "If the last axis holds real and imaginary parts, pass h[..., 0] + 1j * h[..., 1]."
+            f"h_bob is {h_bob}, but Bob's channel must be known: pass one matrix. The arguments "
+            "may be swapped, as the order is Wiretap(h_bob, h_eve). For a Bob who fades, make a "
+            "link for each of his channels, and pass the list to pgsvd.sweep."
+        )
+    if _holds_several_channels(h_bob, "h_bob"):
+        raise ValueError(
+            "h_bob holds several channels, but a link has one Bob, with one matrix."
+            f"{_checks.parts_hint(h_bob, 'h_bob')} For draws or positions, make a link for each, "
+            "and pass the list to pgsvd.sweep. For subcarriers or several users, see the book's "
+            "recipes on OFDM and on two users."
+        )
+
+
+def _require_one_eve(h_eve: Any) -> None:
+    if _holds_several_channels(h_eve, "h_eve"):
+        raise ValueError(
+            f"h_eve holds several channels.{_checks.parts_hint(h_eve, 'h_eve')} For several Eves "
+            "who listen at once, pass pgsvd.SeveralEves(h_eve), or numpy.vstack(h_eve) if they "
+            "cooperate. For random draws of one Eve's channel, whose rates are averaged, pass "
+            "pgsvd.SampledEve(h_eve). For a link with each in turn, see pgsvd.sweep."
         )
 
 

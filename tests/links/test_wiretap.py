@@ -34,3 +34,20 @@ def test_a_link_cannot_drift_from_its_decomposition():
 def test_saturating_group_size(small, large):
     links = small, large, pgsvd.Wiretap(1, 1)
     assert [link.saturating_group_size for link in links] == [2, 4, None]
+
+
+@pytest.mark.parametrize(
+    "bobs",
+    [[np.eye(2)] * 3, [np.eye(2), np.ones((1, 2))], np.ones((3, 1, 2)), np.ones((3, 4, 1, 2))],
+)
+def test_several_bobs_are_sent_to_the_sweep_and_the_recipes(bobs):
+    with pytest.raises(ValueError, match="h_bob holds several.*pgsvd.sweep.*recipes"):
+        pgsvd.Wiretap(bobs, np.eye(2))
+
+
+@pytest.mark.parametrize(
+    "eve", [pgsvd.AnyEve(1), pgsvd.KroneckerEve(1, 1), pgsvd.SampledEve([[[1]]])]
+)
+def test_an_eve_in_bobs_place(eve):
+    with pytest.raises(ValueError, match="must be known.*swapped.*pgsvd.sweep"):
+        pgsvd.Wiretap(eve, 1)
