@@ -1,8 +1,10 @@
+import itertools
 import json
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
+from scipy import stats
 
 import pgsvd
 from pgsvd import plotting
@@ -80,3 +82,80 @@ def test_a_slider_holds_a_frame_for_every_setting():
 def test_powers_of_many_decades_get_a_logarithmic_axis(small, powers, scale):
     result = pgsvd.sweep(small, "qpsk", power=powers, method="stacked", progress=False)
     assert plotting.plot_sweep(result).get_xscale() == scale
+
+
+def blank(value):
+    return plt.figure(figsize=(1, 1))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ((blank, {"a": 3}), r"controls\['a'\] is 3. Pass a list"),
+        ((blank, {"a": np.array(3)}), "Pass a list"),
+        ((blank, {"a": itertools.count()}), "too many settings"),
+        ((blank, {}), "Pass a dict"),
+        ((blank, [1, 2]), "Pass a dict"),
+        ((blank, {"a": [1, 2]}, 1), "start is 1. Pass a list"),
+        ((blank, {"a": [1, 2]}, [0, 0]), "one place for each"),
+        ((blank, {"a": [1, 2]}, [2]), "at most 1"),
+        ((blank, {"a": [1, 2]}, [-1]), "at least 0"),
+        ((blank, {"a": [1, 2]}, [0.5]), "integer"),
+        ((blank, {"a": [1], "b": [2]}), "one value for each slider, 2 in all"),
+        ((None, {"a": [1]}), "Pass a function"),
+        ((lambda value: None, {"a": [1]}), "returned NoneType"),
+        ((lambda value: plt.gca(), {"a": [1]}), "returned Axes.*ax.figure"),
+    ],
+)
+def test_bad_sliders(arguments, cause):
+    with pytest.raises(ValueError, match=cause):
+        plotting.slider(*arguments)
+
+
+@pytest.mark.parametrize("form", [list, np.array, iter])
+def test_a_slider_takes_any_name_and_any_run_of_values(form):
+    html = plotting.slider(blank, {1: form([5, 7])}, np.array([1]))._repr_html_()
+    assert "<label>1 <input" in html and "<output>7</output>" in html
+
+
+def swept(links, snr_db, method="gsvd"):
+    return pgsvd.sweep(links, "qpsk", snr_db, method=method, progress=False)
+
+
+FADING = [pgsvd.Wiretap(gain, 1) for gain in (5, 1.1, 0.5)]
+
+
+@pytest.mark.parametrize("labels", [[1, 2, 3], [0, 1, 2], ["a", "b", "c"], [(1, 0), (2, 0), None]])
+@pytest.mark.parametrize("snr_db", [0, [0]])
+def test_labelled_links_are_the_axis_at_one_snr(labels, snr_db, tmp_path):
+    result = swept(dict(zip(labels, FADING, strict=True)), snr_db, ["gsvd", "stacked"])
+    pgsvd.save_sweep(result, tmp_path / "sweep.npz")
+    for same in (result, result.select(), pgsvd.load_sweep(tmp_path / "sweep.npz")):
+        ax = plotting.plot_sweep(same)
+        assert ax.get_xlabel() == "link" and not ax.collections
+        assert list(map(str, ax.lines[0].get_xdata())) == list(map(str, labels))
+        assert np.array_equal([line.get_ydata() for line in ax.lines], result.rates.reshape(3, 2).T)
+
+
+def test_labelled_links_get_a_line_each_along_the_snr():
+    result = swept(dict(enumerate(FADING, 1)), [0, 5])
+    ax = plotting.plot_sweep(result)
+    assert [line.get_label() for line in ax.lines] == ["link = 1", "link = 2", "link = 3"]
+    assert np.array_equal([line.get_ydata() for line in ax.lines], result.rates)
+    assert not ax.collections
+
+
+def test_a_list_of_links_is_no_axis_to_draw_along():
+    with pytest.raises(ValueError, match="nothing to draw along.*dict"):
+        plotting.plot_sweep(swept(FADING, 0))
+
+
+def test_no_band_of_rates_goes_under_zero():
+    result = swept(FADING, [0, 5])
+    low, high = stats.t.interval(0.95, 2, result.rates.mean(axis=0), stats.sem(result.rates))
+    assert (low < 0).all()
+    assert np.allclose(result.band(), [[0, 0], high])
+    assert result.band(result.values("bob_rate"))[0].tolist() == [0, 0]
+    (band,) = plotting.plot_sweep(result).collections
+    assert band.get_paths()[0].vertices[:, 1].min() == 0
+    assert np.allclose(result.band(result.rates - 1), [low - 1, high - 1])  # these have a sign

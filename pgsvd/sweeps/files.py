@@ -14,7 +14,7 @@ from ..designs.result import Design
 from ..io.designs import PathLike, read_fields, replacing
 from ..links.eavesdroppers import AnyEve, BoundedEve, KroneckerEve, SampledEve, SeveralEves
 from ..links.wiretap import Wiretap
-from .result import Failure, Sweep
+from .result import Failure, Sweep, has_labelled_links
 
 FORMAT_VERSION = 1
 MAX_BYTES = 2**33
@@ -122,6 +122,7 @@ def save_sweep(sweep: Sweep, path: PathLike) -> None:
             pgsvd_version=__version__,
             contents=np.frombuffer(contents.encode(), np.uint8),
             arrays=np.frombuffer(packer.data, np.uint8),
+            labelled_links=has_labelled_links(sweep),
         )
 
 
@@ -136,7 +137,8 @@ def load_sweep(path: PathLike) -> Sweep:
                 contents = json.loads(fields["contents"].tobytes())
                 axes, fixed, found = _Unpacker(fields["arrays"]).unpack(contents)
                 points = np.fromiter(found, object).reshape([len(own) for own in axes.values()])
-                return Sweep(axes, points, fixed)
+                labelled = bool(fields.get("labelled_links", False))
+                return Sweep(axes, points, fixed, _links_from_dict=labelled)
         except Exception as error:  # the readers raise many kinds on a damaged file
             reason = f"it lacks {error}" if isinstance(error, KeyError) else error
             raise ValueError(

@@ -43,6 +43,7 @@ class Sweep:
     axes: dict[str, list[Any]]
     points: Array
     fixed: dict[str, Any] = dataclasses.field(default_factory=dict)
+    _links_from_dict: bool = False  # its keys may be 0, 1, 2, as the labels of a list are
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update({"fixed": {}} | state)  # pickles of release 0.1.0 lack it
@@ -73,7 +74,7 @@ class Sweep:
             for name, own in self.axes.items()
         ]
         kept = {name: own for name, own in self.axes.items() if name not in labels}
-        return Sweep(kept, self.points[*index, ...], self.fixed | labels)
+        return Sweep(kept, self.points[*index, ...], self.fixed | labels, self._links_from_dict)
 
     def _by_link(self, values: Array | None) -> Any:
         found = np.ma.asarray(self.rates if values is None else values)
@@ -88,7 +89,9 @@ class Sweep:
     def band(self, values: Array | None = None, level: float = 0.95) -> tuple[Array, Array]:
         """Return the two ends of Student's confidence interval for :meth:`mean`.
 
-        The interval needs two links, and is masked at any point that has fewer.
+        The interval needs two links, and is masked at any point that has fewer. A mean rate cannot
+        be negative, so the interval stops at 0. So it does for any `values` of which none is
+        negative.
         """
         if not 0 < _checks.real(level, "level") < 1:
             raise ValueError(f"level is {level}. Pass a probability, such as 0.95.")
@@ -97,7 +100,8 @@ class Sweep:
         freedom = np.maximum(count - 1, 1)
         half = student.ppf((1 + level) / 2, freedom) * found.std(axis=0) / np.sqrt(freedom)
         half = np.ma.masked_where(count < 2, half)
-        return _plain(mean - half), _plain(mean + half)
+        floor = -np.inf if (found < 0).any() else 0.0
+        return _plain(np.ma.maximum(mean - half, floor)), _plain(mean + half)
 
     def records(self) -> list[dict[str, Any]]:
         """Return one row for each design, ready for ``pandas.DataFrame``. Failures have no row.
@@ -130,3 +134,11 @@ class Sweep:
     def __repr__(self) -> str:
         axes = " × ".join(f"{len(own)} {name}" for name, own in self.axes.items()) or "1 point"
         return _checks.printable(f"Sweep({axes}; {len(self.failures)} failed)")
+
+
+def has_labelled_links(result: Sweep) -> bool:
+    """Say whether the links are cases with labels of their own, and not draws in a list."""
+    if "link" not in result.axes:
+        return False
+    labels = result.axes["link"]
+    return result._links_from_dict or labels != list(range(len(labels)))
