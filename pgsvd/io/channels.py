@@ -14,6 +14,7 @@ from .. import _checks
 from .._arrays import Array
 from .contents import Item, hdf5_items, mat_items, npy_items, npz_items
 from .designs import PathLike
+from .pairs import Pair, named_as_pairs
 from .sizes import MAX_BYTES
 from .text import parse_matrix
 
@@ -77,6 +78,22 @@ def _opened(path: Path, kind: str) -> Iterator[Iterator[Item]]:
             yield hdf5_items(file, matlab=kind != "HDF5")
 
 
+def _is_real(item: Item) -> bool:
+    """Say whether an array is real. One that is too large to read counts as such."""
+    assert item.read and item.shape is not None
+    return math.prod(item.shape) > MAX_ENTRIES or not np.iscomplexobj(item.read())
+
+
+def _pair_with(wanted: list[Item], items: list[Item]) -> Pair | None:
+    """Return the first pair of real parts to which one of the `wanted` items belongs."""
+    names = {item.name for item in wanted}
+    for pair in named_as_pairs(items):
+        concerned = pair.first.name in names or pair.second.name in names
+        if concerned and _is_real(pair.first) and _is_real(pair.second):
+            return pair
+    return None
+
+
 def _pick(items: list[Item], variable: str | None, doubts: list[str]) -> Item:
     """Take the item that is named, or else the only one that could be the channel."""
     listed = ", ".join(map(str, items[:12])) + (f" and {len(items) - 12} more" * (len(items) > 12))
@@ -90,6 +107,8 @@ def _pick(items: list[Item], variable: str | None, doubts: list[str]) -> Item:
         found = next((item for item in items if item.name in spellings), None)
         if found is None or found.shape is None:
             raise _Refusal(f"it has no numeric variable {variable!a}. It holds {listed}.")
+        if pair := _pair_with([found], items):
+            doubts.append(f"only {found.name!a} was read. {pair}")
         return found
     rivals = [item for item in items if not item.nested or math.prod(item.shape or (2,)) > 1]
     if (
@@ -97,6 +116,9 @@ def _pick(items: list[Item], variable: str | None, doubts: list[str]) -> Item:
         or rivals[0].nested
         or (len(items) > 1 and math.prod(rivals[0].shape or ()) < 2)
     ):
+        if pair := _pair_with(rivals or items, items):
+            others = f" In all it holds {listed}, for variable=." if len(items) > 2 else ""
+            raise _Refusal(f"{pair}{others}")
         raise _Refusal(f"it is not clear which is the channel. Pass variable= as one of {listed}.")
     if len(items) > 1:
         doubts.append(f"{rivals[0].name!a} was taken from {listed}. Pass variable= to confirm it.")

@@ -32,6 +32,13 @@ _OTHER_FORMATS = {
     r"\{": "JSON or a nested list in braces. Read JSON with json.load, or export the matrix as CSV",
 }
 _TWO = "starts a second matrix, so the file holds two or more. Save one in each file, or use .npz."
+_BRACKET = r"\[(?=\s*(?:[-+.\d[(]|[ij]\b|$))"  # one that opens numbers
+_NAME = r"[\w.]+(?:\([\w:, ]*\))?"  # of a variable, or of a part of one
+# Calls and types that leave the numbers as they are. Any other, such as inv or conj, changes them.
+_CONSTRUCTOR = (
+    r"(?:\w+\.)*(?:(?:as|nd)?array|mat(?:rix)?|tensor|constant|dataframe|double|single|complex)\("
+    r"|(?:u?int|float|complexf?)\d*|any|real|number"
+)
 
 
 def _decode(raw: bytes) -> str:
@@ -50,12 +57,61 @@ def _is_comment(line: Line) -> bool:
     return line.text.lstrip().startswith(("#", "%")) and not MISSING.match(line.text.lstrip())
 
 
+def _arithmetic(line: Line, operation: str, side: str) -> ValueError:
+    return line.error(
+        f"{side} the matrix with {operation.strip()[:40]!a}, a factor or an operation that the "
+        "reader does not apply. Save the result, or remove that part and apply it after loading."
+    )
+
+
+def _leading_factor(line: Line) -> str:
+    """Return the -, 0.5* or inv( that stands before a matrix on this line or the next, if any."""
+    code = re.sub("[#%].*", "", line.text).strip().lstrip("> ")
+    assignment = re.match(rf"{_NAME}\s*=\s*", code)
+    expression = code[assignment.end() :] if assignment else code
+    before, *literal = re.split(_BRACKET, expression, maxsplit=1)
+    continued = before.endswith("...")
+    before = before.removesuffix("...").strip()
+    if not before or re.fullmatch(_CONSTRUCTOR, before, re.I):
+        return ""
+    is_ruled = before.endswith(("--", "**"))  # as a title may be
+    ends_in_operator = before[-1] in "-+*/\\(" and not is_ruled
+    if assignment and ends_in_operator:
+        return before
+    if assignment and literal and re.fullmatch(r"\S+", before):
+        return before
+    if not literal and not continued:  # a display's common factor, or a title
+        return ""
+    is_call_or_number = re.fullmatch(rf"[\w.]+\(|[-+]?{REAL}", before, re.I) is not None
+    is_formula = "*" in before or not is_prose(Line(line.number, before))
+    return before if is_call_or_number or (ends_in_operator and is_formula) else ""
+
+
+def _refuse_leading_factors(lines: list[Line]) -> None:
+    for line in lines:
+        if factor := _leading_factor(line):
+            raise _arithmetic(line, factor, "precedes")
+
+
+def _check_above(above: list[Line], opening: Line) -> None:
+    """Require that nothing but titles and comments comes before a literal."""
+    titles = [line for line in above if line.holds_something and not _is_comment(line)]
+    if any(re.search(r"=.*\[[-+.\d ]", line.text) for line in titles):
+        raise opening.error(_TWO)
+    _refuse_leading_factors([*titles, opening])
+    if not all(map(is_prose, titles)):
+        raise opening.error(_TWO)
+
+
 def _unbracketed(lines: list[Line]) -> list[Line]:
     """Replace a MATLAB literal, or a matrix as Python prints it, by its rows."""
-    opening = re.compile(r"\s*(?:>+\s*)?(?:[\w.]+\s*=\s*)?(?:[\w.]+\(?)?\[(?=\s*([-+.\d[(]|$))")
+    wrapper = rf"[\w.]+\(|{REAL}|(?i:{_CONSTRUCTOR})"
+    opening = re.compile(rf"\s*(?:>+\s*)?(?:[\w.]+\s*=\s*)?(?:{wrapper})?\[(?=\s*([-+.\d[(]|$))")
     first = next((i for i, line in enumerate(lines) if opening.match(line.text)), None)
     if first is None or not "\n".join(line.text for line in lines[first:]).count("]"):
+        _refuse_leading_factors(lines)
         return lines
+    _check_above(lines[:first], lines[first])
     text = "\n".join(re.sub("[#%].*", "", line.text) for line in lines[first:])
     text = opening.sub("[", text, count=1)
     nested = re.match(r"\[\s*[\[]", text)
@@ -65,6 +121,9 @@ def _unbracketed(lines: list[Line]) -> list[Line]:
     rest = re.sub(r"^(,\s*dtype=[\w.]+)?\)?;?", "", text[found.end() :])
     if stray := re.search(r"[^\s>]", rest):
         line = lines[-1 - rest[stray.start() :].count("\n")]
+        ending = rest[stray.start() :].partition("\n")[0]
+        if re.match(r"\.?[-+*/\\^'’@]|\.[a-zA-Z]|[ij]\b", ending):
+            raise _arithmetic(line, ending.rstrip("; "), "goes on after")
         raise line.error(_TWO if "[" in rest else "goes on after the matrix. Remove the rest.")
     if nested:  # NumPy pads the two parts of a number apart, and wraps long rows
         rows = [" ".join(row.split()) for row in re.findall(r"\[([^][]*)\]", found[1])]
@@ -77,9 +136,6 @@ def _unbracketed(lines: list[Line]) -> list[Line]:
         rows = re.split(r"[;\n]", re.sub(r"\.\.\. *\n", " ", found[1]))
         if ";" in text:  # only MATLAB writes that, and there all blanks between numbers part them
             rows = [re.sub(r"(?<=[\dij.])\s+(?=[-+]?[\d.ij])", ",", row.strip()) for row in rows]
-    above = [line for line in lines[:first] if line.holds_something and not _is_comment(line)]
-    if any(not is_prose(line) or re.search(r"=.*\[[-+.\d ]", line.text) for line in above):
-        raise lines[first].error(_TWO)
     return lines[:first] + [Line(lines[first].number, row) for row in rows]
 
 

@@ -136,7 +136,7 @@ def test_other_doubts_are_voiced(tmp_path, text, doubt):
         ("[[[1 2]\n  [3 4]]]", "not one matrix"),
         ("[[1 2 ... 4]\n [5 6 ... 8]]", "'...'"),
         ("H = [1 2; 3 4]';", "goes on"),
-        ("H = 0.001 * [1 2; 3 4];", "no row|in column"),
+        ("H = 0.001 * [1 2; 3 4];", "'0.001 \\*', a factor"),
         ("mag1,phase1\n1,90", "parts"),
     ],
 )
@@ -318,3 +318,95 @@ def test_parts_on_the_last_axis_get_a_hint(loaded):
 def test_on_off_points_are_centred_with_a_warning():
     with pytest.warns(UserWarning, match="mean.*removed"):
         assert pgsvd.mutual_information(1, [0, 2**0.5]) == pytest.approx(0.72, abs=0.005)
+
+
+@pytest.mark.parametrize(
+    "literal", ["[1 2;3 4]", "[1, 2\n3, 4]", "[\n1 2;\n3 4\n]", "[[1, 2], [3, 4]]"]
+)
+@pytest.mark.parametrize("start", ["H=", "% gains\n>> ch.H = ", ""])
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [
+        *((factor, "") for factor in ("-", "0.5*", "1e-3 * ", "2.*", "2", "1i*", "1/sqrt(2) * ")),
+        *((factor, "") for factor in ("g * ", "1 ./ ", "0.5 * ...\n")),
+        *((call, ")") for call in ("inv(", "conj(", "np.transpose(", "-(", "0.5 * np.array(")),
+        *(("", ending) for ending in ("/2", "'", ".'", " * 1e-3", ".^2", ".T", " + 1i*[5 6;7 8]")),
+    ],
+)
+def test_arithmetic_on_a_literal_is_named(tmp_path, start, before, literal, after):
+    operation = (before or after).replace("...", "").strip()
+    with pytest.raises(ValueError, match=re.escape(f"{operation!a}, a factor")):
+        load_channel(written(tmp_path, f"{start}{before}{literal}{after};"))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "H = np.array([[5, 2], [3, 4]])",
+        "tensor([[5, 2], [3, 4]])",
+        "H = single([5 2; 3 4]);",
+        "H = ComplexF64[5 2; 3 4]",
+        "H = ...\n[5 2; 3 4];",
+        "% once 0.5*[1 2]\nH = [5 2; 3 4]; % not halved",
+        '"h[0]","h[1]"\n5,2\n3,4',
+        "gain[0],gain[1]\n5,2\n3,4",
+        "Office - [2 by 2]\n5 2\n3 4",
+        "gain[0],gain[1]\n5,2\n3,4",
+        "H =\n\n   1.0e+01 *\n\n   0.5 0.2\n   0.3 0.4",
+    ],
+)
+def test_what_only_resembles_arithmetic_is_read(tmp_path, text):
+    assert np.allclose(load_channel(written(tmp_path, text)), [[5, 2], [3, 4]], rtol=1e-14, atol=0)
+
+
+def saved_in_each_format(folder, arrays):
+    np.savez(folder / "h.npz", **arrays)
+    scipy.io.savemat(folder / "h.mat", arrays)
+    with h5py.File(folder / "h.h5", "w") as file:
+        file.update(arrays)
+    return [folder / name for name in ("h.npz", "h.mat", "h.h5")]
+
+
+@pytest.mark.parametrize(
+    ("names", "polar"),
+    [
+        *((names, False) for names in ("H_r H_i", "H_re H_im", "h_real h_imag", "Hr Hi", "I Q")),
+        *((names, False) for names in ("real imag", "ReH ImH", "Hr_bob Hi_bob", "csi_I csi_Q")),
+        *((names, True) for names in ("magnitude phase", "H_abs H_angle", "amp_lin phase_rad")),
+    ],
+)
+def test_two_parts_are_called_a_pair_and_the_remedy_joins_them(tmp_path, names, polar):
+    first, second = names.split()
+    parts = (abs(H), np.angle(H)) if polar else (H.real, H.imag)
+    arrays = {second: parts[1], first: parts[0], "fc": 2.4e9}
+    for path in saved_in_each_format(tmp_path, arrays):
+        with pytest.raises(ValueError, match=f"'{first}' and '{second}' look like a pair") as error:
+            load_channel(path)
+        remedy = re.search(r"Join them as (.*?\))(\. |, in linear)", str(error.value))[1]
+        with pytest.warns(UserWarning, match="only .* was read.*a pair") as caught:
+            joined = eval(remedy, {"load_channel": load_channel, "path": path, "numpy": np})
+        assert len(caught) == 2
+        assert np.allclose(joined, H, rtol=1e-14, atol=0)
+
+
+def test_a_pair_inside_a_struct_is_found(tmp_path):
+    scipy.io.savemat(tmp_path / "h.mat", {"H": {"re": H.real, "im": H.imag}})
+    with pytest.raises(ValueError, match="'H.re' and 'H.im' look like a pair"):
+        load_channel(tmp_path / "h.mat")
+
+
+@pytest.mark.parametrize(
+    "arrays",
+    [
+        {"Hr": H, "Hi": 2 * H},  # a relay's and an interferer's, which are complex
+        {"Hr": H.real, "Hi": H.imag.T},
+        {"Hb": H.real, "He": H.imag},
+        {"H_r": H.real, "G_i": H.imag},
+    ],
+)
+def test_separate_channels_are_no_pair(tmp_path, arrays):
+    for path in saved_in_each_format(tmp_path, arrays):
+        with pytest.raises(ValueError, match="not clear which"):
+            load_channel(path)
+        for name, array in arrays.items():
+            assert np.array_equal(load_channel(path, name), array)
