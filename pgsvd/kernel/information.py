@@ -6,7 +6,14 @@ from numpy.typing import ArrayLike
 from .. import _checks
 from .._arrays import Array, adjoint, energy, gram_factor, heard_symbols
 from .._threads import own_threads
-from .alphabets import alphabet, rail_levels, require_fit, summed_order, within_entropy
+from .alphabets import (
+    alphabet,
+    largest_group,
+    rail_levels,
+    require_fit,
+    summed_order,
+    within_entropy,
+)
 from .constellations import constellation_points
 from .evaluation import Evaluation, evaluate
 from .nodes import FINE_GRID, GRID_DIMENSIONS, Grid, Nodes, noise_nodes
@@ -53,6 +60,23 @@ def _rule(dimensions: int, vectors: int, samples: int | None, mmse: bool) -> Nod
     return noise_nodes(dimensions, _checks.integer(samples, "samples", 16, MAX_SAMPLES), 0)
 
 
+def _ways_to_fit(points: Array, size: int) -> str:
+    """Say how a caller gets a group that can be summed, whichever receiver hears it."""
+    always_fits = largest_group(len(points))
+    if not always_fits:
+        return ""
+    remedy = (
+        f": pass that many columns of h. The groups of design(..., group_size={always_fits}) fit "
+        "at every receiver"
+    )
+    if rail_levels(points) is not None and size <= largest_group(summed_order(points, True)):
+        remedy += (
+            ". Or pass numpy.vstack([h.real, h.imag]), which keeps the two rails of QAM apart, and "
+            "so has at least the information of h"
+        )
+    return remedy
+
+
 @own_threads()
 def _measure(
     h: ArrayLike, constellation: ArrayLike, noise: float, samples: int | None, mmse: bool
@@ -61,7 +85,7 @@ def _measure(
     points, size = constellation_points(constellation), channel.shape[1]
     _checks.gain(np.abs(channel).max())
     split = rail_levels(points) is not None and has_real_gram(channel)
-    require_fit(summed_order(points, split), size, ": pass that many columns of h")
+    require_fit(summed_order(points, split), size, _ways_to_fit(points, size))
     symbols = alphabet(points, size, split)
     reduced = reduce_to_rank(rail_channel(channel) if split else channel)
     rule = _rule(symbols.dimensions(len(reduced)), len(symbols.vectors), samples, mmse)
@@ -81,7 +105,9 @@ def mutual_information(
     ----------
     h : (N_r, N_s) array
         The channel, with any precoder already applied. Its M^N_s symbol vectors may number up
-        to 16,384. With square QAM and a real HᴴH, only √M^N_s are summed, and count.
+        to 16,384. With square QAM and a real HᴴH, only √M^N_s are summed, and count. A
+        design's larger groups may have a real HᴴH at Bob but not at Eve. To fit both, design with
+        a `group_size` of at most 7 for QPSK, 3 for 16QAM or 2 for 64QAM.
     constellation : str or (M,) array
         See :func:`constellation_points`.
     noise : float

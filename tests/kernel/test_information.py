@@ -125,3 +125,35 @@ def test_4096_vectors_fit_in_a_gigabyte():
 def test_bad_input(arguments, message):
     with pytest.raises(ValueError, match=message):
         mutual_information(*arguments)
+
+
+@pytest.mark.parametrize("function", [mutual_information, mmse_matrix])
+def test_a_group_that_is_too_large_gets_remedies_that_fit(function):
+    h = gaussian(np.random.default_rng(0), 2, 5)
+    with pytest.raises(ValueError, match=r"group_size=3.*vstack\(\[h.real, h.imag\]\)"):
+        function(h, "16qam")
+    assert np.isfinite(function(np.vstack([h.real, h.imag]), "16qam", samples=16)).all()
+    with pytest.raises(ValueError, match=r"group_size=4\) fit at every receiver.$"):
+        function(h, "8psk")
+
+
+def test_keeping_the_rails_apart_never_lowers_the_information():
+    for seed in range(4):
+        h = 2 * gaussian(np.random.default_rng(seed), 2, 2)
+        apart = mutual_information(np.vstack([h.real, h.imag]), "16qam")
+        assert apart >= mutual_information(h, "16qam") - 2 * 0.003
+
+
+@pytest.mark.parametrize(
+    ("shape", "snr_db"), [((4, 2, 2), 10), ((8, 4, 4), 30), ((5, 3, 5), 10), ((5, 3, 5), 30)]
+)
+def test_groups_of_the_advised_size_fit_at_bob_and_at_eve(shape, snr_db):
+    link = pgsvd.channels.rayleigh_link(*shape, seed=1)
+    design = pgsvd.design(link, "16qam", snr_db, group_size=3)
+    for channel in (link.h_bob, link.h_eve):
+        for group in design.groups:
+            heard = channel @ design.precoder[:, group]
+            error = mmse_matrix(heard, "16qam", samples=256)
+            # No estimate does worse than the best linear one. The margin is for the few nodes.
+            linear = np.linalg.inv(np.eye(len(group)) + heard.conj().T @ heard)
+            assert 0 <= error.trace().real <= 1.1 * linear.trace().real
