@@ -6,11 +6,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.stats import binom
 
 import pgsvd
 from pgsvd.channels import rayleigh, rayleigh_link
 from pgsvd.coding.secrecy import LeakageBound
 
+from .. import plain_leakage as plain
 from ..reference import jammed
 
 
@@ -71,8 +73,13 @@ def test_every_kind_of_eve_on_a_real_radio(kind, name):
         return step * (x / step).round() + step / 6**0.5 * rayleigh(*x.shape, seed=1)
 
     assert found.noise_power > 0 or kind not in ("any", "fading")
-    assert code.leakage <= 2**-40
     assert lost_frames(code, 20, 3e-9, distort) <= 2
+    if kind == "fading":  # her `leakage` only repeats the target, so try the bits on fresh Eves
+        frame, fresh = plain.frame_of(code, 1e-3, 1e-3), rayleigh(2, 8, samples=300, seed=7)
+        failures = (plain.random_bits_of_each(frame, fresh, 2**-40) > code.hash.random_bits).sum()
+        assert failures <= binom.isf(1e-4, len(fresh), 0.01)
+    else:
+        assert code.leakage <= 2**-40
 
 
 def test_distortion_alone_needs_no_pilots_and_lowers_the_best_power():
@@ -99,10 +106,10 @@ def test_a_noiseless_eve_needs_noise_after_the_converter():
 
 
 def test_an_error_in_bobs_channel_has_the_channels_units():
-    plain = pgsvd.Wiretap(BOB, BOB[:2] / 9)
+    unit = pgsvd.Wiretap(BOB, BOB[:2] / 9)
     faint = pgsvd.Wiretap(1e-5 * BOB, 1e-5 * BOB[:2] / 9, 1e-10, 1e-10)
-    found = pgsvd.design(plain, "qpsk", power=50, method="stacked")
-    expected = pgsvd.WiretapCode(plain, found, 1024, bob_error=0.01).rate
+    found = pgsvd.design(unit, "qpsk", power=50, method="stacked")
+    expected = pgsvd.WiretapCode(unit, found, 1024, bob_error=0.01).rate
     scaled = pgsvd.WiretapCode(faint, found, 1024, bob_error=1e-12).rate
     assert scaled == pytest.approx(expected, rel=0.02)
     with pytest.raises(ValueError, match="not a share"):

@@ -11,6 +11,7 @@ import pgsvd
 from pgsvd.coding.secrecy import Hash, LeakageBound, Rounding, spread
 from pgsvd.links.signals import Sent
 
+from .. import plain_leakage as plain
 from ..reference import gaussian
 from .test_polar import generator
 
@@ -71,12 +72,12 @@ def test_rounding_breaks_the_plain_bound_and_lies_under_its_own(loudness):
     )
     rounded, heard = beam.round(), np.array([[eve @ beam]])
     rounding = Rounding(((rounded - beam) ** 2).sum(), 0, eve @ eve, antennas=1)
-    plain, aware = (
+    unaware, aware = (
         LeakageBound(heard, bpsk, USES, own).advantage(RANDOM) for own in (None, rounding)
     )
     truth, error = true_advantage(1, np.random.default_rng(0), eve @ rounded)
     assert truth + 4 * error < aware
-    assert aware < 0.5 if loudness < 0.2 else plain < truth
+    assert aware < 0.5 if loudness < 0.2 else unaware < truth
 
 
 @pytest.mark.parametrize("moving", [False, True])
@@ -115,18 +116,19 @@ def test_the_moments_of_the_information_density_stay_under_their_bound(name):
     channel, half = (np.sqrt(2) * np.vstack([h.real, h.imag]), 2) if real else (h, 1)
     noise = rng.standard_normal((4, 200_000)) if real else gaussian(rng, 2, 200_000)
     covariance, y = (
-        np.eye(len(channel)) + spread(points) * channel @ channel.conj().T,
+        np.eye(len(channel)) + plain.sub_gaussian_factor(points) * channel @ channel.conj().T,
         channel @ x + noise,
     )
     squares = (y.conj() * np.linalg.solve(covariance, y)).real - abs(noise) ** 2
     density = (np.linalg.slogdet(covariance)[1] + squares.sum(axis=0)) / half
-    gains = np.linalg.eigvalsh(covariance) - 1
-    for rho in (0.1, 0.4):
-        stated = (rho * np.log1p(gains) - np.log1p(-(rho**2) * gains / (1 + gains))).sum() / half
-        assert (
-            logsumexp(rho * density) - np.log(200_000)
-            < stated + 4 * rho * density.std() / 200_000**0.5
-        )
+    gains, rhos = np.linalg.eigvalsh(covariance) - 1, np.linspace(0.1, 0.4, 13)
+    simulated = np.array([logsumexp(rho * density) for rho in rhos]) - np.log(200_000)
+    at_least = simulated - 4 * rhos * density.std() / 200_000**0.5
+    assert (at_least < plain.log_moment(gains, rhos) / half).all()
+
+    # The best ρ for such a frame lies among those, so the true moments need no more bits.
+    needed = plain.bits_from_moments(300 * at_least, rhos, 1e-6)
+    assert needed <= LeakageBound(h, points, 300).random_bits(1e-6)
 
 
 @pytest.mark.parametrize("name", ["bpsk", "16pam", "qpsk", "8psk", "1024qam"])
@@ -139,7 +141,9 @@ def test_the_closed_form_is_the_best_threshold():
     gain, uses, random = 0.7, 200, 260
     rho, gamma = np.linspace(0.01, 1.5, 600)[:, None], np.linspace(100, 200, 4000)
     moments = uses * (rho * np.log1p(gain) - np.log1p(-(rho**2) * gain / (1 + gain)))
-    plain = np.logaddexp(np.log(2) + moments - rho * gamma, (gamma - random * np.log(2)) / 2).min()
+    searched = np.logaddexp(
+        np.log(2) + moments - rho * gamma, (gamma - random * np.log(2)) / 2
+    ).min()
     bound = LeakageBound(np.array([[gain**0.5]]), pgsvd.constellation_points("qpsk"), uses)
-    assert np.log(bound.advantage(random)) == pytest.approx(plain, abs=0.01)
+    assert np.log(bound.advantage(random)) == pytest.approx(searched, abs=0.01)
     assert bound.advantage(needed := bound.random_bits(1e-9)) <= 1e-9 < bound.advantage(needed - 9)

@@ -110,9 +110,12 @@ def test_the_frozen_set_does_not_hang_on_rounding(code):
 
 def test_a_saved_design_gives_the_same_code_on_every_machine(small):
     saved = pgsvd.load_design(DATA / "design-format-1.npz")
-    older = pgsvd.WiretapCode(small, saved, uses=1000)._format_1
-    places = older.channel_code.places.astype("<i8").tobytes()
-    assert (older.message_bytes, hashlib.sha256(places).hexdigest()[:12]) == (411, "8617880b9afd")
+    own = pgsvd.WiretapCode(small, saved, uses=1000)
+    places = own.channel_code.places.astype("<i8").tobytes()
+    assert (own.message_bytes, hashlib.sha256(places).hexdigest()[:12]) == (549, "5124b57baf82")
+    # One full frame of format 1, which decodes only if every place of that code is the same too.
+    signal = np.load(DATA / "signal-format-1.npz")["signal"]
+    assert own.decode(small.h_bob @ signal) == bytes(i % 256 for i in range(411))
 
 
 def test_frames_of_two_messages_do_not_join(code):

@@ -1,7 +1,7 @@
 """Intervals for precoders that are too dense to sum over, and the baselines."""
 
 import pickle
-from types import SimpleNamespace
+from itertools import product
 
 import numpy as np
 import pytest
@@ -10,7 +10,7 @@ import pgsvd
 from pgsvd.channels import rayleigh, rayleigh_link
 from pgsvd.designs.baselines import BASELINES
 
-from ..reference import ergodic_rate, gaussian
+from ..reference import gaussian, jammed
 
 PROTOTYPE = {  # intervals from a separate particle filter, with standard errors up to 0.5
     "isotropic": {-20: (0.3, 0.3), -10: (0, 4.3), 0: (0, 0.2)},
@@ -30,13 +30,25 @@ def test_dense_precoders_lie_within_the_prototypes_intervals(large, name, snr_db
     assert low - margin <= rate <= rate.upper <= high + margin
 
 
+def information_of_sums(h, rng):
+    """Simulate channels (trials, rows, 5), each of whose inputs is a sum of three BPSK symbols."""
+    sums = np.array(list(product([-3, -1, 1, 3], repeat=5)))
+    chances = np.where(abs(sums) == 1, 3 / 8, 1 / 8).prod(axis=1)
+    squares, bits = np.array([np.outer(x, x).ravel() for x in sums]), []
+    for part in np.split(h, len(h) // 200):
+        noise = gaussian(rng, *part.shape[:2], 1)
+        y = part @ sums[rng.choice(len(sums), len(part), p=chances), :, None] + noise
+        grams = (part.conj().mT @ part).real.reshape(len(part), -1)
+        distances = grams @ squares.T - 2 * (y.conj() * part).real.sum(axis=1) @ sums.T
+        distances += (abs(y) ** 2 - abs(noise) ** 2).sum(axis=1)
+        bits += list(-np.log2(np.exp(-distances) @ chances))
+    return np.mean(bits), np.std(bits) / np.sqrt(len(bits))
+
+
 @pytest.mark.parametrize("kind", ["known", "kronecker", "sampled"])
 @pytest.mark.parametrize("jamming", [0, 1])
-def test_a_simulation_lies_in_the_interval(kind, jamming, monkeypatch):
-    """Small limits send eight symbols down the path of a large link."""
-    for name, value in {"JOINED_VECTORS": 4, "PIECE_VECTORS": 4}.items():
-        monkeypatch.setattr(f"pgsvd.rating.receivers.{name}", value)
-    monkeypatch.setattr("pgsvd.kernel.alphabets.largest_group.__defaults__", (8,))
+def test_a_simulation_lies_in_the_interval(kind, jamming):
+    """Fifteen symbols are too many to sum over. Three share each beam, so a simulation can."""
     rng = np.random.default_rng(0)
     eves = gaussian(rng, 6000, 2, 8)
     eve, eves = {
@@ -45,11 +57,12 @@ def test_a_simulation_lies_in_the_interval(kind, jamming, monkeypatch):
         "sampled": (pgsvd.SampledEve(eves[:20]), np.tile(eves[:20], (300, 1, 1))),
     }[kind]
     link, stray = pgsvd.Wiretap(gaussian(rng, 6, 8), eve, 0.5, 2), jamming * gaussian(rng, 8, 1)
-    sent = SimpleNamespace(
-        precoder=gaussian(rng, 8, 8) / 8, noise_covariance=stray @ stray.conj().T
-    )
-    rate = pgsvd.secrecy_rate(link, sent.precoder, "bpsk", noise_covariance=sent.noise_covariance)
-    truth, error = ergodic_rate(link.h_bob, eves, sent, "bpsk", (0.5, 2))
+    beams, covariance = gaussian(rng, 8, 5) / 11, stray @ stray.conj().T
+    rate = pgsvd.secrecy_rate(link, np.tile(beams, 3), "bpsk", noise_covariance=covariance)
+    at_bob = np.tile(jammed(link.h_bob, 0.5, covariance) @ beams, (6000, 1, 1))
+    bob, bob_error = information_of_sums(at_bob, rng)
+    eve, eve_error = information_of_sums(jammed(eves, 2, covariance) @ beams, rng)
+    truth, error = bob - eve, np.hypot(bob_error, eve_error)
     margin = 4 * np.hypot(error, rate.error)
     assert rate.kind == "lower bound"
     assert rate - margin <= truth <= rate.upper + margin
