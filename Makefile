@@ -1,11 +1,12 @@
-# The first Python that runs, is new enough and can make an environment. Set PYTHON to choose.
-USABLE := import ensurepip, sys; sys.exit(sys.version_info < (3, 11))
-PYTHON ?= $(shell for name in python3.11 python3.12 python3.13 python3 python python3.14; do \
+# The first Python that runs, suits the pins and can make an environment. Set PYTHON to choose.
+USABLE := import ensurepip, sys; sys.exit(not (3, 11) <= sys.version_info[:2] <= (3, 14))
+PYTHON ?= $(shell for name in python3.11 python3.12 python3.13 python3.14 python3 python; do \
 	$$name -c '$(USABLE)' >/dev/null 2>&1 && echo $$name && break; done)
-NO_PYTHON := No Python 3.11 or newer with the venv module was found. Install one (on Debian or \
+NO_PYTHON := No Python 3.11 to 3.14 with the venv module was found. Install one (on Debian or \
 	Ubuntu: apt install python3 python3-venv), or name yours: make PYTHON=/path/to/python
 BIN := .venv/bin
-# Files run side by side, each on one core.
+# Files run side by side, each on one core. nbval runs every cell of a notebook, and compares the
+# outputs of those tagged nbval-check-output.
 PYTEST := OMP_NUM_THREADS=1 LOKY_MAX_CPU_COUNT=1 $(BIN)/pytest --nbval-lax --numprocesses=auto --maxprocesses=4 --dist=loadscope
 READY := .venv/ready
 NOTEBOOKS := $(filter-out notebooks/benchmarks.ipynb,$(wildcard notebooks/*.ipynb))
@@ -22,11 +23,12 @@ book: $(READY)  ## Execute every chapter from clean, and write _build/html
 	rm -rf _build
 	$(BIN)/jupyter-book build . --warningiserror --keep-going
 
-test: $(READY)  ## Run the tests and the docstring examples; `make book` runs the chapters
-	$(PYTEST) pgsvd tests
+test: $(READY)  ## Run the chapters, the notebooks, the docstring examples and the tests
+	$(PYTEST) book $(NOTEBOOKS) pgsvd tests
 
 check-seeds: $(READY)  ## Run the chapters with every seed shifted by SHIFT
-	SEED_SHIFT=$(or $(SHIFT),1) PYTHONPATH=$(CURDIR)/book/_tools/shifted $(PYTEST) book $(NOTEBOOKS)
+	SEED_SHIFT=$(or $(SHIFT),1) PYTHONPATH=$(CURDIR)/book/_tools/shifted $(PYTEST) \
+		--nbval-sanitize-with=.ci/any-output.cfg book $(NOTEBOOKS)
 
 lab: $(READY)  ## Open the chapters and notebooks in JupyterLab
 	$(BIN)/jupyter lab --ServerApp.root_dir=. $(if $(filter 0,$(shell id -u)),--allow-root) $(LAB_FLAGS) book/index.ipynb
