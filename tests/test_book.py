@@ -61,6 +61,32 @@ def test_the_reader_sees_short_cells_and_few_asserts():
     assert sum(len(re.findall(r"\bassert\b", cell)) for _, cell in cells) <= 20
 
 
+def compared_outputs(name):
+    """Return the stored text that nbval compares in a notebook."""
+    cells = json.loads(read(name))["cells"]
+    tagged = [cell for cell in cells if "nbval-check-output" in cell["metadata"].get("tags", ())]
+    outputs = [output for cell in tagged for output in cell["outputs"]]
+    return "".join("".join(out.get("text") or out["data"]["text/plain"]) for out in outputs)
+
+
+@pytest.mark.parametrize(
+    ("chapter", "text"),
+    [
+        ("pg-gsvd", "1.2e+77"),  # the paper's Tables I and II: 4^128 terms
+        ("real-mixing", "1,048,576"),  # 1024² symbol vectors
+        ("gsvd", "GSVD(k=64, r=16, s=32)"),
+        ("index", "meet me at noon"),
+    ],
+)
+def test_nbval_compares_the_tables_and_counts(chapter, text):
+    assert text in compared_outputs(f"book/{chapter}.ipynb")
+
+
+def test_the_front_page_opens_with_the_readmes_example():
+    example = re.search(r"```python\n(.*?)\n```", read("README.md"), re.DOTALL)[1]
+    assert visible_cells(ROOT / "book/index.ipynb")[0] == example
+
+
 def test_the_reference_lists_every_public_name():
     listed = set(re.findall(r":: pgsvd\.([\w.]+)", "".join(map(read, ROOT.glob("book/api/*.md")))))
     public = {*pgsvd.__all__, *(f"channels.{name}" for name in pgsvd.channels.__all__)}
