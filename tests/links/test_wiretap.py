@@ -51,3 +51,9 @@ def test_several_bobs_are_sent_to_the_sweep_and_the_recipes(bobs):
 def test_an_eve_in_bobs_place(eve):
     with pytest.raises(ValueError, match="must be known.*swapped.*pgsvd.sweep"):
         pgsvd.Wiretap(eve, 1)
+
+
+def test_two_real_parts_do_not_pass_silently_for_two_eves():
+    channel = pgsvd.channels.rayleigh(2, 4)
+    with pytest.warns(UserWarning, match="tuple of two real arrays"):
+        pgsvd.SeveralEves((channel.real, channel.imag))

@@ -45,6 +45,7 @@ class SeveralEves(Eve):
     """
 
     def __init__(self, channels: Sequence[ArrayLike]) -> None:
+        _checks.question_parts(channels, "channels")
         listed = held(channels, "channels") if is_array(channels) else channels
         if not _is_list_of_channels(listed):
             raise ValueError(
