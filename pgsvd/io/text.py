@@ -122,7 +122,7 @@ def _unbracketed(lines: list[Line]) -> list[Line]:
     if stray := re.search(r"[^\s>]", rest):
         line = lines[-1 - rest[stray.start() :].count("\n")]
         ending = rest[stray.start() :].partition("\n")[0]
-        if re.match(r"\.?[-+*/\\^'’@]|\.[a-zA-Z]|[ij]\b", ending):
+        if re.match(r"\.?[-+*/\\^'\u2019@]|\.[a-zA-Z]|[ij]\b", ending):
             raise _arithmetic(line, ending.rstrip("; "), "goes on after")
         raise line.error(_TWO if "[" in rest else "goes on after the matrix. Remove the rest.")
     if nested:  # NumPy pads the two parts of a number apart, and wraps long rows
