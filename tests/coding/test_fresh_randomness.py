@@ -59,3 +59,12 @@ def test_each_frame_has_its_own_artificial_noise_of_the_designs_power(part, monk
         noise = UNHEARD.conj().T @ (frame - PRECODER @ symbols)
         noises.append(np.linalg.solve(root, noise[:, columns]).ravel())
     check_white(np.array(noises))
+
+
+def test_each_frame_has_its_own_uniform_dither():
+    """The leakages of frames add up only if their dithers are independent."""
+    inner = built("none").channel_code
+    dithers = np.array([inner.dither(frame) for frame in range(FRAMES)])
+    luck = 5 * 0.5 / np.sqrt(dithers.shape[1])
+    assert abs(dithers.mean(axis=1) - 0.5).max() < luck
+    assert abs((dithers ^ np.roll(dithers, 1, axis=0)).mean(axis=1) - 0.5).max() < luck
