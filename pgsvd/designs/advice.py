@@ -2,21 +2,84 @@
 
 import numpy as np
 
+from .._arrays import adjoint
 from ..kernel.alphabets import largest_group, summed_order
 from ..links.wiretap import Wiretap
 from ..search.loading import load, load_subchannels
 from ..search.objective import Problem
+from .joint_noise import rate_with_joint_noise
 from .paper import gsvd_subchannels
-from .request import Request
+from .request import LOADING_METHODS, Request
 
 WORTH_SAYING = 0.02  # the share of the rate that larger groups must add
+MUCH_MORE = 1.15  # times the rate, from which noise is worth naming
 
 
-def advice(request: Request, problem: Problem | None, objective: float, rate: float) -> str:
+def advice(request: Request, problem: Problem | None, objective: float | None, rate: float) -> str:
     """Return what to pass for a higher rate than the search's `objective` gave, or nothing."""
-    on_size = _on_size(request, problem, objective, rate) if problem else ""
-    path_loss = on_path_loss(request.link) if request.from_snr else ""
-    return f"{path_loss} {on_size}".strip()
+    sentences = [
+        on_path_loss(request.link) if request.from_snr else "",
+        _on_noise(request, rate) if rate else _on_no_rate(request),
+        _on_samples(request),
+        _on_size(request, problem, objective, rate) if problem else "",
+    ]
+    return " ".join(filter(None, sentences))
+
+
+def _on_noise(request: Request, rate: float) -> str:
+    """For Gaussian inputs no noise helps against a known Eve, so for others it helps little."""
+    is_default = request.method in LOADING_METHODS and "log-det" in request.bounds
+    if request.link.eve_is_known or request.noise_rule == "joint" or not is_default:
+        return ""
+    with_noise = rate_with_joint_noise(request)
+    if with_noise < MUCH_MORE * rate:
+        return ""
+    kind = "Noise that Bob may hear" if request.noise_rule else "Artificial noise"
+    return (
+        f"{kind} would probably raise the rate to {with_noise:.3g} or more. "
+        "Pass artificial_noise='joint'."
+    )
+
+
+def _on_no_rate(request: Request) -> str:
+    link = request.link
+    if not request.limits.total:
+        return "The power is 0. Pass more."
+    if not link.h_bob.any():
+        return "Bob's channel is 0, so nothing reaches him."
+    if link.eve_is_known and not _favours_bob(link):
+        return (
+            "Eve hears every direction at least as well as Bob, so no design has a rate. Check the "
+            "noises and the order of the channels, or add antennas at Alice or Bob."
+        )
+    changes = [] if request.method in LOADING_METHODS else ["method='regularized'"]
+    if request.noise_rule != "joint" and not link.eve_is_known:
+        changes.append("artificial_noise='joint'")
+    if "log-det" not in request.bounds and request.method in LOADING_METHODS:
+        changes.append("eve_bound=None")
+    if changes:
+        return f"No rate is secret with these arguments. Try {' and '.join(changes)}."
+    return (
+        "No rate was found. Artificial noise needs enough power, and more antennas at Alice than "
+        "at Eve. Pass more power, add antennas, or say more of Eve's channel."
+    )
+
+
+def _favours_bob(link: Wiretap) -> bool:
+    """Say whether Bob hears any direction better than a known Eve does."""
+    bob, eve = (adjoint(factor) @ factor for factor in (link.bob_factor, link.eve_factor))
+    return bool(np.linalg.eigvalsh(bob - eve)[-1] > 1e-12 * bob.trace().real)
+
+
+def _on_samples(request: Request) -> str:
+    missing = request.link.eve.missing_samples
+    if not missing or request.method not in LOADING_METHODS:
+        return ""
+    also = ", and the noise is left unshaped" if request.noise_rule in ("search", "joint") else ""
+    return (
+        f"With so few samples of Eve, fresh ones may leave less than this rate{also}. Pass "
+        f"{missing:,} more, or check the design on samples that were held back."
+    )
 
 
 def on_path_loss(link: Wiretap) -> str:
@@ -39,11 +102,12 @@ def _stacked_rate(request: Request, problem: Problem, size: int) -> float:
     return load_subchannels(problem, gsvd_subchannels(problem, groups).first(groups), size).rate()
 
 
-def _on_size(request: Request, problem: Problem, objective: float, rate: float) -> str:
+def _on_size(request: Request, problem: Problem, objective: float | None, rate: float) -> str:
     size = request.settings.group_size
     fits = min(largest_group(summed_order(problem.points, problem.real)), request.link.shape[0])
     if size is None or size >= fits or rate <= 0 or request.method in ("gsvd", "full"):
         return ""
+    objective = _stacked_rate(request, problem, size) if objective is None else objective
     gain = (_stacked_rate(request, problem, size + 1) - objective) / rate
     if gain < WORTH_SAYING:
         return ""

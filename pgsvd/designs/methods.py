@@ -42,9 +42,8 @@ class Candidate:
     converged: bool = True
     real: bool = False
     ridge: float = 0.0  # λ of the basis, times the power
-    # The search's own estimates in bits, if every amplitude is multiplied by the argument:
+    # The search's own estimate in bits, if every amplitude is multiplied by the argument:
     rate_at: Callable[[float], float] = lambda scale: 0.0
-    bob_rate_at: Callable[[float], float] = lambda scale: 0.0  # only a loading has it
 
 
 Method = Callable[[Problem, Settings], Candidate]
@@ -55,7 +54,7 @@ def from_loading(loading: Loading) -> Candidate:
     found = Candidate(
         precoder, groups, (loading.rate(),), True, loading.problem.real, loading.ridge
     )
-    return replace(found, rate_at=loading.rate, bob_rate_at=loading.bob_rate)
+    return replace(found, rate_at=loading.rate)
 
 
 def from_solution(solution: Solution, ridge: float = 0.0) -> Candidate:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .._progress import stage, watched
@@ -13,18 +14,41 @@ from ..links.wiretap import Wiretap
 from ..rating.group_sums import coupled_groups
 from ..rating.rates import secrecy_rate
 from .baselines import BASELINES, baseline_precoder
-from .candidates import Finalist, as_design, choose_and_rate, finalists
+from .candidates import as_design, choose_and_rate
+from .even_noise import mean_gram_leads
+from .joint_climb import HUGE_ARRAY
+from .joint_noise import joint_leads
+from .leads import Finalist, Lead, finalists, nothing
 from .methods import Candidate
 from .request import LOADING_METHODS, Request, checked_request
 from .result import Design
-from .rounds import Round, best_rounds
 
 SQUARE_QAM = ("qpsk", "16qam", "64qam", "256qam", "1024qam")
 GOOD_ENOUGH = 0.99  # of the best constellation's rate
 
 
-def _smallest_good_qam(request_for: Callable[..., Request]) -> list[Round]:
-    """Return the rounds of the smallest square QAM whose quick look comes near the best."""
+def _leads(request: Request, *, scored: bool = False) -> list[Lead]:
+    """Take a quick look at every way to a design that suits the request, the plainest first."""
+    link = request.link
+    if not request.limits.total:
+        return [Lead(0.0, lambda: [nothing(link.shape[0])])]
+    searches_noise = request.noise_rule in ("search", "joint")
+    has_log_det = "log-det" in request.bounds
+    approximate = has_log_det and not link.eve_is_known
+    climbs = request.method in LOADING_METHODS and (searches_noise or approximate)
+    leads = []
+    if not link.eve.noiseless:
+        even_noise = searches_noise and not has_log_det and request.null_space.size > 0
+        leads += mean_gram_leads(request, with_noise=even_noise, scored=scored or climbs)
+    if climbs and link.shape[0] > HUGE_ARRAY:  # there a rival is finished only if it leads
+        leads = [replace(lead, headroom=1.0) for lead in leads]
+    if climbs:
+        leads += joint_leads(request)
+    return leads
+
+
+def _smallest_good_qam(request_for: Callable[..., Request]) -> tuple[Request, list[Lead]]:
+    """Return the leads of the smallest square QAM whose quick look comes near the best."""
     requests = [request_for(SQUARE_QAM[0])]
     if requests[0].method in BASELINES:
         raise ValueError("A baseline does not choose its constellation. Name one, such as 'qpsk'.")
@@ -34,9 +58,9 @@ def _smallest_good_qam(request_for: Callable[..., Request]) -> list[Round]:
         except ValueError:  # its groups do not fit, which is no loss where their size is a maximum
             if requests[0].method in LOADING_METHODS:
                 requests.append(request_for(name, group_size=None))
-    tried = [best_rounds(request, scored=True) for request in requests]
-    scores = [max(0.0, *(played.score for played in rounds)) for rounds in tried]
-    return next(own for own, x in zip(tried, scores, strict=True) if x >= GOOD_ENOUGH * max(scores))
+    tried = [(request, _leads(request, scored=True)) for request in requests]
+    rates = np.array([max(0.0, *(lead.bits for lead in leads)) for _, leads in tried])
+    return tried[int(np.argmax(rates >= GOOD_ENOUGH * rates.max()))]
 
 
 def _baseline(request: Request, eve_bound: str | None, progress: bool) -> Design:
@@ -112,9 +136,12 @@ def design(
         symbols as Gaussian, and is far tighter if she has few antennas. By default the paper's
         methods use ``"mean-gram"``, and the others the smaller of that and ``"log-det"``.
     artificial_noise : bool or str
-        Send noise in Bob's null space. True or ``"search"`` looks for the best split of the power,
-        which may be no noise. ``"leftover"`` is the paper's rule: the power that the signal leaves.
-        Against an :class:`AnyEve`, noise is always sent, and along the signal.
+        True or ``"search"`` allows noise that Bob does not hear, and ``"joint"`` any noise, also
+        if he has no null space. The signal and the noise's covariance are designed together, and
+        the result may have no noise. ``"leftover"`` is the paper's rule: the power that the signal
+        leaves, spread evenly over Bob's null space. The paper's methods keep such even noise, and
+        for them True searches only its share. Against an :class:`AnyEve`, noise is always sent,
+        and along the signal.
     seed : int
         The same seed gives the same design.
     solver : str
@@ -157,11 +184,10 @@ def design(
     with watched(progress):
         stage("loading", 0.3)
         if isinstance(constellation, str) and constellation.lower() == "auto":
-            rounds = _smallest_good_qam(request_for)
+            request, leads = _smallest_good_qam(request_for)
         elif (request := request_for(constellation)).method in BASELINES:
             return _baseline(request, eve_bound, progress)
         else:
-            rounds = best_rounds(request)
+            leads = _leads(request)
         stage("searching", 0.8)
-        request = rounds[0].split.request
-        return choose_and_rate(request, finalists(request, rounds))
+        return choose_and_rate(request, finalists(leads))

@@ -1,18 +1,22 @@
 """The arguments of `design`, checked before any work is done."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks
-from .._arrays import Array
+from .._arrays import Array, energy
 from ..kernel.alphabets import largest_group, rail_levels, require_fit, summed_order
 from ..kernel.constellations import constellation_points
-from ..links.artificial_noise import Noise, NullSpaceNoise, SignalSpaceNoise
+from ..links.artificial_noise import unheard_directions
+from ..links.eavesdroppers import Surrogate
 from ..links.power import PowerLimits, checked_limits
 from ..links.wiretap import Wiretap
 from ..rating.leakage import checked_bound
+from ..rating.rates import seeds
+from ..search.objective import Problem
 from .baselines import BASELINES
 from .default import ANGLES, load_pair_climb
 from .methods import Method, Settings
@@ -20,7 +24,9 @@ from .paper import PAPER_SIZE, complete_search, per_group
 
 METHODS = ("gsvd", "pg-gsvd", "regularized", "full", "stacked")
 PAPER_METHODS, LOADING_METHODS = ("gsvd", "pg-gsvd", "full"), ("regularized", "stacked")
+SOLVING = 1  # the purpose of the search's seeds
 MAX_STARTS = 1000
+SPARE = 0.01  # of the power; a signal that leaves less has none worth turning into noise
 # The paper's methods keep complex blocks up to so many vectors and antennas. Real blocks lose
 # little beyond, except with QPSK, which therefore stays complex for as long as it fits.
 COMPLEX_VECTORS, COMPLEX_ANTENNAS = 256, 16
@@ -40,9 +46,30 @@ class Request:
     real: bool  # the search starts with real blocks
     settings: Settings
     bounds: tuple[str, ...]  # Eve is charged the least of these
-    noise_rule: str | None  # "leftover", "search", or "always", which is a search without none
-    noise: Noise | None
+    noise_rule: str | None  # "leftover" or "search" in Bob's null space, or "joint" anywhere
     seed: int
+
+    @cached_property
+    def null_space(self) -> Array:
+        """The directions that Bob does not hear."""
+        return unheard_directions(self.link)
+
+    @cached_property
+    def surrogate(self) -> Surrogate:
+        """What the search sees of Eve."""
+        return self.link.eve.surrogate(np.random.default_rng(seeds(self.seed, SOLVING)[1]))
+
+    def problem(self, bob: Array, eve: Array, eve_bound: str) -> Problem:
+        """Pose the search's problem for a known Eve. Both channels have the power folded in."""
+        seed, mmse = seeds(self.seed, SOLVING)[0], self.settings.solver == "alternating"
+        return Problem(bob, eve, self.points, seed, eve_bound, real=self.real, mmse=mmse)
+
+    def fills(self, precoder: Array) -> list[bool]:
+        """Say whether the power that a precoder leaves, of 1, becomes noise. Both may be tried."""
+        if self.noise_rule == "leftover":
+            return [True]
+        spare = self.noise_rule and self.null_space.size and energy(precoder) < 1 - SPARE
+        return [False, True] if spare else [False]
 
 
 def _solver(value: str, method: str) -> str:
@@ -103,20 +130,38 @@ def _bounds(link: Wiretap, method: str, eve_bound: str | None) -> tuple[str, ...
     return (bound,)
 
 
-def _noise(link: Wiretap, method: str, value: object) -> tuple[str | None, Noise | None]:
-    """Return the rule for the share of artificial noise, and where that noise goes."""
+def _noise_rule(link: Wiretap, method: str, value: object) -> str | None:
+    """Return which artificial noise is allowed, or refuse a kind that the link cannot have."""
     if isinstance(value, bool | np.bool_):
         rule = "search" if value else None
     else:
-        rule = _checks.choice(value, "artificial_noise", ("search", "leftover"))
+        rule = _checks.choice(value, "artificial_noise", ("search", "leftover", "joint"))
     if link.eve.noiseless:
-        return "always", SignalSpaceNoise(link)
+        if (rank := link.shape[0] - unheard_directions(link).shape[1]) <= link.eve.antennas:
+            raise ValueError(
+                f"No rate is secret from {link.eve}: Bob's channel has rank {rank}, so she can "
+                "hear all that he does. Give Alice and Bob more antennas than she has, or say more "
+                "of her channel with a BoundedEve, KroneckerEve or SeveralEves."
+            )
+        return "joint"
     if rule and method in BASELINES:
         raise ValueError(
             f"The baseline {method!r} spends all power on its signal. Pass artificial_noise=False, "
             "or rate noise of your own with secrecy_rate(noise_covariance=...)."
         )
-    return rule, NullSpaceNoise(link) if rule else None
+    if rule == "joint" and method in PAPER_METHODS:
+        raise ValueError(
+            f"method={method!r} keeps the paper's noise, even over Bob's null space. Pass "
+            "artificial_noise=True for that, or method='regularized' or 'stacked' with 'joint'."
+        )
+    if rule in ("search", "leftover") and not unheard_directions(link).size:
+        also = " with the default method" if method in PAPER_METHODS else ""
+        raise ValueError(
+            f"Bob has no null space: his channel has full rank {link.shape[0]}, so he would hear "
+            f"any artificial noise. Pass artificial_noise='joint'{also}, which lets him hear some "
+            "where that pays, or False."
+        )
+    return rule
 
 
 def checked_request(
@@ -162,7 +207,7 @@ def checked_request(
         thorough=method != "stacked",
     )
     bounds = _bounds(link, method, eve_bound)
-    noise_rule, noise = _noise(link, method, artificial_noise)
+    noise_rule = _noise_rule(link, method, artificial_noise)
     return Request(
         link=link,
         points=points,
@@ -175,6 +220,5 @@ def checked_request(
         settings=settings,
         bounds=bounds,
         noise_rule=noise_rule,
-        noise=noise,
         seed=_checks.integer(seed, "seed", least=0),
     )

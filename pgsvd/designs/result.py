@@ -41,7 +41,8 @@ class Design(Tabled):
     mixing : str
         ``"real"`` if the symbols of each group are mixed with real weights, or ``"complex"``.
     advice : str
-        What to pass for a higher rate, if an argument holds it back. Otherwise empty.
+        What to pass for a higher rate, if an argument holds it back, and whether there are too few
+        samples of Eve. Otherwise empty.
     received_snr_db : float or None
         The signal's power over the noise at one of Bob's antennas, on average. None if he
         receives nothing, or for a design saved by release 0.1.0.

@@ -26,6 +26,11 @@ class PowerLimits:
         used = sent.antenna_powers
         return np.r_[used.sum() / (self.total or 1), [] if self.each is None else used / self.each]
 
+    def shares(self, antennas: int) -> Array:
+        """Return the (limits, N_t) matrix that takes the antennas' shares of the total to loads."""
+        whole = np.ones((1, antennas))
+        return whole if self.each is None else np.vstack([whole, np.diag(self.total / self.each)])
+
     def fitting_scale(self, sent: Sent) -> float:
         """Return the amplitude that fits all limits. Scaling antennas apart couples groups."""
         return float(1 / np.sqrt(max(self.loads(sent).max() * (1 + 1e-13), 1)))

@@ -114,13 +114,17 @@ def _log_det(each: Array, signal: Signal, scatter: bool) -> Leakage:
     return Leakage(bits, standard_error(each) if scatter and len(each) > 1 else 0.0, "log-det")
 
 
-def _fixed_leakage(channel: Array, signal: Signal, bounds: tuple[str, ...], seed: int) -> Leakage:
-    return min(
-        _log_det(gaussian_information(channel[None]), signal, scatter=False)
-        if bound == "log-det"
-        else _sum_over_groups(channel, signal, bound, seed)
-        for bound in bounds
-    )
+def _worst_leakage(link: Wiretap, signal: Signal, bounds: tuple[str, ...], seed: int) -> Leakage:
+    """Charge each of Eve's worst cases the least of the `bounds`, and return the most."""
+    sent, options = at_eves_noise(link, signal.sent), []
+    for bound in bounds:
+        channels = link.eve.worst_cases(sent, gaussian=bound == "log-det")
+        if bound == "log-det":
+            each = (gaussian_information(channel[None]) for channel in channels)
+            options.append([_log_det(bits, signal, scatter=False) for bits in each])
+        else:
+            options.append([_sum_over_groups(channel, signal, bound, seed) for channel in channels])
+    return max(min(case) for case in zip(*options, strict=True))
 
 
 def _fading_leakage(
@@ -162,8 +166,7 @@ def leakage_bound(
     """
     if link.eve.fades:
         return _fading_leakage(link, signal, bounds, seed, comparing)
-    channels = link.eve.worst_cases(at_eves_noise(link, signal.sent))
-    return max(_fixed_leakage(channel, signal, bounds, seed) for channel in channels)
+    return _worst_leakage(link, signal, bounds, seed)
 
 
 def simulated_leakage(

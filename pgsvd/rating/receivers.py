@@ -146,7 +146,8 @@ def worst_eve_bounds(link: Wiretap, signal: Signal, effort: Effort) -> tuple[Bou
     if (channels := link.eve.heard_at_least(sent)) is None:
         return above, exact
     among = worst(channels)[0]
-    return Bounds(min(among.lower, above.upper), above.upper, max(above.error, among.error)), False
+    upper = min(above.upper, leakage_bound(link, signal, ("log-det",), effort.seed).bits)
+    return Bounds(min(among.lower, upper), upper, max(above.error, among.error)), False
 
 
 def _random_eves(link: Wiretap, sent: Sent, count: int, seed: int) -> Iterator[Array]:

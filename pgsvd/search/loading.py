@@ -72,16 +72,20 @@ def _eve_information(problem: Problem, single: Stack, snrs: Array) -> tuple[Arra
     return single.information(snrs) if problem.eve_bound == "mean-gram" else gaussian, gaussian
 
 
+def useful_stacks(points: Array, snr: float, largest: int, *, real: bool) -> list[Stack]:
+    """Return the tables of 1, 2, … symbols, as far as a subchannel of that SNR can use them."""
+    useful = int(np.ceil((np.log2(1 + snr) + SPARE_BITS) / np.log2(len(points))))
+    return [stack(points, size, real) for size in range(1, min(largest, max(useful, 2)) + 1)]
+
+
 class _Market:
     """What each stack would earn and spend on each subchannel, at each SNR of a grid."""
 
     def __init__(self, problem: Problem, channels: Subchannels, largest: int) -> None:
         self.problem, self.channels = problem, channels
         strongest = channels.bob.max()
-        capacity = np.log2(1 + _snrs(problem, strongest / len(channels.bob)))
-        useful = int(np.ceil((capacity + SPARE_BITS) / np.log2(len(problem.points))))
-        sizes = range(1, min(largest, max(useful, 2)) + 1)
-        self.stacks = [stack(problem.points, size, problem.real) for size in sizes]
+        snr = float(_snrs(problem, strongest / len(channels.bob)))
+        self.stacks = useful_stacks(problem.points, snr, largest, real=problem.real)
 
         saturating = np.inf if problem.self_noise else self.stacks[-1].saturating_snr
         top = min(MOST_POWER * strongest, saturating)

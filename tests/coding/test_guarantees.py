@@ -151,7 +151,7 @@ class Homemade(Eve):
 
     largest_norms = property(lambda self: self.norms)
     arguments = property(lambda self: {})
-    stand_ins = draws = None
+    draws = None
 
 
 @pytest.mark.parametrize(

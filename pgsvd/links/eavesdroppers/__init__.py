@@ -2,11 +2,12 @@
 
 from .anywhere import AnyEve
 from .ball import BoundedEve
-from .base import Eve, StandIn
+from .base import Eve
 from .known import KnownEve
 from .kronecker import KroneckerEve
 from .sampled import SampledEve
 from .several import SeveralEves
+from .surrogates import Surrogate
 
 __all__ = [
     "AnyEve",
@@ -16,5 +17,5 @@ __all__ = [
     "KroneckerEve",
     "SampledEve",
     "SeveralEves",
-    "StandIn",
+    "Surrogate",
 ]

@@ -6,10 +6,11 @@ import numpy as np
 
 from ... import _checks
 from ..._arrays import Array, adjoint
-from ...kernel.gaussian import gaussian_information
 from ...kernel.information import rail_channel
 from ..signals import Sent
-from .base import Eve, StandIn
+from ..slopes import Term
+from .base import Eve
+from .surrogates import Surrogate
 
 COVERS = 3e-7  # noise with less than this share of its largest amplitude is only rounding
 ROUNDING = 1e-9  # and so is a signal with less than this share of its own
@@ -38,8 +39,8 @@ class AnyEve(Eve):
     def __init__(self, antennas: int) -> None:
         self.antennas = _checks.integer(antennas, "antennas", most=_checks.MAX_RECEIVE)
 
-    def stand_ins(self, rng: np.random.Generator) -> list[StandIn]:
-        return [_Everywhere(self)]
+    def surrogate(self, rng: np.random.Generator) -> Surrogate:
+        return FlatCharge(self.antennas)
 
     def heard_at_most(self, sent: Sent) -> list[Array]:
         """She does best to hear where the signal stands highest above the noise."""
@@ -96,16 +97,19 @@ class AnyEve(Eve):
         return f"AnyEve({self.antennas} antenna{'s' * (self.antennas > 1)})"
 
 
-class _Everywhere(StandIn):
-    """No direction is safer than another, so the search sees no Eve, and pays a flat charge."""
+class FlatCharge(Surrogate):
+    """No direction is safer than another, so only the ratio of the two powers counts."""
 
-    bound = "log-det"
+    def __init__(self, antennas: int) -> None:
+        self.antennas = antennas
 
-    def __init__(self, eve: AnyEve) -> None:
-        self.eve = eve
+    def gaussian_term(self, signal: Array, noise: Array, softness: float) -> Term:
+        """Return N_e log(1 + γ). It holds only for noise along the signal, Q = Σ / γ."""
+        noise_power = max(noise.trace().real, 1e-300)
+        power = max(signal.trace().real, 0) + noise_power
+        slope = self.antennas / power * np.eye(len(signal))
+        nats = self.antennas * float(np.log(power / noise_power))
+        return Term(nats, slope, slope * (1 - power / noise_power))
 
-    def channel(self, sent: Sent) -> Array:
+    def mean_gram_channel(self, sent: Sent) -> Array:
         return np.zeros((1, len(sent.precoder)), complex)
-
-    def leakage(self, sent: Sent) -> float:
-        return float(gaussian_information(self.eve.heard_at_most(sent)[0]))

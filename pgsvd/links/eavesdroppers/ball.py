@@ -8,11 +8,15 @@ from scipy.optimize import minimize_scalar
 
 from ... import _checks
 from ..._arrays import Array, adjoint, complex_normal, frozen, gram_factor
-from ...kernel.gaussian import log_det
+from ...kernel.gaussian import gaussian_information, log_det
 from ..signals import Sent, whiten
-from .base import Eve, StandIn
+from ..slopes import Term, soft_sum_of_largest, subchannel_term
+from .base import Eve
+from .surrogates import MeanOfDraws, Surrogate
 
 ASCENT_STEPS = 12  # toward the Eve in the ball who hears most
+T_ROUNDS = 6  # at most, of fitting t to one signal
+T_SETTLED = 0.05  # a smaller step in log t changes the bound by under 0.001 nat a subchannel
 
 
 def _parts(sent: Sent) -> list[Array]:
@@ -71,8 +75,24 @@ class BoundedEve(Eve):
         found = minimize_scalar(learned, bounds=(-20, 20), options={"xatol": 0.05})
         return self.dominating(np.exp(found.x))
 
-    def stand_ins(self, rng: np.random.Generator) -> list[StandIn]:
-        return [_Dominating(self)]
+    def surrogate(self, rng: np.random.Generator) -> Surrogate:
+        return _Dominating(self) if self.radius else MeanOfDraws(self.estimate[None], self.estimate)
+
+    def heard_of_gaussian_symbols(self, sent: Sent) -> list[Array]:
+        """No Eve in the ball has more than N_e subchannels, so only the N_e strongest count.
+
+        See book/uncertainty.ipynb#proposition-a-ball-has-few-antennas. Any t gives a valid bound.
+        """
+
+        def strongest(log_t: float) -> Array:
+            heard = sent.heard(self.dominating(np.exp(log_t)))
+            _, gains, right = np.linalg.svd(heard, full_matrices=False)
+            return (gains[:, None] * right)[: self.antennas]
+
+        def learned(log_t: float) -> float:
+            return float(gaussian_information(strongest(log_t)))
+
+        return [strongest(minimize_scalar(learned, bounds=(-20, 20), options={"xatol": 0.02}).x)]
 
     def heard_at_most(self, sent: Sent) -> list[Array]:
         return [sent.heard(self.above(sent))]
@@ -107,11 +127,36 @@ class BoundedEve(Eve):
         )
 
 
-class _Dominating(StandIn):
-    """Every t gives an Eve above the ball. Each round takes the t that suits the last signal."""
+class _Dominating(Surrogate):
+    """The N_e strongest subchannels of the dominating Eve, for the t that suits the signal."""
+
+    mean_gram_rounds = 5
 
     def __init__(self, ball: BoundedEve) -> None:
-        self.ball, self.rounds = ball, 5 if ball.radius else 1
+        self.ball, self.t = ball, 1.0
+        _, gains, self.axes = np.linalg.svd(ball.estimate)
+        self.levels = np.pad(gains, (0, len(self.axes) - len(gains))) ** 2  # of ĤᴴĤ
 
-    def channel(self, sent: Sent) -> Array:
+    def gaussian_term(self, signal: Array, noise: Array, softness: float) -> Term:
+        """At the best t the slopes need no term for it. Each call moves t on toward that."""
+
+        def strongest(snrs: Array) -> tuple[float, Array]:
+            nats, weights = soft_sum_of_largest(np.log1p(snrs), self.ball.antennas, softness)
+            return nats, weights / (1 + snrs)
+
+        for _ in range(T_ROUNDS):
+            gains = (1 + self.t) * self.levels + (1 + 1 / self.t) * self.ball.radius**2
+            term = subchannel_term(np.sqrt(gains)[:, None] * self.axes, signal, noise, strongest)
+            # The slope in each gain follows from scaling Σ and Q along its axis. The nats are then
+            # about a (1 + t) + b (1 + 1/t), which is least at t = √(b / a).
+            growth = self.axes @ (term.signal_slope @ signal + term.noise_slope @ noise)
+            slopes = np.maximum((growth * self.axes.conj()).real.sum(axis=1), 0) / gains + 1e-200
+            best = self.ball.radius * np.sqrt(slopes.sum() / (slopes @ self.levels + 1e-200))
+            step = np.clip(best / self.t, 0.1, 10)
+            self.t = float(np.clip(step * self.t, 1e-8, 1e8))
+            if abs(np.log(step)) < T_SETTLED:
+                break
+        return term
+
+    def mean_gram_channel(self, sent: Sent) -> Array:
         return whiten(self.ball.above(sent), sent.noise)

@@ -1,4 +1,4 @@
-"""What every kind of Eve must say: which known Eve stands for her, and what she hears at most.
+"""What every kind of Eve must say: what the search sees of her, and what she hears at most.
 
 Here Eve's noise is 1. Callers divide what is sent by its true amplitude.
 """
@@ -12,24 +12,11 @@ import numpy as np
 from ... import _checks
 from ..._arrays import Array
 from ..signals import Sent
+from .surrogates import MeanOfDraws, Surrogate, WorstOfChannels
 
 CHUNK_ENTRIES = 2**20
+SEARCH_DRAWS = 150  # the rate is then found on others
 FULL_DRAWS_UP_TO = 128 * 96  # entries of Eve's channel
-
-
-class StandIn(ABC):
-    """Turns what is known of Eve into one known Eve, against whom the search can work."""
-
-    bound = "mean-gram"  # the bound on the true Eve that this serves
-    rounds = 1  # of fitting her to the signal and the signal to her, until they settle
-
-    @abstractmethod
-    def channel(self, sent: Sent) -> Array:
-        """Return her channel near this signal, with any artificial noise whitened away."""
-
-    def leakage(self, sent: Sent) -> float | None:
-        """Estimate the true Eve's bound in bits. None if the stand-in's own information is that."""
-        return None
 
 
 class Eve(_checks.Immutable, ABC):
@@ -41,9 +28,15 @@ class Eve(_checks.Immutable, ABC):
     noiseless = False  # only artificial noise that covers the signal hides anything from her
     bounds: tuple[str, ...] = ("mean-gram", "jensen", "log-det")  # those that hold for her
 
-    @abstractmethod
-    def stand_ins(self, rng: np.random.Generator) -> list[StandIn]:
-        """Return the known Eves that the search should try."""
+    def surrogate(self, rng: np.random.Generator) -> Surrogate:
+        """Return what the search should see of her: the mean or the worst of her `draws`."""
+        kind = MeanOfDraws if self.fades else WorstOfChannels
+        return kind(self.draws(SEARCH_DRAWS, rng), self.mean_factor)
+
+    @property
+    def missing_samples(self) -> int:
+        """Count the further samples without which a search would fit their accidents."""
+        return 0
 
     def heard_at_most(self, sent: Sent) -> list[Array]:
         """Return channels from the symbols, one of which tells as much as any that she may have.
@@ -56,6 +49,10 @@ class Eve(_checks.Immutable, ABC):
         """The same for a bound that uses only the real part of the Gram matrix."""
         return self.heard_at_most(sent)
 
+    def heard_of_gaussian_symbols(self, sent: Sent) -> list[Array]:
+        """The same for a bound that uses only the singular values, such as the log-det bound."""
+        return self.heard_at_most(sent)
+
     @property
     def largest_norms(self) -> list[float]:
         """For each of those, the largest spectral norm of a channel H that it stands for."""
@@ -65,9 +62,14 @@ class Eve(_checks.Immutable, ABC):
         """Return channels from the symbols that she may really have. None if the above are such."""
         return None
 
-    def worst_cases(self, sent: Sent, *, real_symbols: bool = False) -> list[Array]:
-        """Return `heard_at_most`, or refuse it if a mistake in it could understate her."""
-        heard = self.heard_of_real_symbols(sent) if real_symbols else self.heard_at_most(sent)
+    def worst_cases(
+        self, sent: Sent, *, real_symbols: bool = False, gaussian: bool = False
+    ) -> list[Array]:
+        """Return what she hears at most, or refuse it if a mistake in it could understate her."""
+        if gaussian:
+            heard = self.heard_of_gaussian_symbols(sent)
+        else:
+            heard = self.heard_of_real_symbols(sent) if real_symbols else self.heard_at_most(sent)
         channels, symbols = list(heard), sent.precoder.shape[1]
         fitting = all(h.ndim == 2 and h.shape[1] == symbols and len(h) for h in channels)
         if not channels or not fitting or not all(np.isfinite(h).all() for h in channels):

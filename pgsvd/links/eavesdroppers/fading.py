@@ -3,10 +3,9 @@
 import numpy as np
 
 from ..._arrays import Array
-from .base import CHUNK_ENTRIES, Eve, StandIn
-from .stand_ins import MeanGram, Tangent
+from .base import CHUNK_ENTRIES, SEARCH_DRAWS, Eve
+from .surrogates import MeanOfDraws, Surrogate
 
-LEAST_DRAWS = 150  # for the search; the rate is then found on others
 ROWS_PER_ANTENNA = 32  # with fewer, the search finds directions that only the draws happen to miss
 SEARCH_ENTRIES = 2 * CHUNK_ENTRIES  # the search keeps its draws in memory
 
@@ -20,10 +19,12 @@ class FadingEve(Eve):
         """Return at most `count` channels that represent the law."""
         return self.draws(count, rng)
 
-    def stand_ins(self, rng: np.random.Generator) -> list[StandIn]:
-        """The sum over groups suits an Eve with many antennas, and log det one with few."""
+    def surrogate(self, rng: np.random.Generator) -> Surrogate:
+        return MeanOfDraws(self.search_draws(self._search_count, rng), self.mean_factor)
+
+    @property
+    def _search_count(self) -> int:
         transmit = self.mean_factor.shape[1]
-        wanted = max(LEAST_DRAWS, ROWS_PER_ANTENNA * transmit // self.antennas)
+        wanted = max(SEARCH_DRAWS, ROWS_PER_ANTENNA * transmit // self.antennas)
         room = max(SEARCH_ENTRIES // (self.antennas * max(transmit, self.antennas)), 1)
-        draws = self.search_draws(min(wanted, room), rng)
-        return [MeanGram(self.mean_factor, draws), Tangent(draws)]
+        return min(wanted, room)

@@ -6,21 +6,21 @@ import numpy as np
 
 from ..._arrays import Array
 from ..signals import Sent
-from .base import StandIn
 from .sampled import SampledEve
-from .stand_ins import MeanGram
+from .surrogates import MeanOfDraws, Surrogate
 
 
 class KnownEve(SampledEve):
     """One channel, which is a list of one sample. She stands for herself."""
 
     fades = False
+    missing_samples = 0
 
     def __init__(self, channel: Array) -> None:
         self.samples, self.antennas, self.mean_factor = channel[None], len(channel), channel
 
-    def stand_ins(self, rng: np.random.Generator) -> list[StandIn]:
-        return [MeanGram(self.mean_factor, self.samples)]
+    def surrogate(self, rng: np.random.Generator) -> Surrogate:
+        return MeanOfDraws(self.samples, self.mean_factor)
 
     def heard_at_most(self, sent: Sent) -> list[Array]:
         return [sent.heard(self.mean_factor)]

@@ -9,6 +9,11 @@ from ... import _checks
 from ..._arrays import Array, complex_normal, frozen, gram_factor
 from ..covariances import hermitian_root
 from .fading import FadingEve
+from .surrogates import MeanOfDraws, Surrogate
+
+QUICK_ENTRIES = 2**15  # of all the draws that the search sees, unless that leaves too few rows
+FINER = 5  # times as many draws serve where the search has fitted the accidents of those few
+FEWEST_ROWS = 3  # for each transmit antenna
 
 
 class KroneckerEve(FadingEve):
@@ -53,6 +58,28 @@ class KroneckerEve(FadingEve):
 
     def draws(self, count: int, rng: np.random.Generator) -> Array:
         white = complex_normal(rng, (count, self.antennas, len(self.transmit)))
+        return self._coloured(white)
+
+    def surrogate(self, rng: np.random.Generator) -> Surrogate:
+        """Evened draws have the right mean Gram matrix, so for a large Eve a few often do."""
+        transmit = len(self.transmit)
+        quick = QUICK_ENTRIES // (self.antennas * max(transmit, self.antennas))
+        count = max(quick, -(-FEWEST_ROWS * transmit // self.antennas))
+        if 2 * count > self._search_count:
+            return super().surrogate(rng)
+        more = self.search_draws(min(FINER * count, self._search_count), rng)
+        finer = MeanOfDraws(more, self.mean_factor)
+        return MeanOfDraws(self.search_draws(count, rng), self.mean_factor, finer)
+
+    def search_draws(self, count: int, rng: np.random.Generator) -> Array:
+        """Even out the draws, so that the search finds no direction that they happen to miss."""
+        white = complex_normal(rng, (count * self.antennas, len(self.transmit)))
+        if len(white) >= len(self.transmit):
+            left, _, right = np.linalg.svd(white, full_matrices=False)
+            white = np.sqrt(len(white)) * left @ right
+        return self._coloured(white.reshape(count, self.antennas, -1))
+
+    def _coloured(self, white: Array) -> Array:
         scattered = self._receive_root @ white @ self._transmit_root
         return scattered if self.mean is None else self.mean + scattered
 

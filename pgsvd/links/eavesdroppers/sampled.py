@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ... import _checks
 from ..._arrays import Array, frozen
 from ..covariances import mean_gram_factor
-from .fading import FadingEve
+from .fading import ROWS_PER_ANTENNA, FadingEve
 
 
 class SampledEve(FadingEve):
@@ -48,6 +48,11 @@ class SampledEve(FadingEve):
             self.samples[i : i + self.chunk_size]
             for i in range(0, len(self.samples), self.chunk_size)
         )
+
+    @property
+    def missing_samples(self) -> int:
+        count, antennas, transmit = self.samples.shape
+        return max(ROWS_PER_ANTENNA * transmit // antennas - count, 0)
 
     @cached_property
     def sample_digests(self) -> Array:

@@ -9,13 +9,9 @@ from numpy.typing import ArrayLike
 from ... import _checks
 from ..._arrays import Array, frozen, gram_factor
 from ..._values import held, is_array
-from ...kernel.gaussian import gaussian_information
-from ..signals import Sent, whiten
-from .base import Eve, StandIn
+from ..signals import Sent
+from .base import Eve
 from .sampled import channel_digests
-from .stand_ins import MeanGram, Tangent, quick_mean_factor
-
-LEAST_WEIGHT = 1e-3  # so that an Eve who was ignored can come back within a few rounds
 
 
 def _is_list_of_channels(listed: Any) -> bool:
@@ -60,13 +56,6 @@ class SeveralEves(Eve):
         self.antennas = max(map(len, self.channels))
         self.mean_factor = frozen(gram_factor(np.vstack(self.channels)))  # all of them together
 
-    def stand_ins(self, rng: np.random.Generator) -> list[StandIn]:
-        """Where there is room to avoid all of them at once, they may as well cooperate."""
-        return [
-            MeanGram(self.mean_factor, self.mean_factor[None]),
-            _WorstTangent(self.draws(0, rng)),
-        ]
-
     def heard_at_most(self, sent: Sent) -> list[Array]:
         return [sent.heard(channel) for channel in self.channels]
 
@@ -91,23 +80,3 @@ class SeveralEves(Eve):
     def __repr__(self) -> str:
         sizes = len(self.channels), self.antennas, self.transmit_antennas
         return _checks.printable("SeveralEves({} Eves, each of up to {}×{})".format(*sizes))
-
-
-class _WorstTangent(Tangent):
-    """The tangent of a weighted mean, whose weights move toward the Eves who learn most."""
-
-    rounds = 12
-
-    def __init__(self, channels: Array) -> None:
-        super().__init__(channels)
-        self.weights = np.ones(len(channels))
-
-    def slope(self, sent: Sent) -> Array:
-        learned = gaussian_information(sent.heard(self.draws))
-        self.weights = self.weights * np.exp((learned - learned.max()) / (learned.mean() or 1))
-        self.weights = np.maximum(self.weights / self.weights.mean(), LEAST_WEIGHT)
-        each = whiten(self.draws, sent.everything)
-        return quick_mean_factor(np.sqrt(self.weights)[:, None, None] * each)
-
-    def leakage(self, sent: Sent) -> float:
-        return float(gaussian_information(sent.heard(self.draws)).max())

@@ -1,0 +1,87 @@
+"""From a point of the joint climb to precoders: steps 3 and 4 of book/joint-noise.ipynb.
+
+Load, pair and climb against the known Eve who is tangent to the true one. Then climb jointly once
+more with those groups, which corrects what the tangent and the antennas' prices got wrong.
+"""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from .._arrays import Array, adjoint
+from ..kernel.evaluation import BITS
+from ..links.artificial_noise import along_signal, with_leftover
+from ..links.signals import Sent
+from ..links.slopes import whitened_by
+from ..links.wiretap import at_eves_noise
+from ..search.curves import GroupCurve, StackCurve
+from ..search.grouping import Subchannels, assembled
+from ..search.joint import Point
+from .joint_climb import JointClimb
+from .leads import Finalist, Lead
+from .methods import Candidate
+
+
+def _sent(climb: JointClimb, precoder: Array, noise: Array, along: float = 0.0) -> Sent:
+    """Return what the antennas send, in the link's units and within its limits."""
+    limits = climb.request.limits
+    noise = np.hstack([noise, along_signal(precoder, along)]) if along else noise
+    sent = Sent(precoder, noise if noise.size else None).scaled(climb.amplitude)
+    if climb.request.noise_rule == "leftover":
+        sent = with_leftover(sent.precoder, climb.request.null_space, limits)
+    return sent.scaled(limits.fitting_scale(sent))
+
+
+def _mixed(
+    climb: JointClimb, point: Point, curve: StackCurve | GroupCurve, like: Candidate
+) -> Candidate:
+    """Turn a point into a precoder, by putting the curve's mixers on Bob's subchannels."""
+    at_bob = whitened_by(climb.problem.bob, point.covariances[1]) @ point.signal
+    _, gains, right = np.linalg.svd(at_bob, full_matrices=False)
+    beams = Subchannels(point.signal @ adjoint(right), gains**2, 0 * gains)
+    precoder, groups = assembled(beams, curve.mixers(gains**2))
+    bits = climb.bits(point) if curve is climb.stacks else BITS * climb.problem.rate(point, curve)
+    history = np.array(like.history) + bits - like.history[-1]
+    return replace(like, precoder=precoder, groups=groups, history=tuple(history))
+
+
+def finish(climb: JointClimb, point: Point) -> list[Finalist]:
+    """Return the point's stacks, and unless the method stops there, groups that are near it."""
+    request, problem = climb.request, climb.problem
+    last = point if climb.is_huge else climb.settled(point, climb.stacks)
+    tangent, amplitudes = climb.tangent(last)
+    stacked = _mixed(climb, last, climb.stacks, Candidate(last.signal, (), real=request.real))
+    field = [Finalist(stacked, _sent(climb, stacked.precoder, last.noise, last.along), tangent)]
+    if not request.settings.thorough:
+        return field
+    paired = request.run(tangent, request.settings)
+    if not paired.precoder.any():
+        return field
+    posed = replace(tangent, real=paired.real, quick=True)
+    curve = GroupCurve(posed, paired.precoder, paired.groups)
+    # The tangent holds only nearby, so the groups may do better on the signal that it left.
+    moved = problem.fitted(replace(last, signal=amplitudes[:, None] * curve.signal))
+    last = climb.settled(max(moved, last, key=partial(problem.rate, curve=curve)), curve)
+    grouped = _mixed(climb, last, curve, paired)
+    sent = _sent(climb, grouped.precoder, last.noise, last.along)
+    if not climb.is_small and grouped.history[-1] > stacked.history[-1]:
+        field = []  # rating a rival is slow there
+    return [*field, Finalist(grouped, sent, tangent, paired.history[-1])]
+
+
+def mean_gram_lead(climb: JointClimb, point: Point) -> Lead:
+    """Keep the point's noise, and design for Eve's mean Gram matrix: her symbols saturate."""
+    request, link = climb.request, climb.request.link
+    noise = np.hstack([point.noise, np.sqrt(point.along) * point.signal])
+    jammed = climb.eve.mean_gram_channel(at_eves_noise(link, _sent(climb, point.signal, noise)))
+    eve = jammed * climb.amplitude / np.sqrt(link.noise_eve)
+    posed, amplitudes = climb.posed(Point(point.signal, noise), eve, request.bounds[0])
+
+    def finish_rival() -> list[Finalist]:
+        found = request.run(posed, request.settings)
+        sent = _sent(climb, amplitudes[:, None] * found.precoder, noise)
+        return [Finalist(found, sent, posed, found.history[-1])]
+
+    lead = Lead(request.run(posed, request.settings.brief()).history[-1], finish_rival)
+    return lead if climb.is_small else replace(lead, headroom=1.0)

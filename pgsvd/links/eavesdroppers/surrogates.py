@@ -1,0 +1,106 @@
+"""What the search sees of Eve. For a list of channels, that is their mean or the worst of them.
+
+Her term is the log-det bound of book/knowledge.ipynb#equation-log-det, at unit noise.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._arrays import Array, adjoint
+from ..._threads import run_all
+from ..signals import Sent, whiten
+from ..slopes import Term, gram_root, received_root, soft_maximum
+
+LARGE_CHANNEL = 128  # entries
+THREADED_WORK = 1e6  # multiplications in one product, from which two threads pay
+
+
+class Surrogate(ABC):
+    """What the search sees of Eve. No reported rate depends on it."""
+
+    mean_gram_rounds = 1  # of fitting `mean_gram_channel` and the signal to each other
+    finer: "Surrogate | None" = None  # a slower one, if this one is only a rough sketch
+
+    @abstractmethod
+    def gaussian_term(self, signal: Array, noise: Array, softness: float) -> Term:
+        """Return what Gaussian symbols tell her, for the covariances Σ and Q, with its slopes.
+
+        Any maximum in that is smoothed over about `softness` nats.
+        """
+
+    @abstractmethod
+    def mean_gram_channel(self, sent: Sent) -> Array:
+        """Return a known Eve who bounds her group by group, with the noise whitened away."""
+
+
+def _log_dets(channels: Array, covariance: Array) -> tuple[Array, Array]:
+    """Return log det(I + H K Hᴴ) for each H, and factors of its slopes Hᴴ (I + H K Hᴴ)⁻¹ H."""
+    if not covariance.any():
+        return np.zeros(len(channels)), channels
+    roots = received_root(channels, covariance)
+    nats = 2 * np.log(roots.diagonal(axis1=1, axis2=2).real).sum(axis=1)
+    return nats, np.linalg.inv(roots) @ channels
+
+
+def _weighted_gram(factors: Array, weights: Array) -> Array:
+    rows = (np.sqrt(weights)[:, None, None] * factors).reshape(-1, factors.shape[2])
+    return adjoint(rows) @ rows
+
+
+@dataclass(frozen=True)
+class MeanOfDraws(Surrogate):
+    """An Eve who has each of the (L, N_e, N_t) `draws` equally often. One draw is a known Eve."""
+
+    draws: Array
+    mean_factor: Array  # of her mean Gram matrix, which may be known better than the draws show
+    finer: Surrogate | None = None
+
+    def gaussian_term(self, signal: Array, noise: Array, softness: float) -> Term:
+        """Return the mean of log det(I + H (Σ + Q) Hᴴ) − log det(I + H Q Hᴴ)."""
+        weights = np.full(len(self.draws), 1 / len(self.draws))
+        covariances = {"both": signal + noise, "noise": noise}
+        means: dict[str, tuple[float, Array]] = {}
+
+        def average(part: str, stop: Array | None = None) -> None:
+            nats, factors = _log_dets(self.draws, covariances[part])
+            means[part] = float(nats.mean()), _weighted_gram(factors, weights)
+
+        if self.draws.size * len(signal) > THREADED_WORK:
+            run_all(average, list(covariances))
+        else:
+            average("both")
+            average("noise")
+        both, both_slope = means["both"]
+        alone, alone_slope = means["noise"]
+        return Term(both - alone, both_slope, both_slope - alone_slope)
+
+    def mean_gram_channel(self, sent: Sent) -> Array:
+        if sent.noise is None:
+            return self.mean_factor
+        jammed = whiten(self.draws, sent.noise)
+        if len(jammed) == 1:
+            return jammed[0]
+        return gram_root(_weighted_gram(jammed, np.full(len(jammed), 1 / len(jammed))))
+
+
+@dataclass(frozen=True)
+class WorstOfChannels(Surrogate):
+    """Whichever of the (K, N_e, N_t) `channels` learns most."""
+
+    channels: Array
+    pooled: Array  # a factor of the sum of their Gram matrices
+
+    def gaussian_term(self, signal: Array, noise: Array, softness: float) -> Term:
+        both, both_factors = _log_dets(self.channels, signal + noise)
+        alone, alone_factors = _log_dets(self.channels, noise)
+        # A step moves a large Eve's information by more, so her maximum must be softer.
+        size = max(self.channels[0].size / LARGE_CHANNEL, 1)
+        nats, weights = soft_maximum(both - alone, size * softness)
+        signal_slope = _weighted_gram(both_factors, weights)
+        return Term(nats, signal_slope, signal_slope - _weighted_gram(alone_factors, weights))
+
+    def mean_gram_channel(self, sent: Sent) -> Array:
+        """Where there is room to avoid all of them at once, they may as well cooperate."""
+        return whiten(self.pooled, sent.noise)

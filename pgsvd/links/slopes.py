@@ -1,0 +1,97 @@
+"""A receiver's information as a smooth function of what Alice sends, with its slopes.
+
+The signal has the covariance Σ and the artificial noise Q, both (N_t, N_t). Receivers have unit
+noise. See book/joint-noise.ipynb#proposition-slopes. This serves the search alone: forming
+covariances loses digits that a rating could not spare.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import solve_triangular
+from scipy.optimize import brentq
+from scipy.special import expit
+
+from .._arrays import Array, adjoint
+
+ROUNDING = 1e-14  # of a covariance's trace; so much is added to keep it positive definite
+
+# Takes the SNRs of parallel subchannels, strongest first, to their nats and the slope in each.
+Curve = Callable[[Array], tuple[float, Array]]
+
+
+class Term(NamedTuple):
+    """Some nats, which change by tr(signal_slope · dΣ) + tr(noise_slope · dQ)."""
+
+    nats: float
+    signal_slope: Array
+    noise_slope: Array
+
+
+def gaussian_curve(snrs: Array) -> tuple[float, Array]:
+    """Return Σ_i log(1 + s_i²), which Gaussian symbols carry, and its slopes."""
+    return float(np.log1p(snrs).sum()), 1 / (1 + snrs)
+
+
+def received_root(channels: Array, covariance: Array) -> Array:
+    """Return the lower Cholesky factor of I + H K Hᴴ, for one channel H or a stack."""
+    rows = channels.reshape(-1, channels.shape[-1])
+    received = (rows @ covariance).reshape(channels.shape) @ adjoint(channels)
+    floor = 1 + ROUNDING * covariance.trace().real * np.vdot(rows, rows).real / len(rows)
+    return np.linalg.cholesky(received + floor * np.eye(channels.shape[-2]))
+
+
+def whitened_by(channel: Array, noise: Array) -> Array:
+    """Return W H, where W whitens the receiver's own noise and the artificial noise Q together."""
+    return np.asarray(solve_triangular(received_root(channel, noise), channel, lower=True))
+
+
+def gram_root(gram: Array) -> Array:
+    """Return a factor F with FᴴF = `gram`."""
+    values, axes = np.linalg.eigh(gram)
+    return adjoint(axes * np.sqrt(np.maximum(values, 0)))
+
+
+def subchannels(channel: Array, signal: Array, noise: Array) -> tuple[Array, Array]:
+    """Return the SNRs s² of a receiver's subchannels, strongest first, and their rows Uᴴ W H.
+
+    U holds the eigenvectors of W H Σ Hᴴ Wᴴ.
+    """
+    white = whitened_by(channel, noise)
+    snrs, axes = np.linalg.eigh(white @ signal @ adjoint(white))
+    return np.maximum(snrs[::-1], 0), adjoint(axes[:, ::-1]) @ white
+
+
+def subchannel_term(channel: Array, signal: Array, noise: Array, curve: Curve) -> Term:
+    """Return F(s²) for a receiver's subchannels. With f = ∂F/∂s² and the rows R = Uᴴ W H,
+
+    the slope in Σ is Rᴴ diag(f) R, and that in Q is −Rᴴ diag(f s²) R.
+    """
+    snrs, rows = subchannels(channel, signal, noise)
+    nats, slopes = curve(snrs)
+    return Term(nats, adjoint(rows) * slopes @ rows, -adjoint(rows) * (slopes * snrs) @ rows)
+
+
+def soft_maximum(values: Array, softness: float) -> tuple[float, Array]:
+    """Return T log Σ exp(v / T), a smooth bound on the largest value, and its slopes."""
+    largest = values.max()
+    weights = np.exp((values - largest) / softness)
+    return float(largest + softness * np.log(weights.sum())), weights / weights.sum()
+
+
+def soft_sum_of_largest(values: Array, count: int, softness: float) -> tuple[float, Array]:
+    """Return a smooth bound on the sum of the `count` largest values, and its slopes.
+
+    That sum is the least of count · τ + Σ max(v − τ, 0) over τ. Here max(·, 0) is softened.
+    """
+    if count >= len(values):
+        return float(values.sum()), np.ones(len(values))
+
+    def surplus(level: float) -> float:
+        return float(expit((values - level) / softness).sum() - count)
+
+    reach = 40 * softness + 1e-12 * abs(values).max()
+    level = brentq(surplus, values.min() - reach, values.max() + reach, xtol=1e-6 * softness)
+    above = (values - level) / softness
+    return float(count * level + softness * np.logaddexp(0, above).sum()), expit(above)

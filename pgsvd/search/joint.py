@@ -1,0 +1,182 @@
+"""The joint climb: one smooth objective in the signal and the artificial noise.
+
+    R(Σ, Q) = Σ_i F_i(s_i²) − (Eve's Gaussian information),
+
+where s_i² are the SNRs of Bob's subchannels under the noise Q, and F_i is what subchannel i
+carries. Alice sends Σ = G Gᴴ and Q = N Nᴴ + c² Σ, scaled down together until they fit the limits.
+book/joint-noise.ipynb#one-objective derives it. The total power is 1, and rates are in nats.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.optimize import minimize
+
+from .._arrays import Array, adjoint, energy
+from .._progress import tick
+from ..links.slopes import Curve, Term, soft_maximum, subchannel_term
+
+EXACT = 1e-10  # a softness at which the soft maxima are the true ones
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """A signal and a noise."""
+
+    signal: Array  # G, (N_t, subchannels)
+    noise: Array  # N, (N_t, any)
+    along: float = 0.0  # c², the noise along the signal over the signal's power
+
+    @property
+    def covariances(self) -> tuple[Array, Array]:
+        """Σ and Q."""
+        signal = self.signal @ adjoint(self.signal)
+        return signal, self.noise @ adjoint(self.noise) + self.along * signal
+
+    @property
+    def antenna_powers(self) -> Array:
+        return (1 + self.along) * energy(self.signal, axis=1) + energy(self.noise, axis=1)
+
+    def scaled(self, power: float) -> "Point":
+        amplitude = np.sqrt(power)
+        return replace(self, signal=amplitude * self.signal, noise=amplitude * self.noise)
+
+
+@dataclass(frozen=True)
+class NoiseRule:
+    """Which noise may be sent."""
+
+    space: Array  # (N_t, any): N has its columns in the span of these orthonormal ones
+    shaped: bool = True  # otherwise N is only scaled, and stays even over them
+    along_signal: bool = False  # c may be above 0
+
+    @property
+    def only_along_signal(self) -> bool:
+        return self.along_signal and not self.space.size
+
+
+@dataclass(frozen=True)
+class JointProblem:
+    """A link with the power folded in, and where the noise may go."""
+
+    bob: Array  # (N_r, N_t), at unit noise
+    eve: Callable[[Array, Array, float], Term]  # her Gaussian information for Σ, Q and a softness
+    limits: Array  # (limits, N_t): each row times the antennas' powers must not exceed 1
+    rule: NoiseRule
+    stalled: float = 2e-5  # a step that gains less than this share of the rate ends a climb
+
+    def fitted(self, point: Point) -> Point:
+        """Scale a point down until it meets every limit."""
+        return point.scaled(1 / max((self.limits @ point.antenna_powers).max(), 1))
+
+    def rate(self, point: Point, curve: Curve) -> float:
+        """Return R at a point as it stands, with nothing softened."""
+        signal, noise = point.covariances
+        bob = subchannel_term(self.bob, signal, noise, curve)
+        return bob.nats - self.eve(signal, noise, EXACT).nats
+
+    def prices(self, point: Point, softness: float) -> tuple[float, Array]:
+        """Return the soft maximum of 1 and the limits' loads, and its logarithm's slope in each
+        antenna's power."""
+        loads = np.maximum(self.limits @ point.antenna_powers, 1e-300)
+        log_load, weights = soft_maximum(np.r_[0, np.log(loads)], softness)
+        return float(np.exp(log_load)), weights[1:] / loads @ self.limits
+
+    def objective(self, point: Point, curve: Curve, softness: float, unit: float) -> Term:
+        """Return R of the point scaled down to fit, with the slopes in its Σ and Q before that."""
+        load, prices = self.prices(point, softness)
+        signal, noise = (covariance / load for covariance in point.covariances)
+        bob = subchannel_term(self.bob, signal, noise, curve)
+        eve = self.eve(signal, noise, softness * unit)
+        signal_slope = bob.signal_slope - eve.signal_slope
+        noise_slope = bob.noise_slope - eve.noise_slope
+
+        # More power at an antenna scales everything down, which costs the slope in log power.
+        worth = np.vdot(signal_slope, signal).real + np.vdot(noise_slope, noise).real
+        cost = np.diag(worth * prices)
+        return Term(bob.nats - eve.nats, signal_slope / load - cost, noise_slope / load - cost)
+
+
+def inverse_root(matrix: Array) -> Array:
+    """Return M^(−½) for M ⪰ I, which rounding may have spoilt."""
+    values, axes = np.linalg.eigh(matrix)
+    floor = max(1e-15 * values.max(initial=0), 1)
+    return axes / np.sqrt(np.maximum(values, floor)) @ adjoint(axes)
+
+
+class _Coordinates:
+    """Steps from a start: G = G₀ + A X and N = N₀ + B Z, and the logarithms of two noise powers.
+
+    A direction that costs much, in leakage or in power, must move little. So A and B are inverse
+    square roots of those costs at the start, which evens out the curvature. The real vector of
+    L-BFGS holds the two logarithms, of an unshaped N's power and of c², and then X and Z.
+    """
+
+    def __init__(self, problem: JointProblem, start: Point, curve: Curve, softness: float) -> None:
+        self.start = start
+        self.shaped = problem.rule.shaped
+        signal, noise = start.covariances
+        bob = subchannel_term(problem.bob, signal, noise, curve)
+        self.unit = float(np.clip(bob.nats, 1e-100, 1))  # of the rate, which may be far under 1
+        eve = problem.eve(signal, noise, softness * self.unit)
+
+        signal_worth = np.vdot(bob.signal_slope - eve.signal_slope, signal).real / self.unit
+        power_cost = max(signal_worth, 1) * np.eye(len(signal))
+        self.signal_axes = inverse_root(power_cost + eve.signal_slope / self.unit)
+
+        space = problem.rule.space
+        noise_cost = power_cost - (bob.noise_slope + eve.noise_slope) / self.unit
+        self.noise_axes = space @ inverse_root(adjoint(space) @ noise_cost @ space)
+        noise_worth = -float(np.vdot(eve.noise_slope, noise).real) / self.unit
+        self.log_step = 1 / np.sqrt(max(noise_worth, 1))
+
+        noise_entries = space.shape[1] * start.noise.shape[1] if self.shaped else 0
+        self.size = 2 + 2 * (start.signal.size + noise_entries)
+
+    def point(self, vector: Array) -> Point:
+        start = self.start
+        noise_gain, along_gain = np.exp(np.clip(self.log_step * vector[:2], -30, 30))
+        x, z = np.split(vector[2:].view(complex), [start.signal.size])
+        signal = start.signal + self.signal_axes @ x.reshape(start.signal.shape)
+        if self.shaped:
+            shape = self.noise_axes.shape[1], start.noise.shape[1]
+            noise = start.noise + self.noise_axes @ z.reshape(shape)
+        else:
+            noise = start.noise * np.sqrt(noise_gain)
+        return Point(signal, noise, start.along * along_gain)
+
+    def gradient(self, point: Point, term: Term) -> Array:
+        """Apply the chain rule: a slope S in G Gᴴ is the gradient 2 S G in G."""
+        in_signal = 2 * (term.signal_slope + point.along * term.noise_slope) @ point.signal
+        in_noise = 2 * term.noise_slope @ point.noise
+        in_log_along = point.along * np.vdot(point.signal, term.noise_slope @ point.signal).real
+        in_log_noise = 0.0 if self.shaped else np.vdot(point.noise, in_noise).real / 2
+        in_logs = self.log_step * np.array([in_log_noise, in_log_along])
+        in_x = adjoint(self.signal_axes) @ in_signal
+        in_z = adjoint(self.noise_axes) @ in_noise if self.shaped else np.zeros(0, complex)
+        return np.concatenate([in_logs, in_x.ravel().view(float), in_z.ravel().view(float)])
+
+
+def _stage(problem: JointProblem, start: Point, curve: Curve, softness: float, steps: int) -> Point:
+    coordinates = _Coordinates(problem, start, curve, softness)
+    unit = coordinates.unit
+
+    def loss(vector: Array) -> tuple[float, Array]:
+        tick()
+        point = coordinates.point(vector)
+        term = problem.objective(point, curve, softness, unit)
+        return -term.nats / unit, -coordinates.gradient(point, term) / unit
+
+    options = {"maxiter": steps, "ftol": problem.stalled, "gtol": 1e-9, "maxls": 10}
+    best = minimize(loss, np.zeros(coordinates.size), jac=True, method="L-BFGS-B", options=options)
+    return problem.fitted(coordinates.point(best.x))
+
+
+def ascend(
+    problem: JointProblem, point: Point, curve: Curve, stages: Sequence[tuple[float, int]]
+) -> Point:
+    """Run L-BFGS in stages, each with its softness and most steps. The result fits the limits."""
+    for softness, steps in stages:
+        point = _stage(problem, point, curve, softness, steps)
+    return point

@@ -1,0 +1,38 @@
+"""From a point of the joint climb to the loader's problem: one known Eve, and one power limit."""
+
+import numpy as np
+
+from .._arrays import Array, adjoint
+from ..links.slopes import gaussian_curve, gram_root, subchannel_term
+from .joint import JointProblem, Point
+
+SOFTNESS = 0.05  # nats; Eves and antennas that are nearly the worst must count too
+LEAST_ROOM = 1e-12  # of I − D Σ, which rounding could otherwise make singular
+LEAST_PRICE = 0.01  # of the mean price, so that no antenna's power is free
+
+
+def tangent_eve(problem: JointProblem, point: Point) -> Array:
+    """Return the channel of the known Eve who has the true one's slope D in the signal.
+
+    Her Gram matrix is (I − D Σ)⁻¹ D. See book/knowledge.ipynb#equation-tangent-eve.
+    """
+    signal, noise = point.covariances
+    unit = np.clip(subchannel_term(problem.bob, signal, noise, gaussian_curve).nats, 1e-100, 1)
+    slope = gram_root(problem.eve(signal, noise, SOFTNESS * unit).signal_slope)
+    busy, axes = np.linalg.eigh(slope @ signal @ adjoint(slope))
+    return adjoint(axes / np.sqrt(np.maximum(1 - busy, LEAST_ROOM))) @ slope
+
+
+def antenna_amplitudes(problem: JointProblem, point: Point) -> Array:
+    """Return the amplitude at each antenna for one unit of the power that the noise leaves.
+
+    The limits become one, their mean with the weights of the soft maximum.
+    """
+    loads = np.maximum(problem.limits @ point.antenna_powers, 1e-300)
+    weights = (loads / loads.max()) ** (1 / SOFTNESS)
+    weights = (1 - LEAST_PRICE) * weights / weights.sum() + LEAST_PRICE / len(loads)
+    prices = weights @ problem.limits
+    if problem.rule.only_along_signal:
+        return 1 / np.sqrt(prices * (1 + point.along))
+    signal, noise = (prices @ covariance.diagonal().real for covariance in point.covariances)
+    return np.sqrt(max(1 - noise, signal) / prices)
