@@ -13,20 +13,20 @@ from .._threads import own_threads
 from ..designs.advice import on_path_loss
 from ..designs.baselines import BASELINES
 from ..designs.precoding import design
+from ..designs.request import LOADING_METHODS
 from ..designs.result import Design
 from ..links.eavesdroppers import SampledEve
-from ..links.wiretap import Wiretap, received_snr_db, require_link
-from ..rating.leakage import designed_signal
-from ..rating.rates import rate_by_groups, seeds
+from ..links.wiretap import Wiretap, require_link
+from .carrying_over import rated, realigned
 from .caveats import announce, on_trial
 from .radio import Radio, checked_radio
 from .random_bits import checked_outage, fewest_samples
 from .wiretap_code import NothingLeft, WiretapCode
 
-MOST_TRIALS = 18  # codes are built, each in a second or so on a large link
+MOST_TRIALS = 18  # codes are built besides the defaults, each in a second or so on a large link
+NOISE_PAYS = 1.02  # a design with noise must have this many times the rate of one without
 MARGIN_STEP_DB = 1.5  # about the gap between a polar code and its channel's limit
 POWER_STEPS_DB = (9, 3)  # a distorting radio may do best far under its limit
-RATING = 5  # the purpose of the seeds on which the winner is rated
 
 
 @dataclass(frozen=True)
@@ -50,8 +50,9 @@ class _Trials:
         self.path_loss = on_path_loss(link) if for_design["snr_db"] is not None else ""
         self.default = design(self.seen, **for_design)
         self.best, self.tried = _Choice(), set[_Choice]()
+        self.spent = 0  # trials that went to other noise
         self.leak = _leak(link, self.default, radio)
-        first = self.default if self.seen is link else _rated(self.unseen, self.default)
+        first = self.default if self.seen is link else rated(self.unseen, self.default)
         self.result, self.largest = self._code(first), self.default.group_size
 
     def _code(self, found: Design) -> WiretapCode | NothingLeft:
@@ -73,18 +74,19 @@ class _Trials:
             options.setdefault("eve_bound", "log-det")
         if not default.own_points:
             options["constellation"] = _name_of(default, self.for_design["constellation"])
-        found = design(Wiretap(link.h_bob, link.h_eve, noisier, link.noise_eve), **options)
-        return _rated(self.unseen, replace(found, power=default.power, advice=self.path_loss))
+        assumed = Wiretap(link.h_bob, link.h_eve, noisier, link.noise_eve)
+        found = realigned(design(assumed, **options), assumed, link)
+        return rated(self.unseen, replace(found, power=default.power, advice=self.path_loss))
 
     def gains(self, **changes: Any) -> bool:
         """Try the best choice with some changes, and say whether that delivers more."""
         choice = replace(self.best, **changes)
         if "method" in self.for_design:
             choice = replace(choice, stacked=False)
-        if choice in self.tried or len(self.tried) >= MOST_TRIALS:
+        if choice in self.tried or self.spent + len(self.tried) >= MOST_TRIALS:
             return False
         self.tried.add(choice)
-        stage("trying designs", len(self.tried) / MOST_TRIALS)
+        stage("trying designs", (self.spent + len(self.tried)) / MOST_TRIALS)
         found = self._design(choice)
         result = self._code(found) if found.rate else self.result
         if _bits_left(result) <= _bits_left(self.result):
@@ -106,6 +108,32 @@ class _Trials:
         while self.largest > 1 and self.gains(group_size=self.largest - 1):
             pass
         self.gains(stacked=not self.best.stacked)
+
+
+def _best_trials(
+    link: Wiretap, for_design: dict[str, Any], for_code: dict[str, Any], radio: Radio
+) -> _Trials:
+    """Search with the noise that was asked for, or else with joint noise and without any."""
+    rivals = [_Trials(link, for_design, for_code, radio)]
+    may_choose = (
+        "artificial_noise" not in for_design and rivals[0].default.method in LOADING_METHODS
+    )
+    if may_choose and not link.eve_is_known and not link.eve.noiseless:
+        jamming = _Trials(link, for_design | {"artificial_noise": "joint"}, for_code, radio)
+        if jamming.default.rate >= NOISE_PAYS * rivals[0].default.rate:
+            rivals.insert(0, jamming)
+    rivals = [rival for rival in rivals if rival.default.rate] or rivals[:1]
+
+    best, spent = rivals[0], 0
+    for rival in rivals:
+        delivered = 0.0 if isinstance(best.result, NothingLeft) else best.result.rate
+        if rival.default.rate > delivered and rival.default.method not in BASELINES:
+            rival.spent = spent
+            rival.search()
+            spent += len(rival.tried)
+        if _bits_left(rival.result) > _bits_left(best.result):
+            best = rival
+    return best
 
 
 def _held_back(link: Wiretap, outage: float | None) -> tuple[Wiretap, Wiretap]:
@@ -145,21 +173,6 @@ def _bits_left(result: WiretapCode | NothingLeft) -> int:
     return -result.missing if isinstance(result, NothingLeft) else 8 * result.message_bytes
 
 
-def _rated(link: Wiretap, found: Design) -> Design:
-    """Rate on the true link a design that was made for a noisier Bob."""
-    parts = found.precoder, found.noise_covariance, found.constellation, found.groups
-    signal = designed_signal(link, *parts, real=found.mixing == "real")
-    rate = rate_by_groups(link, signal, (found.eve_bound,), seeds(found.seed, RATING))[0]
-    return replace(
-        found,
-        rate=float(rate),
-        rate_error=rate.error,
-        bob_rate=rate.bob,
-        eve_rate=rate.eve,
-        received_snr_db=received_snr_db(link, found.precoder),
-    )
-
-
 @own_threads()
 def design_code(
     link: Wiretap,
@@ -174,6 +187,7 @@ def design_code(
     The design with the highest rate assumes endless frames and an ideal radio. A real code may do
     better with fewer symbols on a subchannel, or with less power. The default design is among those
     tried, so the result never delivers less. Bob needs the choice, which is ``code.design``.
+    Unless Eve's channel is known or you pass `artificial_noise`, ``"joint"`` noise is tried too.
 
     Of a :class:`SampledEve`, the designs see at most the first half of the samples. The others
     size the code, and give ``code.design`` its rate.
@@ -204,9 +218,7 @@ def design_code(
     radio = checked_radio(link, *errors, options.get("transmitter_noise"))
     for_code["transmitter_noise"] = radio.transmitter_noise  # so that its warning comes only once
     with watched(progress), on_trial():
-        trials = _Trials(link, for_design, for_code, radio)
-        if trials.default.rate and trials.default.method not in BASELINES:
-            trials.search()
+        trials = _best_trials(link, for_design, for_code, radio)
     if isinstance(trials.result, NothingLeft):
         raise ValueError(
             "Nothing is left for a message with any design: the best lacks "
