@@ -15,9 +15,9 @@ NOTEBOOKS := $(filter-out notebooks/benchmarks.ipynb,$(wildcard notebooks/*.ipyn
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
 # A progress bar would end up in the stored outputs and on the pages.
-test check-seeds refresh bench: export TQDM_DISABLE := 1
+test check-seeds check-noise refresh bench: export TQDM_DISABLE := 1
 
-.PHONY: book test lint lab pdf check-site check-seeds refresh bench
+.PHONY: book test lint lab pdf check-site check-seeds check-noise refresh bench
 
 book: $(READY)  ## Execute every chapter from clean, and write _build/html
 	rm -rf _build
@@ -29,6 +29,9 @@ test: $(READY)  ## Run the chapters, the notebooks, the docstring examples and t
 check-seeds: $(READY)  ## Run the chapters with every seed shifted by SHIFT
 	SEED_SHIFT=$(or $(SHIFT),1) PYTHONPATH=$(CURDIR)/book/_tools/shifted $(PYTEST) \
 		--nbval-sanitize-with=.ci/any-output.cfg book $(NOTEBOOKS)
+
+check-noise: $(READY)  ## Try artificial noise on all 300 links, which takes too long for CI
+	PGSVD_NOISE_LINKS=all $(PYTEST) --dist=loadgroup tests/designs/test_noise_on_many_links.py
 
 lab: $(READY)  ## Open the chapters and notebooks in JupyterLab
 	$(BIN)/jupyter lab --ServerApp.root_dir=. $(if $(filter 0,$(shell id -u)),--allow-root) $(LAB_FLAGS) book/index.ipynb
