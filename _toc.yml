@@ -31,6 +31,7 @@ parts:
     chapters:
       - file: book/uncertainty
       - file: book/knowledge
+      - file: book/joint-noise
       - file: book/message
       - file: book/radio
       - file: book/choosing
