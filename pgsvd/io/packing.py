@@ -1,0 +1,96 @@
+"""Turn links, designs and plain values into JSON and one run of bytes, and back."""
+
+import dataclasses
+import json
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .. import _checks
+from ..designs.result import Design
+from ..links.eavesdroppers import AnyEve, BoundedEve, KroneckerEve, SampledEve, SeveralEves
+from ..links.wiretap import Wiretap
+from .designs import PathLike
+
+_EVES = AnyEve, BoundedEve, KroneckerEve, SampledEve, SeveralEves
+_CLASSES = Design, Wiretap, *_EVES
+
+
+class Packer:
+    """Turns values into JSON, and collects their arrays in one run of bytes.
+
+    It also takes the dataclasses `others`. Any other value becomes text, unless it is `strict`.
+    """
+
+    def __init__(self, *others: type, strict: bool = False) -> None:
+        self.classes = *_CLASSES, *others
+        self.strict = strict
+        self.data = bytearray()
+        self.known: dict[int, tuple[Any, Any]] = {}
+
+    def pack(self, value: Any) -> Any:
+        value = value.item() if isinstance(value, np.generic) else value
+        if value is None or type(value) in (bool, int, float, str):
+            return value
+        if isinstance(value, list):
+            return [self.pack(item) for item in value]
+        if isinstance(value, tuple):
+            return {"tuple": self.pack(list(value))}
+        if isinstance(value, complex):
+            return {"complex": [value.real, value.imag]}
+        if isinstance(value, dict):
+            return {"dict": {name: self.pack(item) for name, item in value.items()}}
+        if isinstance(value, np.ndarray) and value.dtype.kind in "biufc":
+            if id(value) not in self.known:  # many failures may name one link
+                self.known[id(value)] = value, [len(self.data), value.shape, value.dtype.str]
+                self.data += value.tobytes()
+            return {"array": self.known[id(value)][1]}
+        if type(value) in self.classes:
+            names = dataclasses.fields(value) if dataclasses.is_dataclass(value) else ()
+            fields = {f.name: getattr(value, f.name) for f in names} or value.arguments
+            return {type(value).__name__: self.pack(fields)}
+        if self.strict:
+            raise ValueError(f"A {type(value).__name__} cannot be saved. Use a built-in kind.")
+        _checks.warn(
+            f"The label {value!a} is saved as text. Label with numbers, strings or tuples."
+        )
+        return str(value)
+
+
+class Unpacker:
+    """The way back. A link that many failures name is built once."""
+
+    def __init__(self, data: Any, *others: type) -> None:
+        self.classes = {kind.__name__: kind for kind in (*_CLASSES, *others)}
+        self.data = data
+        self.links: dict[str, Wiretap] = {}
+
+    def unpack(self, value: Any) -> Any:
+        if isinstance(value, list):
+            return [self.unpack(item) for item in value]
+        if not isinstance(value, dict):
+            return value
+        ((kind, inner),) = value.items()
+        if kind == "array":
+            start, shape, dtype = inner
+            return np.frombuffer(self.data, dtype, math.prod(shape), start).reshape(shape)
+        if kind == "dict":
+            return {name: self.unpack(item) for name, item in inner.items()}
+        if kind == "Wiretap":
+            if (key := json.dumps(inner)) not in self.links:
+                self.links[key] = Wiretap(**self.unpack(inner))
+            return self.links[key]
+        inner = self.unpack(inner)
+        if kind in ("tuple", "complex"):
+            return tuple(inner) if kind == "tuple" else complex(*inner)
+        return self.classes[kind](**inner)
+
+
+def npz_path(path: PathLike, contents: str, advice: str = "") -> Path:
+    """Return a full path, or refuse one with another ending."""
+    full = Path(path).expanduser().resolve()
+    if full.suffix.lower() != ".npz":
+        raise ValueError(f"{full.name} does not end in .npz, in which {contents} are kept.{advice}")
+    return full
