@@ -6,6 +6,7 @@ that says what she hears, and `random_bits` turns that into the bits that a fram
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 from math import comb
 
 import numpy as np
@@ -47,10 +48,9 @@ class Frame:
 class Hearing:
     """All that the proof needs to know of one Eve."""
 
-    gamma: np.ndarray  # her SNRs
-    weight: float  # of each of them in Λ: ½ for a real dimension
-    g: float  # ‖H_e‖² over her noise
-    error_dimensions: int  # in which she hears the transmitter's error
+    # Her SNRs, the weight of each in Λ, which is ½ for a real dimension, and the largest ρ.
+    formulas: list[tuple[np.ndarray, float, float]]
+    singular_values: np.ndarray  # of her channel, over her noise's amplitude
 
 
 def frame_of(code, distortion=0.0, transmitter_noise=0.0):
@@ -72,10 +72,16 @@ def sub_gaussian_factor(points):
     return 1.02 * c if c > 1 + 1e-6 else 1.0
 
 
-def _snrs(frame, gram):
+def _snrs(frame, gram, antennas, real):
     """The γ_j of a whitened Gram matrix of the symbols, largest first, and their weight."""
-    matrix, weight = (2 * gram.real, 0.5) if frame.real else (gram, 1.0)
-    return frame.factor * np.maximum(np.linalg.eigvalsh(matrix)[::-1], 0), weight
+    matrix, weight, count = (2 * gram.real, 0.5, 2 * antennas) if real else (gram, 1.0, antennas)
+    return frame.factor * np.maximum(np.linalg.eigvalsh(matrix)[::-1], 0)[:count], weight
+
+
+def _formulas(frame, snrs):
+    """Real symbols may also take the complex formula, up to ρ = 1."""
+    also = [(*snrs(False), 1.0)] if frame.real else []
+    return [(*snrs(frame.real), np.inf), *also]
 
 
 def _gram(frame, h):
@@ -84,39 +90,34 @@ def _gram(frame, h):
     return heard.conj().T @ np.linalg.solve(noise, heard)
 
 
-def known_eve(frame, h, error_dimensions=None):
-    gamma, weight = _snrs(frame, _gram(frame, h))
-    g = np.linalg.norm(h, 2) ** 2 / frame.noise_eve
-    return Hearing(gamma[: 2 * len(h)], weight, g, error_dimensions or min(h.shape))
-
-
-def several_eves(frame, channels):
-    """The error is charged to each as if she had the most antennas of any."""
-    dimensions = max(min(h.shape) for h in channels)
-    return [known_eve(frame, h, dimensions) for h in channels]
+def known_eve(frame, h):
+    formulas = [(*_snrs(frame, _gram(frame, h), len(h), frame.real), np.inf)]
+    return Hearing(formulas, np.linalg.svdvals(h) / np.sqrt(frame.noise_eve))
 
 
 def ball(frame, estimate, radius):
-    """The Eve above the ball, for the t at which Gaussian symbols would tell her least."""
+    """The strongest subchannels of the Eve above the ball, for the t at which they tell least."""
 
-    def gram(log_t):
-        t, identity = np.exp(log_t), np.eye(estimate.shape[1])
-        above = np.vstack([np.sqrt(1 + t) * estimate, np.sqrt(1 + 1 / t) * radius * identity])
-        return _gram(frame, above)
+    def snrs(real):
+        def at(log_t):
+            t, identity = np.exp(log_t), np.eye(estimate.shape[1])
+            above = np.vstack([np.sqrt(1 + t) * estimate, np.sqrt(1 + 1 / t) * radius * identity])
+            return _snrs(frame, _gram(frame, above), len(estimate), real)
 
-    def information(log_t):
-        return np.log1p(np.linalg.eigvalsh(gram(log_t))).sum()
+        def information(log_t):
+            return np.log1p(at(log_t)[0] / frame.factor).sum()
 
-    gamma, weight = _snrs(frame, gram(minimize_scalar(information, bounds=(-8, 8)).x))
-    g = (np.linalg.norm(estimate, 2) + radius) ** 2 / frame.noise_eve
-    return Hearing(gamma, weight, g, min(estimate.shape))
+        return at(minimize_scalar(information, bounds=(-8, 8)).x)
+
+    values = (np.linalg.svdvals(estimate) + radius) / np.sqrt(frame.noise_eve)
+    return Hearing(_formulas(frame, snrs), values)
 
 
 def any_eve(frame, antennas):
     inverse = np.linalg.pinv(frame.noise_covariance, hermitian=True)
-    gamma, weight = _snrs(frame, frame.precoder.conj().T @ inverse @ frame.precoder)
-    kept = 2 * antennas if frame.real else antennas
-    return Hearing(gamma[:kept], weight, np.inf, min(antennas, len(frame.precoder)))
+    gram = frame.precoder.conj().T @ inverse @ frame.precoder
+    formulas = _formulas(frame, lambda real: _snrs(frame, gram, antennas, real))
+    return Hearing(formulas, np.full(min(antennas, len(frame.precoder)), np.inf))
 
 
 def log_moment(gamma, rho):
@@ -128,10 +129,14 @@ def error_log_moment(frame, eve, theta, rho):
     """The term that "A transmitter that distorts" adds to Λ."""
     eta = frame.distortion * frame.power
     analog_variance = frame.transmitter_noise * frame.power / len(frame.precoder)
-    gamma_0 = eta / (eve.error_dimensions * (analog_variance + (1 - theta) / eve.g))
-    beta = 1 + rho * gamma_0 / (1 + gamma_0)
-    each = rho * np.log1p(gamma_0) - np.log(beta) + (1 + rho) * (beta - 1) / beta
-    return eve.error_dimensions * each
+    v = analog_variance + (1 - theta) / eve.singular_values[:, None] ** 2
+    # The level is linear in ρ between the values at which a further dimension gets wet.
+    levels = np.r_[np.sort(v.ravel()), v.max() + 1e4 * eta]
+    poured = np.maximum(levels - v, 0).sum(axis=0)
+    mu = np.interp((1 + rho) * eta, poured, levels)
+    zeta = np.maximum(mu / v - 1, 0) / (1 + rho)
+    each = rho * np.log1p(zeta) - np.log1p(rho * zeta / (1 + zeta))
+    return each.sum(axis=0) + rho * (1 + rho) * eta / mu
 
 
 def bits_from_moments(frame_moment, rho, leakage):
@@ -147,10 +152,11 @@ def bits_from_moments(frame_moment, rho, leakage):
 def random_bits(frame, eve, leakage):
     """The random bits that hold one Eve to `leakage`, not rounded."""
     options = []
-    for theta in THETAS if frame.distortion else [1.0]:
-        gamma = eve.gamma / theta
-        rho = RHO_SHARES * np.sqrt(1 + 1 / max(gamma.max(), 1e-6))
-        moment = (frame.uses - frame.pilots) * eve.weight * log_moment(gamma, rho)
+    thetas = THETAS if frame.distortion else [1.0]
+    for (snrs, weight, largest_rho), theta in product(eve.formulas, thetas):
+        gamma = snrs / theta
+        rho = RHO_SHARES * min(np.sqrt(1 + 1 / max(gamma.max(), 1e-6)), largest_rho)
+        moment = (frame.uses - frame.pilots) * weight * log_moment(gamma, rho)
         if frame.distortion:
             moment += frame.uses * error_log_moment(frame, eve, theta, rho)
         options.append(bits_from_moments(moment, rho, leakage))

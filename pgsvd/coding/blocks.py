@@ -9,7 +9,7 @@ from .._arrays import Array
 
 LONGEST = 2**19  # the list then takes 200 MB
 PADDED_FROM = 0.8  # of a power of two; from here, bits that are never sent cost less than a cut
-LIST_SIZES = (4, 32)  # are tried in turn, where plain decoding fails its check
+LIST_SIZES = (1, 4, 32)  # are tried in turn, until a word passes its check
 # If the free bits' chances of error add up to S, the longest list loses about this scale times
 # S^power / √n of the blocks, with n the free or the frozen bits, whichever are fewer. Both numbers
 # are fitted on the safe side of simulations in Gaussian noise, from 256 to 131,072 bits.
@@ -34,7 +34,7 @@ class Block:
 
     places: Array
     free: Array  # 1 where a bit is not frozen
-    check_bits: int = 0  # with none, it is decoded plainly
+    check_bits: int = 0  # with none, it is decoded on one path
 
     @property
     def data(self) -> Array:
@@ -65,34 +65,24 @@ class Block:
 
     def decoded(self, ratios: Array) -> Array | None:
         """Return the likeliest codeword that passes the check, or None if none is found."""
-        from .list_decoder import decode_list
-        from .loops import decode
+        from .list_decoder import decode_list  # numba takes a while to load
 
-        decode(ratios, self.free, word := np.empty(len(ratios), np.uint8))
-        if not self.check_bits or self._passes(word):
-            return word
         free_before = np.r_[0, np.cumsum(self.free, dtype=np.int64)]
         for size in LIST_SIZES:
             words, costs = np.empty((size, 2 * len(ratios)), np.uint8), np.empty(size)
             alive = decode_list(ratios, free_before, words, costs)
             for path in np.argsort(costs[:alive]):
-                if self._passes(word := words[path, len(ratios) :]):
+                word = words[path, len(ratios) :]
+                if not self.check_bits or self._passes(word):
                     return word
         return None
 
 
-def _freed(errors: Array, count: int) -> Array:
+def safest_bits(errors: Array, count: int) -> Array:
+    """Return 1 at the `count` bits that are least often wrong, and 0 elsewhere."""
     free = np.zeros(len(errors), np.uint8)
     free[np.argsort(errors, kind="stable")[:count]] = 1
     return free
-
-
-def plain_blocks(places: list[Array], errors: list[Array], frame_loss: float) -> list[Block]:
-    """Free the safest bits of all blocks, until their chances of error add up to `frame_loss`."""
-    flat = np.concatenate([np.zeros(0), *errors])
-    free = _freed(flat, int((np.cumsum(np.sort(flat)) <= frame_loss).sum()))
-    ends = np.cumsum([len(own) for own in places], dtype=int)
-    return [Block(own, free[end - len(own) : end]) for own, end in zip(places, ends, strict=True)]
 
 
 def listed_blocks(places: list[Array], errors: list[Array], frame_loss: float) -> list[Block]:
@@ -109,7 +99,7 @@ def listed_blocks(places: list[Array], errors: list[Array], frame_loss: float) -
         listed = int((LIST_SCALE * sums**LIST_POWER / np.sqrt(fewer) <= share).sum())
         check_bits = 4 - int(np.frexp(share)[1])  # wrong words then pass with a tenth of the share
         if listed - check_bits > plain and check_bits <= 32:
-            blocks.append(Block(own, _freed(chances, listed), check_bits))
+            blocks.append(Block(own, safest_bits(chances, listed), check_bits))
         else:
-            blocks.append(Block(own, _freed(chances, plain)))
+            blocks.append(Block(own, safest_bits(chances, plain)))
     return blocks

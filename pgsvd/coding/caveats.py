@@ -1,4 +1,4 @@
-"""Where a code's leakage rests on something that is probably untrue, and the user must be told."""
+"""Where a code rests on something that is probably untrue, and the user must be told."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,8 +9,11 @@ import numpy as np
 from .. import _checks
 from ..designs.result import Design
 from ..links.wiretap import Wiretap
+from .planning import doubtful_share
+from .receiver import Receiver
 
 SINGLE_PRECISION = 2.0**-48  # the most energy that a cast to complex64 adds, over the signal's
+LEANS_ON = 0.05  # the share of Bob's information in doubtful directions that is worth a warning
 
 _on_trial = ContextVar("on_trial", default=False)
 
@@ -25,9 +28,13 @@ def on_trial() -> Iterator[None]:
         _on_trial.reset(token)
 
 
+def is_on_trial() -> bool:
+    return _on_trial.get()
+
+
 def announce(caveats: tuple[str, ...]) -> None:
     """Warn of each caveat."""
-    if not _on_trial.get():
+    if not is_on_trial():
         for caveat in caveats:
             _checks.warn(caveat)
 
@@ -43,6 +50,18 @@ def on_rounding(link: Wiretap, design: Design, uses: int) -> str:
         "The leakage holds only for a transmitter that never rounds. This Eve can read any "
         "rounding, even that of a cast to complex64. For a real radio, pass distortion= and "
         "transmitter_noise=."
+    )
+
+
+def on_noisy_estimate(receiver: Receiver | None, frame_loss: float) -> str:
+    """For a design that leans on directions which an estimate's noise alone could have made."""
+    share = doubtful_share(receiver, frame_loss) if receiver and receiver.error else 0
+    if share < LEANS_ON:
+        return ""
+    return (
+        f"About {share:.0%} of what this design gives Bob lies in directions that are no stronger "
+        "than the noise of his channel's estimate, so the code cannot rely on them. Use "
+        "design_code with the same bob_error, which designs without them."
     )
 
 

@@ -17,11 +17,13 @@ from ..designs.request import LOADING_METHODS
 from ..designs.result import Design
 from ..links.eavesdroppers import SampledEve
 from ..links.wiretap import Wiretap, require_link
+from .assembly import NothingLeft
 from .carrying_over import rated, realigned
 from .caveats import announce, on_trial
+from .planning import denoised
 from .radio import Radio, checked_radio
 from .random_bits import checked_outage, fewest_samples
-from .wiretap_code import NothingLeft, WiretapCode
+from .wiretap_code import WiretapCode
 
 MOST_TRIALS = 18  # codes are built besides the defaults, each in a second or so on a large link
 NOISE_PAYS = 1.02  # a design with noise must have this many times the rate of one without
@@ -36,6 +38,7 @@ class _Choice:
     stacked: bool = False  # stacks have fewer levels than pairs, and each level loses a little
     group_size: int | None = None
     margin_db: float = 0.0  # design for a Bob who is this much noisier
+    denoised: bool = True  # design for Bob's estimate less what its noise may have added
     backoff_db: float = 0.0  # under the power that the default design uses
 
 
@@ -51,6 +54,7 @@ class _Trials:
         self.default = design(self.seen, **for_design)
         self.best, self.tried = _Choice(), set[_Choice]()
         self.spent = 0  # trials that went to other noise
+        self.bob_error = radio.bob_error
         self.leak = _leak(link, self.default, radio)
         first = self.default if self.seen is link else rated(self.unseen, self.default)
         self.result, self.largest = self._code(first), self.default.group_size
@@ -61,7 +65,7 @@ class _Trials:
         except NothingLeft as error:
             return error
 
-    def _design(self, choice: _Choice) -> Design:
+    def _design(self, choice: _Choice) -> Design | None:
         link, default = self.seen, self.default
         used = (default.signal_power + default.noise_power) / 10 ** (choice.backoff_db / 10)
         power = used if choice.backoff_db else default.power
@@ -74,7 +78,10 @@ class _Trials:
             options.setdefault("eve_bound", "log-det")
         if not default.own_points:
             options["constellation"] = _name_of(default, self.for_design["constellation"])
-        assumed = Wiretap(link.h_bob, link.h_eve, noisier, link.noise_eve)
+        h_bob = denoised(link, self.bob_error) if choice.denoised and self.bob_error else link.h_bob
+        if link.eve.noiseless and np.linalg.matrix_rank(h_bob, rtol=1e-10) <= link.eve.antennas:
+            return None
+        assumed = Wiretap(h_bob, link.h_eve, noisier, link.noise_eve)
         found = realigned(design(assumed, **options), assumed, link)
         return rated(self.unseen, replace(found, power=default.power, advice=self.path_loss))
 
@@ -88,7 +95,9 @@ class _Trials:
         self.tried.add(choice)
         stage("trying designs", (self.spent + len(self.tried)) / MOST_TRIALS)
         found = self._design(choice)
-        result = self._code(found) if found.rate else self.result
+        if found is None or not found.rate:
+            return False
+        result = self._code(found)
         if _bits_left(result) <= _bits_left(self.result):
             return False
         self.best, self.result, self.largest = choice, result, found.group_size
@@ -97,6 +106,8 @@ class _Trials:
     def search(self) -> None:
         """Change one thing at a time, for as long as that pays."""
         self.gains()
+        if self.bob_error:
+            self.gains(denoised=False)
         self.gains(stacked=True)
         for step in POWER_STEPS_DB if self.leak else POWER_STEPS_DB[-1:]:
             while self.gains(backoff_db=self.best.backoff_db + step):

@@ -2,11 +2,11 @@
 
 import hashlib
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
-OVERHEAD = 13  # bytes of each frame, in both formats
-HEADER_BYTES = {1: 5, 2: 8}
+OVERHEAD = 13  # bytes of each frame, for its header and its check
 DIGEST_BYTES = 5
 LAST = 1 << 23  # the flag of a message's last frame, beside its length
 
@@ -40,7 +40,7 @@ class DecodingError(ValueError):
 class Frame(NamedTuple):
     data: bytes
     last: bool
-    digest: bytes  # of the whole message; format 1 has none
+    digest: bytes  # of the whole message
 
 
 @dataclass(frozen=True)
@@ -48,16 +48,23 @@ class Framing:
     """Frames of `size` bytes of message."""
 
     size: int
-    version: int = 2
+    header_bytes: ClassVar[int] = 3 + DIGEST_BYTES
 
     def count(self, length: int) -> int:
         return max(-(-length // self.size), 1)
 
     def _digest(self, message: bytes) -> bytes:
-        return hashlib.blake2b(message, digest_size=DIGEST_BYTES).digest() * (self.version > 1)
+        return hashlib.blake2b(message, digest_size=DIGEST_BYTES).digest()
+
+    def _header(self, frame: Frame) -> bytes:
+        return (len(frame.data) + LAST * frame.last).to_bytes(3, "little") + frame.digest
+
+    def _parsed(self, header: bytes, data: bytes) -> Frame:
+        last, length = divmod(int.from_bytes(header[:3], "little"), LAST)
+        return Frame(data[:length], bool(last), header[3:])
 
     def _check(self, body: bytes, place: int) -> bytes:
-        length, salt = OVERHEAD - HEADER_BYTES[self.version], place.to_bytes(8, "little")
+        length, salt = OVERHEAD - self.header_bytes, place.to_bytes(8, "little")
         return hashlib.blake2b(body, digest_size=length, salt=salt).digest()
 
     def cut(self, message: bytes) -> list[bytes]:
@@ -65,27 +72,23 @@ class Framing:
         digest, count, frames = self._digest(message), self.count(len(message)), []
         for place in range(count):
             data, last = message[place * self.size : (place + 1) * self.size], place + 1 == count
-            if self.version == 1:
-                header = len(data).to_bytes(4, "little") + bytes([last])
-            else:
-                header = (len(data) + LAST * last).to_bytes(3, "little") + digest
-            body = header + data.ljust(self.size, b"\0")
+            body = self._header(Frame(data, last, digest)) + data.ljust(self.size, b"\0")
             frames.append(body + self._check(body, place))
         return frames
 
     def read(self, raw: bytes, place: int) -> Frame | None:
         """Return what a frame holds, or None if it fails its check."""
-        start = HEADER_BYTES[self.version]
+        start = self.header_bytes
         body, check = raw[: start + self.size], raw[start + self.size :]
         if check != self._check(body, place):
             return None
-        if self.version == 1:
-            return Frame(body[start:][: int.from_bytes(body[:4], "little")], bool(body[4]), b"")
-        last, length = divmod(int.from_bytes(body[:3], "little"), LAST)
-        return Frame(body[start:][:length], bool(last), body[3:start])
+        return self._parsed(body[:start], body[start:])
 
-    def joined(self, frames: list[Frame | None]) -> bytes:
-        """Return the message, or raise an error that keeps the frames which belong to it."""
+    def joined(self, frames: list[Frame | None], explain: Callable[[int], str]) -> bytes:
+        """Return the message, or raise an error that keeps the frames which belong to it.
+
+        `explain` says what can be seen of why the frame at a place was lost.
+        """
         digests = Counter(frame.digest for frame in frames if frame)
         digest = max(digests, key=digests.__getitem__, default=None)
         kept = [frame.data if frame and frame.digest == digest else None for frame in frames]
@@ -104,9 +107,8 @@ class Framing:
             )
             raise DecodingError(
                 f"{len(lost)} of {len(frames)} frames {cause}: .lost is [{places}], and .frames "
-                "keeps the rest. Encode the message anew, and send those frames again. If that "
-                "fails too, check that both ends print the same code.fingerprint, and that "
-                "bob_error covers the error in Bob's channel.",
+                "keeps the rest. Encode the message anew, and send those frames again. "
+                + explain(lost[0]),
                 frames=kept,
             )
         message = b"".join(filter(None, kept))

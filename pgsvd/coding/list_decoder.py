@@ -1,7 +1,8 @@
 """A compiled list decoder for polar codes, which follows the likeliest few paths of decisions.
 
-Each array has one row for each path. As in `loops.decode`, the part of length n stands at n to 2n.
-No path is ever copied whole: a finished part reports from which row each survivor came.
+With one path it is successive cancellation. Each array has one row for each path. The part of
+length n stands at n to 2n. No path is ever copied whole: a finished part reports from which row
+each survivor came.
 """
 
 import numpy as np
@@ -105,7 +106,7 @@ def decode_list(ratios: Array, free_before: Array, words: Array, costs: Array) -
         for path in range(alive):
             origin[path] = path
             costs[path] += _decide(tree[path, size : 2 * size], free, words[path, size : 2 * size])
-        if free:
+        if free and room > 1:
             alive = _fork(tree, size, alive, costs, origin, words)
         while start & size:  # b is finished: join it to its a
             for path in range(alive):

@@ -1,4 +1,4 @@
-"""The compiled loops: bit ratios, a systematic polar encoder, and successive cancellation.
+"""The compiled loops: bit ratios, and a systematic polar encoder.
 
 A polar codeword of length 2n is (a ⊕ b, b), for two codewords a and b of length n. At length 1,
 a bit is free or frozen at 0.
@@ -48,30 +48,3 @@ def complete(word: Array, free: Array) -> None:
             size *= 2
         if size < len(word):  # b is finished: take it out of a ⊕ b
             _add(word, i - size, size)
-
-
-@compiled
-def decode(ratios: Array, free: Array, word: Array) -> None:
-    """Decide the bits in turn, each given the earlier ones, and leave the codeword in `word`."""
-    length = len(word)
-    tree = np.empty(2 * length)  # the ratios of the part of length n stand at n to 2n
-    for j in range(length):
-        tree[length + j] = ratios[j]
-    for i in range(length):
-        size = i & -i if i else length
-        for j in range(size if i else 0):  # b is seen twice, once a is known
-            sign = 1.0 - 2.0 * word[i - size + j]
-            tree[size + j] = tree[3 * size + j] + sign * tree[2 * size + j]
-        while size > 1:  # a is the sum of two noisy bits
-            size //= 2
-            for j in range(size):
-                x, y = tree[2 * size + j], tree[3 * size + j]
-                least, most = min(abs(x), abs(y)), max(abs(x), abs(y))
-                if most - least < 12:
-                    gap = np.exp(least - most)
-                    least = max(least + np.log((1 + gap * np.exp(-2 * least)) / (1 + gap)), 0.0)
-                tree[size + j] = least if (x < 0) == (y < 0) else -least
-        word[i] = free[i] and tree[1] < 0
-        while i & size:
-            _add(word, i + 1 - 2 * size, size)
-            size *= 2

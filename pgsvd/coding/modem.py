@@ -30,7 +30,7 @@ def secret_bytes(count: int, insecure_seed: int | None, part: int = 0) -> bytes:
 
 
 def checked_signal(link: Wiretap, y: ArrayLike) -> Array:
-    """Return what Bob received as real parts above imaginary parts."""
+    """Return what Bob received, as an (N_r, uses) matrix."""
     received = _checks.matrix(y, "y", column=link.shape[1] > 1)
     if len(received) != link.shape[1]:
         raise ValueError(
@@ -38,7 +38,7 @@ def checked_signal(link: Wiretap, y: ArrayLike) -> Array:
             "antennas, and one column for each channel use."
         )
     _checks.gain(abs(received).max() / np.sqrt(link.noise_bob) / 1e3)
-    return np.vstack([received.real, received.imag])
+    return received
 
 
 def _checked_bits(bits: ArrayLike, symbols: int, width: int) -> Array:
@@ -180,7 +180,8 @@ def demodulate(link: Wiretap, design: Design, y: ArrayLike, *, labels: str | Non
             "Bob's groups disturb each other on this link, and the ratios ignore that. Pass the "
             "link that the design was made for."
         )
-    received = checked_signal(link, y)
+    samples = checked_signal(link, y)
+    received = np.vstack([samples.real, samples.imag])
     ratios = np.zeros((design.precoder.shape[1] * bits_per_symbol(design), received.shape[1]))
     points, gray = points_by_label(design, labels), points_by_label(design, "gray")
     gray_labels = np.array([abs(gray - point).argmin() for point in points])

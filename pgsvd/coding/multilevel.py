@@ -16,7 +16,7 @@ from scipy.special import ndtri
 
 from .._arrays import Array
 from .._threads import run_all
-from .blocks import Block, lengths, listed_blocks, plain_blocks
+from .blocks import Block, lengths, listed_blocks
 from .public import public_bits, public_bytes, public_order
 from .streams import Stream
 
@@ -68,9 +68,11 @@ class MultilevelCode:
     """A systematic, linear code whose words are matrices of bits for :func:`modulate`.
 
     `places` holds the flat positions of the information bits in its matrix of levels. Positions
-    past its end pad a block, and are never sent. Signals of format 1 are not `listed`: they have
-    neither padding nor CRCs.
+    past its end pad a block, and are never sent.
     """
+
+    padded = True  # the last block of a level may be longer than the bits that are left for it
+    _freed = staticmethod(listed_blocks)
 
     def __init__(
         self,
@@ -78,7 +80,6 @@ class MultilevelCode:
         shape: tuple[int, int],
         seed: int,
         frame_loss: float = FRAME_LOSS,
-        listed: bool = True,
     ) -> None:
         from .construction import bit_errors, law_of, with_erasures  # numba takes a while to load
 
@@ -95,16 +96,46 @@ class MultilevelCode:
             pool = np.add.outer(rows * shape[1], np.arange(shape[1])).ravel()
             self.pools.append(pool[public_order(len(pool), "shuffle", level)])
             law = law_of(np.concatenate([probes[i][level] for i in members]))
-            cut = _cut(self.pools[-1], self._size if listed else None)
+            cut = _cut(self.pools[-1], self._size if self.padded else None)
             for own in cut:
                 unsent = int((own >= shape[0] * shape[1]).sum())
                 errors.append(bit_errors(with_erasures(law, unsent / len(own)), len(own)))
                 self._size += unsent
             places += cut
             counts.append(len(cut))
-        blocks = iter((listed_blocks if listed else plain_blocks)(places, errors, frame_loss))
-        self._blocks = [[next(blocks) for _ in range(count)] for count in counts]
-        data = [block.places[block.data] for level in self._blocks for block in level]
+        blocks = iter(self._freed(places, errors, frame_loss))
+        self._take([[next(blocks) for _ in range(count)] for count in counts])
+
+    @classmethod
+    def from_blocks(
+        cls, streams: list[Stream], shape: tuple[int, int], seed: int, blocks: list[list[Block]]
+    ) -> "MultilevelCode":
+        """Return the code with these blocks on each level, or refuse them if they do not fit."""
+        code = cls.__new__(cls)
+        code.streams, code.shape, code.seed = list(map(_by_level, streams)), shape, seed
+        places = [np.concatenate([block.places for block in level]) for level in blocks]
+        sent, count = shape[0] * shape[1], sum(map(len, places))
+        code.pools = [level[level < sent] for level in places]
+        code._size = sent + count - sum(map(len, code.pools))
+        every = np.concatenate(places)
+        if every.max() >= code._size or np.bincount(every).max() > 1:
+            raise ValueError("its blocks overlap, or lie outside the frame")
+        for level, pool in enumerate(code.pools):
+            rows = np.zeros(shape[0], int)
+            rows[[streams[i].rows[level] for i in code._members(level)]] = shape[1]
+            if not np.array_equal(np.bincount(pool // shape[1], minlength=shape[0]), rows):
+                raise ValueError("its blocks do not match its design")
+        code._take(blocks)
+        return code
+
+    @property
+    def blocks(self) -> list[list[Block]]:
+        """The polar codes of each level."""
+        return self._blocks
+
+    def _take(self, blocks: list[list[Block]]) -> None:
+        self._blocks = blocks
+        data = [block.places[block.data] for level in blocks for block in level]
         self.places = np.concatenate([np.zeros(0, int), *data])[::-1]
 
     def __setstate__(self, state: dict[str, Any]) -> None:

@@ -69,14 +69,23 @@ def unseen_link(link: Wiretap, design: Design, outage: float | None) -> Wiretap 
     return link.against(unseen)
 
 
-def _checked_norms(eve: Eve, count: int) -> list[float]:
+def _checked_singular_values(eve: Eve, count: int) -> list[Array]:
     norms = list(eve.largest_norms)
     if len(norms) != count or not all(norm >= 0 for norm in norms):
         raise ValueError(
             f"{type(eve).__name__} has {count} worst channels, and the largest_norms {norms}. "
             "Give one norm of 0 or more for each channel of heard_at_most."
         )
-    return norms
+    values = [-np.sort(-np.ravel(each)) for each in eve.largest_singular_values]
+    if len(values) != count or not all(
+        len(each) and each[-1] >= 0 and each[0] >= (1 - 1e-9) * norm
+        for each, norm in zip(values, norms, strict=True)
+    ):
+        raise ValueError(
+            f"The largest_singular_values of {type(eve).__name__} do not start at her "
+            "largest_norms. Give all of them, for each channel of heard_at_most."
+        )
+    return values
 
 
 def _covering(needs: list[int], outage: float) -> int:
@@ -93,38 +102,71 @@ def _covering(needs: list[int], outage: float) -> int:
 
 
 class RandomBits:
-    """The `count` of random bits that meets a `Secrecy`, in a frame of so many uses."""
+    """The `count` of random bits that meets a `Secrecy`, in a frame of so many uses.
+
+    See book/proof-leakage.md#other-kinds-of-eve.
+    """
 
     def __init__(
         self, link: Wiretap, design: Design, uses: int, pilots: int, wanted: Secrecy
     ) -> None:
-        sent = at_eves_noise(
-            link, Sent(design.precoder, checked_noise(link, design.noise_covariance))
+        noise = checked_noise(link, design.noise_covariance)
+        sent = at_eves_noise(link, Sent(design.precoder, noise))
+        self.points, self.wanted, self.data_uses = design.constellation, wanted, uses - pilots
+        self.real = not self.points.imag.any()
+        self.error_dimensions = min(link.shape[0], link.shape[2])
+        power = float(energy(sent.everything))
+        self._rounding = Rounding(
+            energy=wanted.radio.distortion * power,
+            analog_noise=wanted.radio.transmitter_noise * power / link.shape[0],
+            gains=np.zeros(0),
+            stretch=uses / self.data_uses,  # the error may tell of the data during the pilots too
         )
-        power, radio = float(energy(sent.everything)), wanted.radio
-        analog = radio.transmitter_noise * power / link.shape[0]
-
-        def bound(heard: Array, norm: Array | float) -> LeakageBound:
-            stretch = uses / (uses - pilots)  # the error may tell of the data during the pilots too
-            antennas = stretch * min(link.shape[0], link.shape[2])
-            rounding = Rounding(stretch * radio.distortion * power, analog, norm**2, antennas)
-            own = rounding if radio.distortion else None
-            return LeakageBound(heard, design.constellation, uses - pilots, own, wanted.told_bits)
-
-        self.leakage, self._bounds = wanted.leakage, []
+        # Each worst case of Eve's has one or two bounds, and the better of them holds.
+        self._cases: list[list[LeakageBound]] = []
         if wanted.outage is None:
-            heard = link.eve.worst_cases(sent, real_symbols=not design.constellation.imag.any())
-            norms = _checked_norms(link.eve, len(heard))
-            self._bounds = [bound(*case) for case in zip(heard, norms, strict=True)]
-            self.count = max(own.random_bits(wanted.leakage) for own in self._bounds)
-            return
+            self.count = self._for_the_worst(link.eve, sent)
+        else:
+            self.count = self._for_most(link.eve, sent, wanted.outage)
+
+    def _heard(self, eve: Eve, sent: Sent) -> list[Array]:
+        """The bound uses only singular values: of Eve's channel, or of its real form."""
+        return eve.worst_cases(sent, real_symbols=self.real, gaussian=not self.real)
+
+    def _heard_as_complex(self, eve: Eve, sent: Sent) -> list[Array]:
+        return eve.worst_cases(sent, gaussian=True) if self.real else []
+
+    def _error_gains(self, singular_values: Array) -> Array:
+        return singular_values[..., : self.error_dimensions] ** 2
+
+    def _bound(
+        self, heard: Array, singular_values: Array, *, as_complex: bool = False
+    ) -> LeakageBound:
+        rounding = None
+        if self.wanted.radio.distortion:
+            rounding = self._rounding._replace(gains=self._error_gains(singular_values))
+        frame = self.points, self.data_uses, rounding, self.wanted.told_bits
+        return LeakageBound(heard, *frame, as_complex=as_complex)
+
+    def _for_the_worst(self, eve: Eve, sent: Sent) -> int:
+        heard = self._heard(eve, sent)
+        values = _checked_singular_values(eve, len(heard))
+        self._cases = [[self._bound(*case)] for case in zip(heard, values, strict=True)]
+        if as_complex := self._heard_as_complex(eve, sent):
+            for bounds, *case in zip(self._cases, as_complex, values, strict=True):
+                bounds.append(self._bound(*case, as_complex=True))
+        leakage = self.wanted.leakage
+        return max(min(bound.random_bits(leakage) for bound in case) for case in self._cases)
+
+    def _for_most(self, eve: Eve, sent: Sent, outage: float) -> int:
         needs = []
-        for chunk in link.eve.chunks(int(DRAWS_PER_OUTAGE / wanted.outage), PublicGenerator("eve")):
+        for chunk in eve.chunks(int(DRAWS_PER_OUTAGE / outage), PublicGenerator("eve")):
             for part in np.array_split(chunk, -(-len(chunk) // AT_ONCE)):
-                largest = np.linalg.norm(part, 2, axis=(1, 2)) if radio.distortion else 0.0
-                needs += bound(sent.heard(part), largest).random_bits(wanted.leakage)
-        self.count = _covering(needs, wanted.outage)
+                values = np.linalg.svdvals(part) if self.wanted.radio.distortion else np.zeros(0)
+                needs += self._bound(sent.heard(part), values).random_bits(self.wanted.leakage)
+        return _covering(needs, outage)
 
     def advantage(self, count: int) -> float:
         """Return the bound for `count` bits. For a fading Eve, only the target is shown to hold."""
-        return max((own.advantage(count) for own in self._bounds), default=self.leakage)
+        each = (min(bound.advantage(count) for bound in case) for case in self._cases)
+        return max(each, default=self.wanted.leakage)

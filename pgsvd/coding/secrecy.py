@@ -50,27 +50,47 @@ def spread(points: Array) -> float:
 
 
 class Rounding(NamedTuple):
-    """The transmitter's error in one use, as Eve hears it. Her noise is 1."""
+    """The transmitter's error, as Eve hears it. Her noise is 1.
 
-    energy: float  # of the error, at the antennas
-    analog_noise: float  # the variance at each antenna that is added after it
-    gain: Array | float  # the square of her channel's norm, which may be infinite
-    antennas: float
+    See book/proof-leakage.md#a-transmitter-that-distorts.
+    """
+
+    energy: float  # η, of the error in one use, at the antennas
+    analog_noise: float  # σ_w², the variance at each antenna that is added after it
+    gains: Array  # (..., dimensions): her squared singular values, largest first; may be infinite
+    stretch: float = 1.0  # the uses with an error, over those with data
 
     def moments(self, rho: Array, noise: float) -> Array:
-        """Return the log moments of her look at the error alone, in that share of her noise."""
-        room = self.analog_noise + noise / np.maximum(self.gain, 1e-300)
-        snr = np.asarray(self.energy / room / self.antennas)[..., None]
-        slack = 1 + rho * snr / (1 + snr)
-        each = rho * np.log1p(snr) - np.log(slack) + rho * (1 + rho) * snr / (1 + snr) / slack
-        return np.asarray(self.antennas * each)
+        """Return the log moments of her look at the error alone, in that share of her noise.
+
+        `rho` is (..., R). The error's energy is water-filled over her dimensions.
+        """
+        floors = (self.analog_noise + noise / np.maximum(self.gains, 1e-200))[..., None, :]
+        rho, counts = rho[..., None], np.arange(1, floors.shape[-1] + 1)
+        levels = ((1 + rho) * self.energy + np.cumsum(floors, axis=-1)) / counts
+        level = levels.min(axis=-1, keepdims=True)
+        gamma = np.maximum(level / floors - 1, 0) / (1 + rho)
+        spread_out = rho * np.log1p(gamma) - np.log1p(rho * gamma / (1 + gamma))
+        moments = spread_out.sum(axis=-1) + (rho * (1 + rho) * self.energy / level)[..., 0]
+        return np.asarray(self.stretch * moments)
+
+
+def log_moment(gamma: Array, rho: Array) -> Array:
+    """Return Λ(ρ) = Σ_j ρ log(1 + γ_j) − log(1 − ρ² γ_j / (1 + γ_j)), in nats.
+
+    See Step 5 of book/proof-leakage.md. Eve's SNRs `gamma` are (..., J), and `rho` is (..., R).
+    """
+    mean = rho * np.log1p(gamma).sum(axis=-1, keepdims=True)
+    shares = (gamma / (1 + gamma))[..., None, :]
+    return np.asarray(mean - np.log1p(-(rho[..., None] ** 2) * shares).sum(axis=-1))
 
 
 class LeakageBound:
     """Bounds Eve's advantage in telling two messages apart, from her channel at unit noise.
 
-    For a stack of channels it holds one bound for each. `told_bits` are further bits that Eve is
-    told about each frame, whatever they say.
+    See book/message.ipynb#proposition-leakage. For a stack of channels it holds one bound for
+    each. `told_bits` are further bits that Eve is told about each frame, whatever they say. For
+    real points, `as_complex` applies the formula for complex ones, which holds up to ρ = 1.
     """
 
     def __init__(
@@ -80,20 +100,21 @@ class LeakageBound:
         uses: int,
         rounding: Rounding | None = None,
         told_bits: int = 0,
+        *,
+        as_complex: bool = False,
     ) -> None:
-        real = not points.imag.any()  # then her channel is real, and each dimension counts half
+        real = not points.imag.any() and not as_complex  # then each dimension counts half
         channel = np.sqrt(2) * rail_channel(at_eve) if real else at_eve
-        gains = spread(points) * np.linalg.svdvals(channel) ** 2
+        snrs = spread(points) * np.linalg.svdvals(channel) ** 2
         fractions = _FRACTIONS if at_eve.ndim == 2 else _FRACTIONS[::-10]  # a stack is costly
         slopes, offsets = [], []
-        for kept in _NOISE_SHARES if rounding else [1.0]:  # the share of her noise on the signal
-            shares = gains / (kept + gains)
-            rho = fractions / np.sqrt(np.maximum(shares.max(axis=-1, keepdims=True), 1e-6))
-            moments = rho * np.log1p(gains / kept).sum(axis=-1, keepdims=True)
-            moments -= np.log1p(-(rho[..., None] ** 2) * shares[..., None, :]).sum(axis=-1)
-            moments = moments / (2 if real else 1) + (
-                rounding.moments(rho, 1 - kept) if rounding else 0
-            )
+        for theta in _NOISE_SHARES if rounding else [1.0]:  # the share of her noise on the signal
+            gamma = snrs / theta
+            largest = (gamma / (1 + gamma)).max(axis=-1, keepdims=True)
+            rho = fractions / np.sqrt(np.maximum(largest, 1 if as_complex else 1e-6))
+            moments = log_moment(gamma, rho) / (2 if real else 1)
+            if rounding:
+                moments += rounding.moments(rho, 1 - theta)
             # The best τ turns 2 exp(Λ − ρτ) + exp((τ − ℓ) / 2) into exp(offset − slope · ℓ).
             total, slack = uses * moments + rho * told_bits * np.log(2), 1 + 2 * rho
             slopes.append(rho / slack)

@@ -1,10 +1,8 @@
 """A wiretap code for a design: bytes in, antenna signals out, and back."""
 
-import copy
 import hashlib
-from contextlib import suppress
-from dataclasses import replace
-from functools import cached_property
+from dataclasses import astuple, replace
+from functools import cached_property, partial
 from textwrap import fill
 from typing import Any
 
@@ -16,30 +14,25 @@ from .._arrays import Array, frozen
 from .._threads import own_threads
 from .._values import MAX_ENTRIES
 from ..designs.result import Design
-from ..links.eavesdroppers import BoundedEve, KnownEve
-from ..links.wiretap import Wiretap
-from .caveats import announce, on_rounding, on_seen_samples
-from .framing import OVERHEAD, DecodingError, Frame, Framing
+from ..links.wiretap import Wiretap, require_link
+from . import diagnosis, released
+from .assembly import Demands, NothingLeft, Parts, assembled, pilot_count, receiver_for
+from .caveats import announce, is_on_trial, on_noisy_estimate, on_rounding, on_seen_samples
+from .framing import DecodingError, Frame, Framing
 from .modem import checked_signal, modulate, secret_bytes, sent_by, transmitted
 from .multilevel import FRAME_LOSS, MultilevelCode
-from .public import public_bits
+from .public import PublicGenerator
 from .radio import Radio, checked_radio
-from .random_bits import RandomBits, Secrecy, checked_outage, unseen_link
+from .random_bits import Secrecy, checked_outage, unseen_link
 from .receiver import Receiver
 from .secrecy import Hash
-from .streams import CROSSTALK, bits_per_symbol, hearing
+from .streams import CROSSTALK, bits_per_symbol, hearing, require_design
 
 __all__ = ["DecodingError", "NothingLeft", "WiretapCode"]
 
 MAX_FRAME_BITS = 2**26
 LIKELY_LOST = 0.3  # `encode` warns of a message with this chance of losing a frame
 SELDOM_LOST = 0.03  # and names the frame_loss that brings it down to this
-
-
-class NothingLeft(ValueError):
-    """A frame has no room for a message, and lacks `missing` bits."""
-
-    missing = 0
 
 
 def _bits(data: bytes) -> Array:
@@ -55,12 +48,64 @@ def _frozen_copy(design: Design) -> Design:
     return replace(design, **copies)
 
 
+def checked_demands(
+    link: Wiretap,
+    design: Design,
+    radio: Radio,
+    *,
+    uses: int,
+    leakage: float,
+    seed: int,
+    outage: float | None,
+    frame_loss: float,
+) -> Demands:
+    """Refuse arguments for which there can be no code."""
+    ideal, outage = hearing(link, design), checked_outage(link, outage)
+    if ideal.streams()[1] > CROSSTALK:
+        raise ValueError(
+            "Bob's groups disturb each other on this link. Design for this link. If it is "
+            "Bob's true channel, pass Alice's estimate of it instead, with bob_error=."
+        )
+    rows = design.precoder.shape[1] * bits_per_symbol(design)
+    uses = _checks.integer(uses, "uses", most=MAX_FRAME_BITS // rows)
+    if not 1e-300 <= _checks.real(leakage, "leakage") < 1:
+        raise ValueError(f"leakage is {leakage}. Pass a small probability, such as 2**-40.")
+    if not 1e-9 <= _checks.real(frame_loss, "frame_loss") <= 0.5:
+        raise ValueError(f"frame_loss is {frame_loss}. Pass a probability from 1e-9 to 0.5.")
+    return Demands(
+        link,
+        _frozen_copy(design),
+        uses,
+        seed=_checks.integer(seed, "seed", least=0),
+        frame_loss=_checks.real(frame_loss, "frame_loss"),
+        secrecy=Secrecy(_checks.real(leakage, "leakage"), outage, radio),
+    )
+
+
+def _pilot_digits(receiver: Receiver | None) -> Array:
+    """Sum the pilots up in a few numbers, so coarse that no processor's rounding shows in them."""
+    if receiver is None or not receiver.pilots.size:
+        return np.zeros(0)
+    symbols = receiver.pilot_symbols.ravel()
+    weights = PublicGenerator("fingerprint").standard_normal((4, len(symbols)))
+    return np.round(weights @ symbols / np.linalg.norm(symbols), 2)
+
+
+def _read_frame(parts: Parts, y: Array, place: int) -> Frame | None:
+    """Return what the (N_r, uses) samples of one frame hold, or None if it is lost."""
+    pilots, data = np.hsplit(y, [pilot_count(parts.receiver)])
+    streams = parts.receiver.measured_streams(pilots) if parts.receiver else None
+    word = parts.channel_code.decode(np.vstack([data.real, data.imag]), place, streams)
+    return parts.framing.read(np.packbits(parts.hash.reveal(word)).tobytes(), place)
+
+
 class WiretapCode(_checks.Immutable):
     """A code that Bob can read, and from which Eve provably learns next to nothing.
 
     A polar code carries the message together with secret random bits, mixed by a public hash.
-    Bob builds the same code from the same arguments, on any machine. He needs Alice's exact link
-    and design: rounded to four digits they give another code. Compare the `fingerprint` of the two.
+    Hand it to Bob with :func:`save_code`. Within a release he can also build it from the same
+    arguments, on any machine, but only from Alice's exact link and design: rounded to four digits
+    they give another code. Compare the `fingerprint` of the two.
     This is a research model, and no substitute for encryption.
 
     Parameters
@@ -76,13 +121,16 @@ class WiretapCode(_checks.Immutable):
         Chooses the public hash and dither. Eve may know it; it has no part in the secret bits.
     bob_error : float
         The variance of the error in each entry of ``link.h_bob``, in its units, so with any path
-        loss. Above 0, each frame starts with pilots, from which :meth:`decode` learns the true
-        channel and any common phase.
+        loss. The error may be the noise of the estimate, or a later change of the channel. Above 0,
+        each frame starts with pilots, from which :meth:`decode` learns the true channel and any
+        common complex gain. For a channel that fades as a whole, raise ``noise_bob`` instead.
     distortion : float
         The most energy that the transmitter's errors, such as a converter's rounding, add to any
         frame, over the mean energy of what :meth:`encode` returns. With 0, the leakage
         holds only for an exactly linear transmitter. A cast to ``complex64`` adds up to 4e-15, and
-        one to ``int16`` with its full scale at four times the RMS amplitude about 2.5e-9.
+        one to ``int16`` with its full scale at four times the RMS amplitude about 2.5e-9. Bob is
+        taken to hear it as white noise. Clipping follows the beams, so for that raise
+        ``noise_bob`` too, by `distortion` times the signal's power at one of his antennas.
     outage : float, optional
         For a fading Eve, whose channel stays fixed over a frame: the chance that it is so good that
         `leakage` does not hold. It rests on random draws of her, with 99.9% confidence. The
@@ -110,7 +158,7 @@ class WiretapCode(_checks.Immutable):
     channel_code, hash
         The two parts, for experiments such as those of the book. Replacing one sets `leakage` to 1.
         ``channel_code.places`` says where each information bit stands in the flat matrix of
-        levels. Since format 2, a few bits stand past its end and are never sent: pad the matrix
+        levels. A few bits stand past its end and are never sent: pad the matrix
         with as many zeros again before you index it, or keep only the places under its size.
 
     Examples
@@ -122,14 +170,23 @@ class WiretapCode(_checks.Immutable):
     (b'any bytes', True)
     """
 
+    link: Wiretap
+    design: Design
     message_bytes: int
     rate: float
+    uses: int
+    pilots: int
     leakage: float
+    outage: float | None
+    frame_loss: float
     channel_code: MultilevelCode
     hash: Hash
     _framing: Framing
+    _receiver: Receiver | None
     _changeable = ("channel_code", "hash")
+    _wanted: Secrecy
     _caveats: tuple[str, ...] = ()
+    _no_room = ""  # why the code only decodes, if it does
 
     @own_threads()
     def __init__(
@@ -146,128 +203,117 @@ class WiretapCode(_checks.Immutable):
         frame_loss: float = FRAME_LOSS,
         transmitter_noise: float | None = None,
     ) -> None:
-        ideal = hearing(link, design)
+        require_link(link)
+        require_design(design)
         radio = checked_radio(link, bob_error, distortion, transmitter_noise)
-        self.link, self.design, self.outage = (
+        demands = checked_demands(
             link,
-            _frozen_copy(design),
-            checked_outage(link, outage),
+            design,
+            radio,
+            uses=uses,
+            leakage=leakage,
+            seed=seed,
+            outage=outage,
+            frame_loss=frame_loss,
         )
-        streams, crosstalk = ideal.streams()
-        if crosstalk > CROSSTALK:
-            raise ValueError(
-                "Bob's groups disturb each other on this link. Design for this link. If it is "
-                "Bob's true channel, pass Alice's estimate of it instead, with bob_error=."
-            )
-        rows = design.precoder.shape[1] * bits_per_symbol(design)
-        self.uses = _checks.integer(uses, "uses", most=MAX_FRAME_BITS // rows)
-        if not 1e-300 <= _checks.real(leakage, "leakage") < 1:
-            raise ValueError(f"leakage is {leakage}. Pass a small probability, such as 2**-40.")
-        self.frame_loss = _checks.real(frame_loss, "frame_loss")
-        if not 1e-9 <= self.frame_loss <= 0.5:
-            raise ValueError(f"frame_loss is {frame_loss}. Pass a probability from 1e-9 to 0.5.")
-        self._wanted = Secrecy(_checks.real(leakage, "leakage"), self.outage, radio)
-
-        real_radio = bool(streams) and radio != Radio()
-        self._receiver = (
-            Receiver(link, self.design, ideal, radio, self.uses) if real_radio else None
-        )
-        self.pilots = self._receiver.pilots.shape[1] if self._receiver else 0
-        if self.pilots >= self.uses:
-            raise ValueError(f"The pilots alone take {self.pilots:,} uses. Pass more uses.")
-        streams = self._receiver.planned_streams(self.frame_loss) if self._receiver else streams
-        shape, seed = (rows, self.uses - self.pilots), _checks.integer(seed, "seed", least=0)
-        try:
-            self._fill(MultilevelCode(streams, shape, seed, self.frame_loss), self._wanted, 2)
-        except NothingLeft:
-            # In the shortest frames format 1 may still fit, but it knows only one frame loss. It
-            # gets one byte, so that a stricter demand never carries more.
-            if self.frame_loss < FRAME_LOSS or not self._fill_format_1(shape, seed, most_bytes=1):
-                raise
-
-        caveats = [] if radio.distortion else [on_rounding(link, design, self.uses)]
-        if unseen_link(link, design, self.outage) is None:
+        receiver = receiver_for(demands)
+        announce(tuple(filter(None, [on_noisy_estimate(receiver, demands.frame_loss)])))
+        caveats = [] if radio.distortion else [on_rounding(link, design, demands.uses)]
+        if unseen_link(link, design, demands.secrecy.outage) is None:
             caveats.append(on_seen_samples(design))
+        try:
+            self._take(demands, assembled(demands, receiver))
+        except NothingLeft as error:
+            caveats.append(self._take_older(demands, error))
         vars(self)["_caveats"] = tuple(filter(None, caveats))
         announce(self._caveats)
+
+    def _take(self, demands: Demands, parts: Parts) -> None:
+        vars(self).update(
+            link=demands.link,
+            design=demands.design,
+            uses=demands.uses,
+            outage=demands.secrecy.outage,
+            frame_loss=demands.frame_loss,
+            pilots=pilot_count(parts.receiver),
+            channel_code=parts.channel_code,
+            hash=parts.hash,
+            leakage=parts.leakage,
+            message_bytes=parts.framing.size,
+            rate=8 * parts.framing.size / demands.uses,
+            _wanted=demands.secrecy,
+            _receiver=parts.receiver,
+            _framing=parts.framing,
+        )
+
+    def _take_older(self, demands: Demands, error: NothingLeft) -> str:
+        """Where today's format has no room, fall back on an older one. Return any caveat."""
+        # In the shortest frames format 1 may still fit, but it knows only one frame loss. It gets
+        # one byte, so that a stricter demand never carries more.
+        if demands.frame_loss >= FRAME_LOSS and (parts := released.format_1(demands, most_bytes=1)):
+            self._take(demands, parts)
+            return ""
+        if is_on_trial() or not (parts := released.format_2(demands)):
+            raise error
+        self._take(demands, parts)
+        vars(self).update(message_bytes=0, rate=0.0, _no_room=str(error))
+        return f"{error} This code only decodes what release 0.3.0 wrote with the same arguments."
+
+    def _require_room(self) -> None:
+        if self._no_room:
+            raise NothingLeft(self._no_room)
+
+    @classmethod
+    def _from_parts(cls, demands: Demands, parts: Parts, caveats: tuple[str, ...]) -> "WiretapCode":
+        code = cls.__new__(cls)
+        code._take(demands, parts)
+        vars(code)["_caveats"] = caveats
+        announce(caveats)
+        return code
 
     def __setattr__(self, name: str, value: object) -> None:
         super().__setattr__(name, value)
         if name in self._changeable:  # the proof was for the part that is replaced
             vars(self)["leakage"] = 1.0
 
-    def _fill(
-        self, channel_code: MultilevelCode, wanted: Secrecy, version: int, most_bytes: int = 2**23
-    ) -> None:
-        """Give Eve her random bits, and the message what is left."""
-        link = unseen_link(self.link, self.design, self.outage) or self.link
-        random = RandomBits(link, self.design, self.uses, self.pilots, wanted)
-        carried = len(channel_code.places)
-        size = min((carried - random.count) // 8 - OVERHEAD, most_bytes)
-        if size < 1:
-            error = NothingLeft(
-                f"Nothing is left for a message in {self.uses:,} uses: Bob can decode {carried:,} "
-                f"bits, Eve must be given {random.count:,}, and framing takes {8 * OVERHEAD}. Pass "
-                f"more uses, a larger leakage or frame_loss, or let design_code choose the "
-                f"design. {self.design.advice}".strip()
-            )
-            error.missing = random.count + 8 * (OVERHEAD + 1) - carried
-            raise error
-        hashed = Hash(public_bits(carried - 1, "hash", channel_code.seed), 8 * (size + OVERHEAD))
-        vars(self).update(
-            channel_code=channel_code,
-            hash=hashed,
-            _framing=Framing(size, version),
-            message_bytes=size,
-            rate=8 * size / self.uses,
-            # Format 1 set no bit aside for whether a frame is sent again, so take one off here.
-            leakage=random.advantage(
-                hashed.random_bits - self._wanted.told_bits + wanted.told_bits
-            ),
-        )
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        state = released.upgraded_state(state)
+        super().__setstate__(state | {"design": _frozen_copy(state["design"])})
 
-    def _fill_format_1(self, shape: tuple[int, int], seed: int, most_bytes: int = 2**23) -> bool:
-        """Become the code that release 0.2.0 built from the same arguments, if it built one."""
-        if self._wanted.radio != Radio() or not isinstance(self.link.eve, KnownEve | BoundedEve):
-            return False
-        streams = hearing(self.link, self.design).streams()[0]
-        with suppress(NothingLeft):
-            plain = MultilevelCode(streams, shape, seed, listed=False)
-            self._fill(plain, replace(self._wanted, told_bits=0), 1, most_bytes)
-            return True
-        return False
+    @property
+    def _demands(self) -> Demands:
+        seed = self.channel_code.seed
+        return Demands(self.link, self.design, self.uses, seed, self.frame_loss, self._wanted)
+
+    @property
+    def _parts(self) -> Parts:
+        return Parts(self._receiver, self.channel_code, self.hash, self._framing, self.leakage)
 
     @cached_property
-    def _format_1(self) -> "WiretapCode | None":
-        older, code = copy.copy(self), self.channel_code
-        if "_wanted" not in vars(self) or not older._fill_format_1(code.shape, code.seed):
-            return None
-        return older if older._framing != self._framing else None
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        released: dict[str, Any] = {
-            "outage": None,
-            "frame_loss": FRAME_LOSS,
-            "pilots": 0,
-            "_receiver": None,
-        }
-        released |= {"_framing": Framing(state["message_bytes"], version=1)}  # as 0.2.0 pickled it
-        super().__setstate__(released | state | {"design": _frozen_copy(state["design"])})
+    def _older_parts(self) -> list[Parts]:
+        """What earlier releases built from the same arguments, where it differs from this."""
+        older = released.older_parts(self._demands)
+        return [p for p in older if p.receiver or p.framing != self._framing]
 
     @property
     def fingerprint(self) -> str:
         """Eight characters that are the same for Alice and Bob only if their codes are."""
-        link, design, digest = self.link, self.design, hashlib.blake2b(digest_size=4)
-        arrays = link.h_bob, *link.eve.arrays, design.precoder, design.noise_covariance
-        numbers = link.noise_bob, link.noise_eve, self.uses, self.pilots, self.message_bytes
-        for values in (
-            *arrays,
-            design.constellation,
-            numbers,
-            self.channel_code.places,
-            self.hash.diagonals,
-        ):
+        link, design, code = self.link, self.design, self.channel_code
+        given = [link.h_bob, *link.eve.arrays, [link.noise_bob, link.noise_eve]]
+        given += [design.precoder, design.noise_covariance, design.constellation]
+        given += [astuple(self._wanted.radio), _pilot_digits(self._receiver)]
+        blocks = [block for level in code.blocks for block in level]
+        counts = [self.uses, self.pilots, self._framing.size, self._framing.header_bytes]
+        counts += [number for block in blocks for number in (len(block.free), block.check_bits)]
+        counts += [row for stream in code.streams for row in (-1, *stream.rows)]
+
+        digest = hashlib.blake2b(str(code.seed).encode(), digest_size=4)
+        for values in given:
             digest.update((np.asarray(values, "<c16") + 0).tobytes())  # adding 0 turns -0 into 0
+        for integers in (counts, *(block.places for block in blocks)):
+            digest.update(np.asarray(integers, "<i4").tobytes())
+        for bits in (self.hash.diagonals, *(block.free for block in blocks)):
+            digest.update(np.packbits(bits).tobytes())
         return digest.hexdigest()
 
     def leakage_of(self, n_bytes: int) -> float:
@@ -307,6 +353,7 @@ class WiretapCode(_checks.Immutable):
             raise ValueError(
                 f"message is a {type(message).__name__}. Pass bytes, from .encode() or .tobytes()."
             )
+        self._require_room()
         self._check_length(len(message := bytes(message)))
         signals, count = [], self.hash.random_bits
         for place, frame in enumerate(self._framing.cut(message)):
@@ -322,19 +369,20 @@ class WiretapCode(_checks.Immutable):
             signals.append(modulate(self.design, bits, labels="gray", insecure_seed=for_noise))
         return np.hstack(signals)
 
-    def _frame(self, received: Array, place: int) -> Frame | None:
-        pilots, data = np.hsplit(received, [self.pilots])
-        real, imaginary = np.vsplit(pilots, 2)
-        streams = self._receiver.measured_streams(real + 1j * imaginary) if self._receiver else None
-        bits = self.hash.reveal(self.channel_code.decode(data, place, streams))
-        return self._framing.read(np.packbits(bits).tobytes(), place)
+    def _explain(self, y: Array, place: int) -> str:
+        start = place * self.uses
+        if self._receiver and self.pilots:
+            return diagnosis.with_pilots(self._receiver, y, start, self.uses)
+        ideal = hearing(self.link, self.design)
+        return diagnosis.without_pilots(ideal, y[:, start : start + self.uses])
 
     @own_threads()
     def decode(self, y: ArrayLike) -> bytes:
         """Return the message in the (N_r, frames · uses) signal at Bob, or raise an error.
 
         Each frame has a check of 40 bits, and names its message by 40 more. If a frame is lost, or
-        belongs to another message, :class:`DecodingError` says which, and keeps the others.
+        belongs to another message, :class:`DecodingError` says which, and keeps the others. It also
+        says what Bob can see of the cause. With pilots, y may have any common complex gain.
         """
         received = checked_signal(self.link, y)
         count, extra = divmod(received.shape[1], self.uses)
@@ -342,10 +390,16 @@ class WiretapCode(_checks.Immutable):
             raise ValueError(
                 f"y has {received.shape[1]:,} columns. Pass whole frames of {self.uses:,} uses."
             )
-        frames = [self._frame(own, place) for place, own in enumerate(np.hsplit(received, count))]
-        if not any(frames) and self._format_1:
-            return self._format_1.decode(y)
-        return self._framing.joined(frames)
+
+        def read(parts: Parts) -> list[Frame | None]:
+            return [_read_frame(parts, *frame) for frame in zip(pieces, range(count), strict=True)]
+
+        pieces, explain = np.hsplit(received, count), partial(self._explain, received)
+        frames = read(self._parts)
+        for parts in [] if any(frames) else self._older_parts:
+            if any(older := read(parts)):
+                return parts.framing.joined(older, explain)
+        return self._framing.joined(frames, explain)
 
     def __repr__(self) -> str:
         but = f" but for an outage of {self.outage:g} in each" if self.outage else ""

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 from scipy.special import logsumexp
 
-from pgsvd.coding.blocks import listed_blocks, plain_blocks
+from pgsvd.coding.blocks import listed_blocks
 from pgsvd.coding.construction import bit_errors, law_of
 from pgsvd.coding.list_decoder import decode_list
-from pgsvd.coding.loops import complete, decode
+from pgsvd.coding.loops import complete
 
 
 def generator(length):
@@ -35,8 +35,7 @@ def test_each_decision_is_the_likeliest_given_the_earlier_ones(seed):
         odds = logsumexp(scores[inputs[:, i] == 1]) - logsumexp(scores[inputs[:, i] == 0])
         keep = inputs[:, i] == (free[i] and odds > 0)
         inputs, scores = inputs[keep], scores[keep]
-    decode(ratios, free, word := np.empty(8, np.uint8))
-    assert np.array_equal(word, inputs[0] @ generator(8) % 2)
+    assert np.array_equal(listed(ratios, free, 1)[0][0], inputs[0] @ generator(8) % 2)
 
 
 def test_errors_on_the_erasure_channel_follow_the_closed_form():
@@ -56,8 +55,7 @@ def test_predicted_errors_match_a_simulation_in_gaussian_noise():
     free[order[np.cumsum(errors[order]) < 0.05]] = 1
     lost = 0
     for _ in range(2000):
-        decode(rng.normal(2, 2, 1024), free, word := np.empty(1024, np.uint8))
-        lost += word.any()
+        lost += listed(rng.normal(2, 2, 1024), free, 1)[0].any()
     assert 100 - 5 * 10 < lost < 100 + 4 * 10  # the sum over bits overcounts a little
 
 
@@ -83,13 +81,11 @@ def test_a_list_with_room_for_all_holds_every_codeword_with_its_chance(seed):
 def test_a_checked_block_is_linear_gains_bits_and_keeps_its_target(length, mean):
     rng, target, trials = np.random.default_rng(0), 0.01, 1500
     errors = [bit_errors(law_of(rng.normal(mean, (2 * mean) ** 0.5, 10**6)), length)]
-    (block,), (plain,) = (
-        make([np.arange(length)], errors, target) for make in (listed_blocks, plain_blocks)
-    )
+    (block,) = listed_blocks([np.arange(length)], errors, target)
     a, b = rng.integers(2, size=(2, length), dtype=np.uint8)
     word = block.completed(a.copy())
     assert np.array_equal(word ^ block.completed(b.copy()), block.completed(a ^ b))
-    assert len(block.data) > len(plain.data) + 20
+    assert len(block.data) > (np.cumsum(np.sort(errors[0])) <= target).sum() + 20
     ratios = (1 - 2.0 * word) * rng.normal(mean, (2 * mean) ** 0.5, (trials, length))
     lost = sum(not np.array_equal(block.decoded(own), word) for own in ratios)
     assert lost <= target * trials + 4 * (target * trials) ** 0.5

@@ -81,6 +81,12 @@ def test_a_known_eve_with_more_antennas_than_alice():
     check_worst_case(code, frame, [plain.known_eve(frame, h)])
 
 
+def test_an_eve_of_rank_one_needs_no_more_bits_than_her_one_antenna():
+    row, spread = eve_channels(1, seed=1), np.array([[0.5], [0.5j], [-0.5], [0.5]])
+    one, four = (code_and_frame(h, "qpsk", "none", "distortion")[0] for h in (row, spread @ row))
+    assert one.hash.random_bits == four.hash.random_bits
+
+
 @each_signal
 def test_a_ball(points, noise, radio):
     estimate, radius = eve_channels(2, seed=1), 0.15 * EVE_AMPLITUDE
@@ -98,7 +104,7 @@ def test_several_eves(points, noise, radio):
     """The loudest is neither the first nor the last, and has not the most antennas."""
     channels = [eve_channels(1, seed=1), eve_channels(2, seed=2), 0.2 * eve_channels(3, seed=3)]
     code, frame = code_and_frame(pgsvd.SeveralEves(channels), points, noise, radio)
-    check_worst_case(code, frame, plain.several_eves(frame, channels))
+    check_worst_case(code, frame, [plain.known_eve(frame, h) for h in channels])
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")  # of an ideal transmitter against her

@@ -1,6 +1,7 @@
 """The hash, and the leakage bound against Eve's true advantage."""
 
 from itertools import product
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -8,6 +9,8 @@ from scipy.linalg import toeplitz
 from scipy.special import logsumexp
 
 import pgsvd
+from pgsvd.coding.radio import Radio
+from pgsvd.coding.random_bits import RandomBits, Secrecy
 from pgsvd.coding.secrecy import Hash, LeakageBound, Rounding, spread
 from pgsvd.links.signals import Sent
 
@@ -71,7 +74,7 @@ def test_rounding_breaks_the_plain_bound_and_lies_under_its_own(loudness):
         pgsvd.constellation_points("bpsk"),
     )
     rounded, heard = beam.round(), np.array([[eve @ beam]])
-    rounding = Rounding(((rounded - beam) ** 2).sum(), 0, eve @ eve, antennas=1)
+    rounding = Rounding(((rounded - beam) ** 2).sum(), 0, np.array([eve @ eve]))
     unaware, aware = (
         LeakageBound(heard, bpsk, USES, own).advantage(RANDOM) for own in (None, rounding)
     )
@@ -93,6 +96,79 @@ def test_no_noiseless_eve_passes_the_bound_for_any_eve(moving):
     assert truth + 4 * error < bound < 0.1
 
 
+def worst_case_bound(eve, design, radio=None):
+    """The package's bound for the enumerated code."""
+    wanted = Secrecy(0.1, radio=radio or Radio(), told_bits=0)
+    link = pgsvd.Wiretap(np.ones(len(design.precoder)), eve)
+    return RandomBits(link, design, USES, 0, wanted).advantage(RANDOM)
+
+
+def bpsk_design(beam, noise=None):
+    beam = np.array(beam, complex)[:, None]
+    noise = np.zeros((len(beam), len(beam))) if noise is None else noise
+    return SimpleNamespace(precoder=beam, noise_covariance=noise, constellation=np.array([1, -1]))
+
+
+def test_an_enumerated_code_lies_under_the_bound_for_a_ball_with_one_antenna():
+    """Two symbols share each use, and she can aim her whole error at only one."""
+    design = SimpleNamespace(
+        precoder=0.24 * np.eye(2),
+        noise_covariance=np.zeros((2, 2)),
+        constellation=np.array([1, -1]),
+    )
+    link, wanted = pgsvd.Wiretap([1, 1], pgsvd.BoundedEve([0, 0], 1)), Secrecy(0.1, told_bits=0)
+    bound = RandomBits(link, design, USES // 2, 0, wanted).advantage(RANDOM)
+    looser = LeakageBound(design.precoder, design.constellation, USES // 2).advantage(RANDOM)
+    for gains in ([0.24, 0], [0.24 / 2**0.5] * 2):  # the second is the channel (1, j) / √2
+        truth, error = true_advantage(1, np.random.default_rng(0), np.tile(gains, USES // 2))
+        assert truth + 4 * error < bound < 0.1 < looser
+
+
+def test_an_enumerated_code_lies_under_the_complex_formula_for_real_symbols():
+    """Her one noiseless antenna takes one symbol, or two on its two axes at half the SNR each."""
+    noise, bpsk = np.eye(2) / 0.058, np.array([1, -1])
+    design = SimpleNamespace(precoder=np.eye(2), noise_covariance=noise, constellation=bpsk)
+    link, wanted = pgsvd.Wiretap(np.eye(2), pgsvd.AnyEve(1)), Secrecy(0.1, told_bits=0)
+    bound = RandomBits(link, design, USES // 2, 0, wanted).advantage(RANDOM)
+    looser = LeakageBound(0.058**0.5 * np.eye(2), bpsk, USES // 2).advantage(RANDOM)
+    for snrs in ([0.058, 0], [0.029, 0.029]):
+        gains = np.tile(np.sqrt(snrs), USES // 2)
+        truth, error = true_advantage(1, np.random.default_rng(0), gains)
+        assert truth + 4 * error < bound < 0.12 < looser
+
+
+def test_an_enumerated_code_lies_under_the_bound_for_distortion_at_a_low_rank():
+    """The beam is silent at Eve, and the whole error goes where she hears best."""
+    eve, error_energy = np.diag([1, 0.1, 0]), 0.01
+    design, radio = bpsk_design([0, 0, 1]), Radio(distortion=error_energy)
+    bound = worst_case_bound(eve, design, radio)
+    truth, error = true_advantage(1, np.random.default_rng(0), error_energy**0.5)
+    assert truth + 4 * error < bound < worst_case_bound(np.diag([1, 1, 0]), design, radio) < 1
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_real_formula_never_exceeds_the_complex_one(seed):
+    rng, rho = np.random.default_rng(seed), np.linspace(0.01, 1, 30)
+    h = 10 ** rng.uniform(-1, 2) * gaussian(rng, *rng.integers(1, 6, size=2))
+    gram = h.conj().T @ h
+    real, whole = (np.maximum(np.linalg.eigvalsh(w), 0) for w in (2 * gram.real, gram))
+    assert (plain.log_moment(real, rho) / 2 <= plain.log_moment(whole, rho) + 1e-9).all()
+
+
+@pytest.mark.parametrize("rho", [0.1, 0.6])
+def test_no_error_of_that_energy_has_a_larger_moment_at_unequal_gains(rho):
+    rng, gains, energy = np.random.default_rng(0), np.array([2, 0.9, 0.05]), 0.8
+    stated = Rounding(energy, 0, gains).moments(np.array([rho]), noise=1).item()
+    level = ((1 + rho) * energy + (1 / gains[:2]).sum()) / 2  # the third dimension stays dry
+    zeta, noise = np.maximum(level * gains - 1, 0) / (1 + rho), gaussian(rng, 400_000, 3)
+    moments = []
+    for shares in np.vstack([np.eye(3), np.full(3, 1 / 3)]):
+        y = np.sqrt(gains * energy * shares) + noise
+        density = (np.log1p(zeta) + abs(y) ** 2 / (1 + zeta) - abs(noise) ** 2).sum(axis=1)
+        moments.append(logsumexp(rho * density) - np.log(len(noise)))
+    assert max(moments) == pytest.approx(stated, abs=0.01)
+
+
 @pytest.mark.parametrize("rho", [0.1, 0.6])
 def test_the_moment_of_the_error_does_not_depend_on_where_its_energy_lies(rho):
     rng, snr = np.random.default_rng(0), 0.8
@@ -101,7 +177,7 @@ def test_the_moment_of_the_error_does_not_depend_on_where_its_energy_lies(rho):
         density = (np.log1p(snr) + abs(error + noise) ** 2 / (1 + snr) - abs(noise) ** 2).sum(
             axis=1
         )
-        stated = Rounding(snr, 0, gain=1, antennas=2).moments(np.array([rho]), noise=0.5)
+        stated = Rounding(snr, 0, gains=np.ones(2)).moments(np.array([rho]), noise=0.5)
         assert logsumexp(rho * density) - np.log(400_000) == pytest.approx(stated.item(), abs=0.01)
 
 

@@ -9,6 +9,7 @@ from scipy.optimize import minimize_scalar
 from ... import _checks
 from ..._arrays import Array, adjoint, complex_normal, frozen, gram_factor
 from ...kernel.gaussian import gaussian_information, log_det
+from ...kernel.information import rail_channel
 from ..signals import Sent, whiten
 from ..slopes import Term, soft_sum_of_largest, subchannel_term
 from .base import Eve
@@ -79,20 +80,26 @@ class BoundedEve(Eve):
         return _Dominating(self) if self.radius else MeanOfDraws(self.estimate[None], self.estimate)
 
     def heard_of_gaussian_symbols(self, sent: Sent) -> list[Array]:
-        """No Eve in the ball has more than N_e subchannels, so only the N_e strongest count.
+        return [self._strongest(sent, real=False)]
+
+    def heard_of_real_symbols(self, sent: Sent) -> list[Array]:
+        return [self._strongest(sent, real=True)]
+
+    def _strongest(self, sent: Sent, *, real: bool) -> Array:
+        """No Eve in the ball has over N_e subchannels, or 2 N_e real ones, so only those count.
 
         See book/uncertainty.ipynb#proposition-a-ball-has-few-antennas. Any t gives a valid bound.
         """
 
         def strongest(log_t: float) -> Array:
             heard = sent.heard(self.dominating(np.exp(log_t)))
-            _, gains, right = np.linalg.svd(heard, full_matrices=False)
-            return (gains[:, None] * right)[: self.antennas]
+            _, gains, right = np.linalg.svd(rail_channel(heard) if real else heard, False)
+            return (gains[:, None] * right)[: 2 * self.antennas if real else self.antennas]
 
         def learned(log_t: float) -> float:
-            return float(gaussian_information(strongest(log_t)))
+            return float(gaussian_information(np.sqrt(2 if real else 1) * strongest(log_t)))
 
-        return [strongest(minimize_scalar(learned, bounds=(-20, 20), options={"xatol": 0.02}).x)]
+        return strongest(minimize_scalar(learned, bounds=(-20, 20), options={"xatol": 0.02}).x)
 
     def heard_at_most(self, sent: Sent) -> list[Array]:
         return [sent.heard(self.above(sent))]
@@ -116,6 +123,10 @@ class BoundedEve(Eve):
     @property
     def largest_norms(self) -> list[float]:
         return [float(np.linalg.norm(self.estimate, 2)) + self.radius]
+
+    @property
+    def largest_singular_values(self) -> list[Array]:
+        return [np.linalg.svdvals(self.estimate) + self.radius]  # by Weyl's inequality
 
     @property
     def arguments(self) -> dict[str, Any]:

@@ -46,7 +46,7 @@ class Eve(_checks.Immutable, ABC):
         raise NotImplementedError
 
     def heard_of_real_symbols(self, sent: Sent) -> list[Array]:
-        """The same for a bound that uses only the real part of the Gram matrix."""
+        """The same for a bound that uses only the eigenvalues of the Gram matrix's real part."""
         return self.heard_at_most(sent)
 
     def heard_of_gaussian_symbols(self, sent: Sent) -> list[Array]:
@@ -57,6 +57,11 @@ class Eve(_checks.Immutable, ABC):
     def largest_norms(self) -> list[float]:
         """For each of those, the largest spectral norm of a channel H that it stands for."""
         raise NotImplementedError
+
+    @property
+    def largest_singular_values(self) -> list[Array]:
+        """The same for each singular value of H in turn. Any that are left out are 0."""
+        return [np.full(self.antennas, norm) for norm in self.largest_norms]
 
     def heard_at_least(self, sent: Sent) -> list[Array] | None:
         """Return channels from the symbols that she may really have. None if the above are such."""

@@ -30,5 +30,9 @@ class KnownEve(SampledEve):
         return [float(np.linalg.norm(self.mean_factor, 2))]
 
     @property
+    def largest_singular_values(self) -> list[Array]:
+        return [np.linalg.svdvals(self.mean_factor)]
+
+    @property
     def arguments(self) -> dict[str, Any]:
         return {"channel": self.mean_factor}

@@ -74,6 +74,10 @@ class SeveralEves(Eve):
         return [float(np.linalg.norm(channel, 2)) for channel in self.channels]
 
     @property
+    def largest_singular_values(self) -> list[Array]:
+        return [np.linalg.svdvals(channel) for channel in self.channels]
+
+    @property
     def arguments(self) -> dict[str, Any]:
         return {"channels": self.channels}
 

@@ -1,0 +1,120 @@
+"""Put a code together: Bob's receiver, the channel code, and the hash that spends its bits."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ..designs.result import Design
+from ..links.wiretap import Wiretap
+from .framing import OVERHEAD, Framing
+from .multilevel import MultilevelCode
+from .pilots import best_pilot_count, canonical_directions, pilot_pattern
+from .planning import planned_streams
+from .public import public_bits
+from .radio import Radio
+from .random_bits import RandomBits, Secrecy, unseen_link
+from .receiver import Receiver
+from .secrecy import Hash
+from .streams import Stream, bits_per_symbol, hearing
+
+MOST_MESSAGE_BYTES = 2**23 - 1  # a frame's header has 23 bits for its length
+
+
+class NothingLeft(ValueError):
+    """A frame has no room for a message, and lacks `missing` bits."""
+
+    missing = 0
+
+
+@dataclass(frozen=True)
+class Demands:
+    """The checked arguments of a `WiretapCode`."""
+
+    link: Wiretap
+    design: Design
+    uses: int
+    seed: int
+    frame_loss: float
+    secrecy: Secrecy
+
+    @property
+    def sizing_link(self) -> Wiretap:
+        """The link on which the random bits are counted."""
+        return unseen_link(self.link, self.design, self.secrecy.outage) or self.link
+
+    def shape(self, receiver: Receiver | None) -> tuple[int, int]:
+        """Return the shape of a frame's matrix of bits, with a column for each use after pilots."""
+        pilots = pilot_count(receiver)
+        if pilots >= self.uses:
+            raise ValueError(f"The pilots alone take {pilots:,} uses. Pass more uses.")
+        return self.design.precoder.shape[1] * bits_per_symbol(self.design), self.uses - pilots
+
+
+class Parts(NamedTuple):
+    """All that writes and reads a frame."""
+
+    receiver: Receiver | None  # None for an ideal radio
+    channel_code: MultilevelCode
+    hash: Hash
+    framing: Framing
+    leakage: float
+
+
+def pilot_count(receiver: Receiver | None) -> int:
+    return receiver.pilots.shape[1] if receiver else 0
+
+
+def receiver_for(demands: Demands) -> Receiver | None:
+    """Return Bob's receiver with its pilots, or None if he needs none or hears nothing."""
+    ideal, radio = hearing(demands.link, demands.design), demands.secrecy.radio
+    if radio == Radio() or not ideal.groups:
+        return None
+    receiver = Receiver(demands.link, demands.design, radio, canonical_directions(ideal))
+    count = 0
+    if radio.bob_error:
+        count = best_pilot_count(
+            receiver.snrs, receiver.prior_pilots, demands.design.rate, demands.uses
+        )
+    receiver.pilots = pilot_pattern(len(receiver.mixers), count)
+    return receiver
+
+
+def ideal_streams(demands: Demands) -> list[Stream]:
+    return hearing(demands.link, demands.design).streams()[0]
+
+
+def filled(
+    demands: Demands,
+    receiver: Receiver | None,
+    channel_code: MultilevelCode,
+    random: RandomBits,
+    most_bytes: int = MOST_MESSAGE_BYTES,
+) -> Parts:
+    """Give Eve her random bits, and the message what is left."""
+    carried = len(channel_code.places)
+    size = min((carried - random.count) // 8 - OVERHEAD, most_bytes)
+    if size < 1:
+        error = NothingLeft(
+            f"Nothing is left for a message in {demands.uses:,} uses: Bob can decode {carried:,} "
+            f"bits, Eve must be given {random.count:,}, and framing takes {8 * OVERHEAD}. Pass "
+            f"more uses, a larger leakage or frame_loss, or let design_code choose the "
+            f"design. {demands.design.advice}".strip()
+        )
+        error.missing = random.count + 8 * (OVERHEAD + 1) - carried
+        raise error
+    hashed = Hash(public_bits(carried - 1, "hash", demands.seed), 8 * (size + OVERHEAD))
+    return Parts(
+        receiver, channel_code, hashed, Framing(size), random.advantage(hashed.random_bits)
+    )
+
+
+def assembled(demands: Demands, receiver: Receiver | None) -> Parts:
+    """Build the parts that write today's format."""
+    shape = demands.shape(receiver)
+    if receiver:
+        streams = planned_streams(receiver, demands.frame_loss, demands.uses)
+    else:
+        streams = ideal_streams(demands)
+    channel_code = MultilevelCode(streams, shape, demands.seed, demands.frame_loss)
+    sent = demands.design, demands.uses, pilot_count(receiver)
+    random = RandomBits(demands.sizing_link, *sent, demands.secrecy)
+    return filled(demands, receiver, channel_code, random)

@@ -1,0 +1,125 @@
+"""Say what Bob can see of why a frame failed. Each test asks for far more than luck would give."""
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+
+from .._arrays import Array, adjoint, energy
+from .receiver import Receiver
+from .streams import Hearing
+
+SIGNIFICANT = 25  # nats of likelihood; pure noise reaches that once in 10^10 tries
+FAR_OFF_DB = 0.7  # a level or an SNR that is further off is named
+HARMFUL_DRIFT = 0.1  # radians over a frame
+OVERSAMPLING = 8  # of the search for a frequency offset
+
+NO_SIGNAL = "Bob receives no signal, or only noise. Check that y holds the frames."
+NOT_VISIBLE = (
+    "If that fails too, check that both ends print the same code.fingerprint, that y has no "
+    "delay or frequency offset, and that bob_error covers the error in Bob's channel."
+)
+
+
+def without_pilots(ideal: Hearing, frame: Array) -> str:
+    """Compare the power of a frame, (N_r, uses), with the signal's and with the noise's alone."""
+    level = float(energy(ideal.whitener @ frame)) / frame.size
+    signal = float(energy(ideal.heard)) / len(frame)
+    luck = np.sqrt(2 * SIGNIFICANT / frame.size)
+    if level == 0 or (level < 1 + luck and _looks_white(frame) and signal > 2 * luck):
+        return NO_SIGNAL
+    off_db = 10 * np.log10(level / (1 + signal))
+    if abs(off_db) < max(FAR_OFF_DB, 10 * np.log10(1 + np.sqrt(len(frame)) * luck)):
+        return NOT_VISIBLE
+    side = "above" if off_db > 0 else "below"
+    return (
+        f"The level of y is {abs(off_db):.1f} dB {side} that of the link. Scale y to the units of "
+        "h_bob and noise_bob, or build the code with a bob_error, whose pilots find the gain."
+    )
+
+
+def _looks_white(frame: Array) -> bool:
+    """Say whether samples could be Gaussian noise that is alike at all antennas."""
+    rows, uses = frame.shape
+    covariance = frame @ adjoint(frame) / energy(frame) * rows
+    return bool(uses * energy(covariance - np.eye(rows)) < 2 * rows**2 + 4 * SIGNIFICANT)
+
+
+def _evidence(fit: Array, expected: Array, power: Array | float) -> Array:
+    """Return the nats by which a correlation with the expected pilots beats pure noise."""
+    return abs(fit) ** 2 / np.maximum(energy(expected) * power, 1e-300)
+
+
+def _best_delay(expected: Array, white: Array, start: int, uses: int) -> tuple[int, float]:
+    """Return the delay, of under half a frame, at which the pilots fit best, and its evidence."""
+    count, reach = expected.shape[1], uses // 2
+    padded = np.pad(white, [(0, 0), (reach, reach + count)])[:, start : start + uses + count]
+    spectra = np.fft.fft(padded) * np.fft.fft(expected, padded.shape[1]).conj()
+    fits = np.fft.ifft(spectra.sum(axis=0))[:uses]
+    along = np.linalg.svd(expected, full_matrices=False)
+    # Data that arrives along the same columns correlates more than white noise of its power does.
+    shares = along.S**2 / energy(along.S)
+    power = shares @ energy(adjoint(along.U) @ white[:, start : start + uses], axis=1) / uses
+    best = int(abs(fits).argmax())
+    return best - reach, float(_evidence(fits[best], expected, power))
+
+
+def _drift(receiver: Receiver, pilots: Array) -> tuple[float, float]:
+    """Return the cycles per use by which whitened pilots turn, and the nats that this explains."""
+    size, count = receiver.pilots.shape
+    products = (pilots * (receiver.expected @ receiver.pilots).conj()).sum(axis=0)
+    spectrum = np.fft.fft(products, OVERSAMPLING * count)
+    coarse = np.fft.fftfreq(len(spectrum))[abs(spectrum).argmax()]
+
+    def unexplained(cycles: float) -> float:
+        """What no channel can explain, once that drift is undone."""
+        steady = pilots * np.exp(-2j * np.pi * cycles * np.arange(count))
+        return float(energy(steady - steady @ adjoint(receiver.pilots) @ receiver.pilots / count))
+
+    near = coarse - 0.25 / count, coarse + 0.25 / count
+    best = minimize_scalar(unexplained, bounds=near, options={"xatol": 1e-8})
+    freedom = len(pilots) * (count - size)
+    floor = 1e-12 * float(energy(pilots))
+    return float(best.x), freedom * float(np.log((unexplained(0) + floor) / (best.fun + floor)))
+
+
+def with_pilots(receiver: Receiver, y: Array, start: int, uses: int) -> str:
+    """Look for the pilots of the frame that should begin at the column `start` of y."""
+    count, white = receiver.pilots.shape[1], receiver.whitener @ y
+    if not white[:, start : start + uses].any():
+        return NO_SIGNAL
+    expected, pilots = receiver.expected @ receiver.pilots, white[:, start : start + count]
+    delay, evidence = _best_delay(expected, white, start, uses)
+    if delay and evidence > np.log(uses) + 6:  # once in 400 by luck, as pilots may be few
+        side, remedy = ("late", "Drop") if delay > 0 else ("early", "Put back")
+        unit = "use" if abs(delay) == 1 else "uses"
+        return (
+            f"The pilots come {abs(delay):,} {unit} {side}. {remedy} so many columns at the start "
+            "of y, so that it begins with the first pilot."
+        )
+    cycles, explained = _drift(receiver, pilots) if pilots.any() else (0.0, 0.0)
+    if explained > SIGNIFICANT and 2 * np.pi * abs(cycles) * uses > HARMFUL_DRIFT:
+        return (
+            f"The pilots drift in phase, by about {cycles:.2g} cycles in each use. Remove that "
+            "frequency offset from y."
+        )
+    gain = receiver.common_gain(y[:, start : start + count])
+    at_most = float(energy(pilots)) / pilots.size
+    if _evidence(np.vdot(expected, pilots), expected, at_most) < 6:
+        if _looks_white(y[:, start : start + uses]):
+            return NO_SIGNAL
+        return f"Bob receives a signal, but not this code's pilots. {NOT_VISIBLE}"
+    return _on_noise(receiver, pilots / gain)
+
+
+def _on_noise(receiver: Receiver, pilots: Array) -> str:
+    """Compare what whitened pilots leave unexplained with the expected noise, which is 1."""
+    size, count = receiver.pilots.shape
+    freedom = len(pilots) * (count - size)
+    rest = pilots - pilots @ adjoint(receiver.pilots) @ receiver.pilots / count
+    level = float(energy(rest)) / freedom
+    if level < max(10 ** (FAR_OFF_DB / 10), 1 + 3.5 / np.sqrt(freedom)):
+        return NOT_VISIBLE
+    return (
+        f"The pilots' level over the noise is {10 * np.log10(level):.1f} dB below that of the "
+        "link. If Bob's channel fades as a whole, or the transmitter clips, build the code for a "
+        "link with that much more noise_bob."
+    )

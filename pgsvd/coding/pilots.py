@@ -1,0 +1,90 @@
+"""The directions along which the groups leave Alice, and the pilots that she sends along them.
+
+Alice and Bob must find the same pilots on different machines. Singular vectors will not do as they
+come: their phases, and their choice among equal singular values, differ between processors.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import Array, adjoint
+from ..kernel.information import rail_channel
+from .public import PublicGenerator, public_bytes, public_order
+from .streams import Hearing
+
+FAINT = 0.15  # a direction with less amplitude at Bob carries under 0.03 bit, and counts as noise
+TIE_BREAK = 1e-3  # singular values that are nearer than about this share count as equal
+FEWEST_SPARE_PILOTS = 8  # beyond K, so that something is left over to show the noise
+
+
+class Directions(NamedTuple):
+    """Each group's block of the precoder, as some beams times orthonormal rows."""
+
+    hearing: Hearing  # with only the groups that have a direction
+    mixers: Array  # (K, symbols): those rows, group after group
+    counts: list[int]  # of the rows of each group
+
+
+def strong_directions(ideal: Hearing) -> tuple[Directions, Array]:
+    """Return the right singular vectors of each group that Bob hears well, and their (K,) gains."""
+    floor = FAINT * min(abs(ideal.heard).max(), 1)
+    symbols = np.eye(ideal.heard.shape[1], dtype=complex)
+    groups, splits, mixers, gains = [], [], [], []
+    for group, split in zip(ideal.groups, ideal.splits, strict=True):
+        block = ideal.heard[:, group]
+        _, values, right = np.linalg.svd(rail_channel(block) if split else block, False)
+        if values[0] > floor:
+            groups.append(group)
+            splits.append(split)
+            mixers.append(right[values > floor] @ symbols[list(group)])
+            gains.append(values[values > floor])
+    hearing = replace(ideal, groups=tuple(groups), splits=splits)
+    return Directions(hearing, np.vstack(mixers), list(map(len, mixers))), np.concatenate(gains)
+
+
+def canonical_directions(ideal: Hearing) -> Directions:
+    """Return the same directions, with ties and phases settled by public random vectors."""
+    directions, gains = strong_directions(ideal)
+    weights, reference = PublicGenerator("directions").standard_normal((2, ideal.heard.shape[1]))
+    ends, mixers = np.cumsum(directions.counts)[:-1], []
+    for rows, values in zip(np.split(directions.mixers, ends), np.split(gains, ends), strict=True):
+        untied = TIE_BREAK * rows * weights @ adjoint(rows) - np.diag(np.log(values))
+        turned = adjoint(np.linalg.eigh(untied)[1]) @ rows
+        mixers.append(turned * np.exp(-1j * np.angle(turned @ reference))[:, None])
+    return directions._replace(mixers=np.vstack(mixers))
+
+
+def pilot_counts(directions: int, uses: int) -> Array:
+    """List the numbers of pilots that a frame may have."""
+    fewest = directions + FEWEST_SPARE_PILOTS
+    return np.arange(fewest, max(uses // 2, fewest) + 1)
+
+
+def best_pilot_count(snrs: Array, prior_pilots: Array, rate: float, uses: int) -> int:
+    """Return the number T of pilots that loses the least rate. They take T / uses of it.
+
+    The K directions have the `snrs`, and what Bob knows of each beforehand is worth `prior_pilots`.
+    Each adds 1 / (T + prior) to the noise on average, and the common gain adds 1 / T. The code must
+    allow for an unlucky frame, so one standard deviation of that sum counts too.
+    """
+    counts = pilot_counts(len(snrs), uses)
+    terms = 1 / np.add.outer(counts, np.r_[0, prior_pilots])
+    added_noise = terms.sum(axis=1) + np.linalg.norm(terms, axis=1)
+    loss = rate * counts / uses + (snrs / (1 + snrs)).sum() * np.log2(1 + added_noise)
+    return int(counts[loss.argmin()])
+
+
+def pilot_pattern(directions: int, count: int) -> Array:
+    """Return (K, T) pilots of unit size with orthogonal rows: tones, under public random phases.
+
+    With those phases no delay or frequency offset turns the pattern into itself, so Bob can see
+    either.
+    """
+    if not count:
+        return np.zeros((directions, 0), complex)
+    tones = public_order(count, "tones")[:directions]
+    phases = np.frombuffer(public_bytes(directions + count, "phases"), np.uint8) / 256
+    turns = np.outer(tones, np.arange(count)) % count / count
+    return np.exp(2j * np.pi * (turns + phases[:directions, None] + phases[directions:]))

@@ -1,0 +1,186 @@
+"""All that only the signals of releases 0.2.0 and 0.3.0 need, in formats 1 and 2.
+
+A recording decodes only with the very frozen bits and hash that wrote it. So this builds them as
+those releases did, and must not be improved. book/files.md#signals describes the formats.
+"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri
+
+from .._arrays import Array, adjoint, complex_normal
+from ..links.eavesdroppers import BoundedEve, Eve, KnownEve
+from ..links.signals import Sent
+from .assembly import (
+    MOST_MESSAGE_BYTES,
+    Demands,
+    NothingLeft,
+    Parts,
+    filled,
+    ideal_streams,
+    pilot_count,
+)
+from .blocks import Block, safest_bits
+from .framing import Frame, Framing
+from .multilevel import FRAME_LOSS, MultilevelCode
+from .pilots import pilot_counts, strong_directions
+from .public import PublicGenerator
+from .radio import Radio
+from .random_bits import RandomBits, Secrecy
+from .receiver import Receiver, inverse_root, shrunk_covariance
+from .streams import Stream, hearing
+
+
+class _LooserRandomBits(RandomBits):
+    """Both formats gave a ball all N_t subchannels, and Eve her largest gain in each dimension."""
+
+    def _heard(self, eve: Eve, sent: Sent) -> list[Array]:
+        if isinstance(eve, BoundedEve):
+            return eve.worst_cases(sent)
+        return eve.worst_cases(sent, real_symbols=self.real)
+
+    def _heard_as_complex(self, eve: Eve, sent: Sent) -> list[Array]:
+        return []
+
+    def _error_gains(self, singular_values: Array) -> Array:
+        return np.repeat(singular_values[..., :1] ** 2, self.error_dimensions, axis=-1)
+
+
+def _true_error(receiver: Receiver, rng: np.random.Generator) -> Array:
+    """Return the covariance of a zero-forcing Bob's error, in one random frame."""
+    size, count = receiver.pilots.shape
+    channel = receiver.h_bob + np.sqrt(receiver.error) * complex_normal(rng, receiver.h_bob.shape)
+    thermal = np.sqrt(receiver.noise_bob) * np.eye(len(channel))
+    noise = np.hstack([thermal, channel @ receiver.unwanted])
+    columns = channel @ receiver.beams
+    y = columns @ receiver.pilots + noise @ complex_normal(rng, (noise.shape[1], count))
+
+    learned, covariance = receiver.expected, np.eye(len(y))
+    if count:
+        white = receiver.whitener @ y
+        measured = white @ adjoint(receiver.pilots) / count
+        turned = learned * np.exp(1j * np.angle(np.vdot(learned, measured)))
+        prior = receiver.error / receiver.floor * adjoint(receiver.beams) @ receiver.beams
+        trust = np.linalg.solve(prior + np.eye(size) / count, prior)
+        learned = turned + (measured - turned) @ trust
+        covariance = shrunk_covariance(white - measured @ receiver.pilots, count - size)
+        covariance = covariance * (1 + trust.trace().real / count)
+    whitener = inverse_root(covariance)
+    equalizer = np.linalg.pinv(whitener @ learned) @ whitener @ receiver.whitener
+    errors = np.hstack([equalizer @ noise, equalizer @ columns - np.eye(size)])
+    return errors @ adjoint(errors)
+
+
+def _planned_streams(receiver: Receiver, frame_loss: float) -> list[Stream]:
+    """Plan for an error that lies in the truth alone, by a normal law for its logarithm."""
+    rng = PublicGenerator("frames")
+    count = np.clip(2**21 // receiver.h_bob.size, 8, 96) if receiver.error else 1
+    trials = np.array([_true_error(receiver, rng) for _ in range(count)])
+    logs = np.log(trials.diagonal(axis1=1, axis2=2).real)
+    mean = np.mean(trials / np.exp(logs.mean(axis=1))[:, None, None], axis=0)
+    luck = logs - logs.mean(axis=0)
+    shared = luck.mean(axis=1).var()
+    independent = max(len(receiver.spans) / 3, 1)
+    spread = np.sqrt(shared + np.maximum(luck.var(axis=0) - shared, 0) / independent)
+    planned = np.exp(logs.mean(axis=0) - ndtri(frame_loss) * spread)
+    scale = np.sqrt(planned / mean.diagonal().real)
+    errors = mean * np.outer(scale, scale)
+    equalizer = np.linalg.pinv(receiver.expected) @ receiver.whitener
+    return receiver.streams(equalizer, [errors[span, span] for span in receiver.spans])
+
+
+def _pilot_count(receiver: Receiver, demands: Demands) -> int:
+    """Choose the pilots for the noise that they add on average, and with no unknown gain."""
+    counts, snrs = pilot_counts(len(receiver.mixers), demands.uses), receiver.snrs
+    added_noise = (1 / np.add.outer(counts, receiver.prior_pilots)).sum(axis=1)
+    taken = demands.design.rate * counts / demands.uses
+    return int(counts[(taken + (snrs / (1 + snrs)).sum() * np.log2(1 + added_noise)).argmin()])
+
+
+def _receiver(demands: Demands) -> Receiver | None:
+    """Format 2 sent chirps along the singular vectors, as this processor finds them."""
+    ideal, radio = hearing(demands.link, demands.design), demands.secrecy.radio
+    if radio == Radio() or not ideal.groups:
+        return None
+    receiver = Receiver(demands.link, demands.design, radio, strong_directions(ideal)[0])
+    count = _pilot_count(receiver, demands) if radio.bob_error else 0
+    turns = np.outer(np.arange(len(receiver.mixers)), np.arange(count)) + np.arange(count) ** 2 / 2
+    receiver.pilots = np.exp(2j * np.pi * turns / max(count, 1))
+    return receiver
+
+
+def format_2(demands: Demands) -> Parts | None:
+    """Return the parts that release 0.3.0 built, if it built any."""
+    receiver = _receiver(demands)
+    if pilot_count(receiver) >= demands.uses:
+        return None
+    streams = _planned_streams(receiver, demands.frame_loss) if receiver else ideal_streams(demands)
+    code = MultilevelCode(streams, demands.shape(receiver), demands.seed, demands.frame_loss)
+    sent = demands.design, demands.uses, pilot_count(receiver)
+    # It counted on all samples of Eve, also on those that the design saw.
+    random = _LooserRandomBits(demands.link, *sent, demands.secrecy)
+    with suppress(NothingLeft):
+        return filled(demands, receiver, code, random)
+    return None
+
+
+class Format1Framing(Framing):
+    """Frames with a longer check, and no digest of their message."""
+
+    header_bytes = 5
+
+    def _digest(self, message: bytes) -> bytes:
+        return b""
+
+    def _header(self, frame: Frame) -> bytes:
+        return len(frame.data).to_bytes(4, "little") + bytes([frame.last])
+
+    def _parsed(self, header: bytes, data: bytes) -> Frame:
+        return Frame(data[: int.from_bytes(header[:4], "little")], bool(header[4]), b"")
+
+
+class _PlainCode(MultilevelCode):
+    """A channel code with neither padding nor CRCs."""
+
+    padded = False
+
+    @staticmethod
+    def _freed(places: list[Array], errors: list[Array], frame_loss: float) -> list[Block]:
+        """Free the safest bits of all blocks, until their chances of error add up to the loss."""
+        flat = np.concatenate([np.zeros(0), *errors])
+        free = safest_bits(flat, int((np.cumsum(np.sort(flat)) <= frame_loss).sum()))
+        parts = np.split(free, np.cumsum([len(block) for block in places], dtype=int))[:-1]
+        return list(map(Block, places, parts))
+
+
+def format_1(demands: Demands, most_bytes: int = MOST_MESSAGE_BYTES) -> Parts | None:
+    """Return the parts that release 0.2.0 built, if it built any."""
+    link, secrecy = demands.link, demands.secrecy
+    if secrecy.radio != Radio() or not isinstance(link.eve, KnownEve | BoundedEve):
+        return None
+    code = _PlainCode(ideal_streams(demands), demands.shape(None), demands.seed, FRAME_LOSS)
+    random = _LooserRandomBits(link, demands.design, demands.uses, 0, replace(secrecy, told_bits=0))
+    with suppress(NothingLeft):
+        parts = filled(demands, None, code, random, most_bytes)
+        # It set no bit aside for whether a frame is sent again, so take one off here.
+        leakage = random.advantage(parts.hash.random_bits - secrecy.told_bits)
+        return parts._replace(framing=Format1Framing(parts.framing.size), leakage=leakage)
+    return None
+
+
+def older_parts(demands: Demands) -> Iterator[Parts]:
+    """Yield the parts that earlier releases built from the same arguments, the later first."""
+    yield from filter(None, (build(demands) for build in (format_2, format_1)))
+
+
+def upgraded_state(state: dict[str, Any]) -> dict[str, Any]:
+    """Give a pickled `WiretapCode` of any release the attributes of today's."""
+    state = {name: value for name, value in state.items() if name != "_format_1"}
+    if "_framing" not in state or vars(state["_framing"]).get("version") == 1:
+        state["_framing"] = Format1Framing(state["message_bytes"])
+    ideal = {"outage": None, "frame_loss": FRAME_LOSS, "pilots": 0, "_receiver": None}
+    return ideal | {"_wanted": Secrecy(min(state["leakage"], 0.5))} | state
