@@ -5,7 +5,15 @@ from importlib import import_module as _import_module
 from . import channels
 from ._moved import keep_old_names as _keep_old_names
 from ._version import __version__
-from .coding import DecodingError, WiretapCode, demodulate, design_code, modulate
+from .coding import (
+    DecodingError,
+    WiretapCode,
+    demodulate,
+    design_code,
+    load_code,
+    modulate,
+    save_code,
+)
 from .designs.baselines import baseline_precoder
 from .designs.capacity import Capacity, rate_ceiling, secrecy_capacity
 from .designs.complexity import operation_count
@@ -51,6 +59,7 @@ __all__ = [
     "information_bounds",
     "large_array_approximation",
     "load_channel",
+    "load_code",
     "load_design",
     "load_sweep",
     "mmse_matrix",
@@ -58,6 +67,7 @@ __all__ = [
     "mutual_information",
     "operation_count",
     "rate_ceiling",
+    "save_code",
     "save_design",
     "save_sweep",
     "secrecy_capacity",

@@ -1,7 +1,16 @@
 """Bits through a design: a modem, and a wiretap code with a proven bound on its leakage."""
 
 from .choosing import design_code
+from .files import load_code, save_code
 from .modem import demodulate, modulate
 from .wiretap_code import DecodingError, WiretapCode
 
-__all__ = ["DecodingError", "WiretapCode", "demodulate", "design_code", "modulate"]
+__all__ = [
+    "DecodingError",
+    "WiretapCode",
+    "demodulate",
+    "design_code",
+    "load_code",
+    "modulate",
+    "save_code",
+]
