@@ -1,25 +1,20 @@
-"""Secure precoding for large MIMO wiretap channels with finite-alphabet inputs."""
+"""Secure precoding for large MIMO wiretap channels with finite-alphabet inputs.
 
-from importlib import import_module as _import_module
+Importing this loads the core: links, channels, designs and ratings. The add-ons `coding`, `io`,
+`sweeps` and `plotting` load on first use. To find your way, see
+book/contributing.md#reading-the-code.
+"""
 
-from . import channels
-from ._moved import keep_old_names as _keep_old_names
+import importlib as _importlib
+import typing as _typing
+
+from . import _moved, channels
 from ._version import __version__
-from .coding import (
-    DecodingError,
-    WiretapCode,
-    demodulate,
-    design_code,
-    load_code,
-    modulate,
-    save_code,
-)
 from .designs.baselines import baseline_precoder
 from .designs.capacity import Capacity, rate_ceiling, secrecy_capacity
 from .designs.complexity import operation_count
 from .designs.precoding import design
 from .designs.result import Design
-from .io import load_channel, load_design, save_design
 from .kernel.bounds import Bounds, information_bounds
 from .kernel.constellations import constellation_points
 from .kernel.information import mmse_matrix, mutual_information
@@ -30,7 +25,23 @@ from .links.wiretap import Wiretap
 from .rating.large_array import large_array_approximation
 from .rating.outage import secrecy_outage
 from .rating.rates import Rate, secrecy_rate
-from .sweeps import Sweep, SweepInterrupted, load_sweep, save_sweep, sweep
+
+if _typing.TYPE_CHECKING:
+    from . import coding as coding
+    from . import io as io
+    from . import plotting as plotting
+    from . import sweeps as sweeps
+    from .coding import (
+        DecodingError,
+        WiretapCode,
+        demodulate,
+        design_code,
+        load_code,
+        modulate,
+        save_code,
+    )
+    from .io import load_channel, load_design, save_design
+    from .sweeps import Sweep, SweepInterrupted, load_sweep, save_sweep, sweep
 
 __all__ = [
     "GSVD",
@@ -77,11 +88,28 @@ __all__ = [
     "sweep",
 ]
 
-_keep_old_names(__name__)
+_ADD_ONS = ("coding", "io", "plotting", "sweeps")
+_ADD_ON_OF = {
+    **dict.fromkeys(("DecodingError", "WiretapCode", "design_code"), "coding"),
+    **dict.fromkeys(("demodulate", "modulate", "load_code", "save_code"), "coding"),
+    **dict.fromkeys(("load_channel", "load_design", "save_design"), "io"),
+    **dict.fromkeys(("Sweep", "SweepInterrupted", "load_sweep", "save_sweep", "sweep"), "sweeps"),
+}
+
+_moved.keep_old_paths()
 
 
-def __getattr__(name: str) -> object:
-    """Load `pgsvd.plotting` on first use, because matplotlib is slow to import."""
-    if name == "plotting":
-        return _import_module(f"{__name__}.plotting")
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+def __dir__() -> list[str]:
+    """Let completion offer the names that are not loaded yet."""
+    return sorted({*globals(), *_ADD_ONS, *_ADD_ON_OF})
+
+
+if not _typing.TYPE_CHECKING:  # a type checker would take any misspelt name for one of these
+
+    def __getattr__(name: str) -> object:
+        """Load an add-on when it, or one of its names, is first asked for."""
+        if name in _ADD_ONS:
+            return _importlib.import_module(f"{__name__}.{name}")
+        if name in _ADD_ON_OF:
+            return getattr(__getattr__(_ADD_ON_OF[name]), name)
+        return _moved.old_attributes(__name__)(name)

@@ -1,5 +1,6 @@
 """What importing costs, and where compiled code is kept."""
 
+import ast
 import os
 import shutil
 import subprocess
@@ -13,8 +14,34 @@ def python(script, **options):
     return subprocess.check_output([sys.executable, "-c", script], text=True, **options).strip()
 
 
-def test_import_loads_neither_the_compiler_nor_matplotlib():
-    assert python("import sys, pgsvd; print({'numba', 'matplotlib'} & set(sys.modules))") == "set()"
+def test_import_loads_the_core_alone():
+    slow = {"numba", "matplotlib", "joblib", "tqdm", "scipy.stats", "scipy.signal", "scipy.io"}
+    add_ons = {f"pgsvd.{name}" for name in ("coding", "io", "sweeps", "plotting")}
+    assert python(f"import sys, pgsvd; print({slow | add_ons} & set(sys.modules))") == "set()"
+
+
+def test_completion_sees_every_name_before_it_is_loaded():
+    script = "import pgsvd; print({*pgsvd.__all__, 'plotting'} - set(dir(pgsvd)))"
+    assert python(script) == "set()"
+    assert all(hasattr(pgsvd, name) for name in pgsvd.__all__)
+
+
+def test_type_checkers_see_every_name():
+    tree = ast.parse(Path(pgsvd.__file__).read_text("utf-8"))
+    imports = [node for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)]
+    assert {*pgsvd.__all__, "plotting"} <= {name.name for node in imports for name in node.names}
+
+
+def test_old_paths_are_the_new_modules_however_they_are_reached():
+    script = """
+import importlib, operator, pgsvd
+for number, (old, new) in enumerate(pgsvd._moved.MOVED.items()):
+    ways = [lambda: operator.attrgetter(old)(pgsvd)]
+    ways.append(lambda: importlib.import_module("pgsvd." + old))
+    first, second = ways[number % 2](), ways[1 - number % 2]()
+    assert first is second and first.__name__ == first.__spec__.name == "pgsvd." + new, old
+print("same")"""
+    assert python(script) == "same"
 
 
 def test_plotting_loads_on_first_use():

@@ -9,8 +9,9 @@ import numpy as np
 import pytest
 
 import pgsvd
-from pgsvd import _progress, _threads
-from pgsvd._threads import run_all
+from pgsvd._support import progress as meter
+from pgsvd._support import threads
+from pgsvd._support.threads import run_all
 from pgsvd.kernel import compiler
 from pgsvd.kernel.grid_sums import grid_sums
 
@@ -24,7 +25,7 @@ def bars_allowed(monkeypatch):
     ("delay", "progress", "shown"), [(0, True, True), (0, False, False), (1e9, True, False)]
 )
 def test_only_a_slow_design_shows_a_bar(small, monkeypatch, capsys, delay, progress, shown):
-    monkeypatch.setattr(_progress, "DELAY", delay)
+    monkeypatch.setattr(meter, "DELAY", delay)
     pgsvd.design(small, "qpsk", 0, progress=progress)
     assert ("%|" in capsys.readouterr().err) == shown
 
@@ -32,7 +33,7 @@ def test_only_a_slow_design_shows_a_bar(small, monkeypatch, capsys, delay, progr
 @pytest.mark.parametrize(("progress", "count"), [(True, 1), (False, 0)])
 def test_compiling_is_announced_once(capsys, progress, count):
     notice, event = compiler._Notice(), SimpleNamespace(data={"dispatcher": grid_sums})
-    with _progress.watched(progress):
+    with meter.watched(progress):
         notice.on_start(event)
         notice.on_start(event)
     assert capsys.readouterr().err.count("compiling") == count
@@ -89,7 +90,7 @@ def test_an_interrupt_while_the_threads_start_stops_them_too(monkeypatch):
         call[0](*call[1:])
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(_threads, "_pool", lambda *_: SimpleNamespace(submit=submit))
+    monkeypatch.setattr(threads, "_pool", lambda *_: SimpleNamespace(submit=submit))
     with pytest.raises(KeyboardInterrupt):
         run_all(lambda _, stop: flags.append(stop), [0], slow=True)
     assert flags[0][0]
@@ -100,4 +101,4 @@ def test_an_interrupt_while_the_threads_start_stops_them_too(monkeypatch):
 )
 def test_the_variable_that_hides_bars_can_say_no(monkeypatch, value, hidden):
     monkeypatch.setenv("TQDM_DISABLE", value)
-    assert _progress.hidden(wanted=True) == hidden
+    assert meter.hidden(wanted=True) == hidden

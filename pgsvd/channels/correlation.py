@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import roots_legendre
 
-from .. import _checks
-from .._arrays import Array, adjoint, energy
+from .._support import checks
+from .._support.arrays import Array, adjoint, energy
 from ..links.eavesdroppers.sampled import channel_stack
 
 
@@ -28,11 +28,11 @@ def steering(antennas: int, degrees: ArrayLike, spacing: float = 0.5) -> Array:
     >>> np.angle(steering(3, 30), deg=True).round().T
     array([[  0.,  90., 180.]])
     """
-    antennas = _checks.integer(antennas, "antennas", most=_checks.MAX_RECEIVE)
-    sines = np.sin(np.radians(_checks.reals(degrees, "degrees")))
-    _checks.entries(antennas * len(sines), "The steering matrix")
+    antennas = checks.integer(antennas, "antennas", most=checks.MAX_RECEIVE)
+    sines = np.sin(np.radians(checks.reals(degrees, "degrees")))
+    checks.entries(antennas * len(sines), "The steering matrix")
     return np.exp(
-        2j * np.pi * _checks.positive(spacing, "spacing") * np.outer(np.arange(antennas), sines)
+        2j * np.pi * checks.positive(spacing, "spacing") * np.outer(np.arange(antennas), sines)
     )
 
 
@@ -64,11 +64,11 @@ def laplacian_correlation(
     >>> laplacian_correlation(3)[0].real.round(3)
     array([1.   , 0.665, 0.067])
     """
-    antennas = _checks.integer(antennas, "antennas", most=_checks.MAX_RECEIVE)
-    spacing = _checks.positive(spacing, "spacing")
-    mean = _checks.real(mean_deg, "mean_deg")
-    scale = _checks.positive(spread_deg, "spread_deg") / np.sqrt(2)
-    edges = _checks.reals(sector_deg, "sector_deg")
+    antennas = checks.integer(antennas, "antennas", most=checks.MAX_RECEIVE)
+    spacing = checks.positive(spacing, "spacing")
+    mean = checks.real(mean_deg, "mean_deg")
+    scale = checks.positive(spread_deg, "spread_deg") / np.sqrt(2)
+    edges = checks.reals(sector_deg, "sector_deg")
     if len(edges) != 2 or not (edges[0] <= mean <= edges[1] and 0 < edges[1] - edges[0] <= 360):
         raise ValueError(
             f"sector_deg is {sector_deg} and mean_deg is {mean:g}. Pass a sector (low, high), at "

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._arrays import Array, complex_normal
+from .._support import checks
+from .._support.arrays import Array, complex_normal
 from ..links.eavesdroppers import KroneckerEve
 from ..links.wiretap import Wiretap
 
@@ -17,7 +17,7 @@ def generator(seed: Seed) -> np.random.Generator:
     """Return a generator as it is, or start one from an integer."""
     if isinstance(seed, np.random.Generator):
         return seed
-    return np.random.default_rng(_checks.integer(seed, "seed", least=0))
+    return np.random.default_rng(checks.integer(seed, "seed", least=0))
 
 
 def rayleigh(n_rx: int, n_tx: int, *, samples: int | None = None, seed: Seed = 0) -> Array:
@@ -28,9 +28,9 @@ def rayleigh(n_rx: int, n_tx: int, *, samples: int | None = None, seed: Seed = 0
     >>> rayleigh(3, 4, seed=1).shape, rayleigh(3, 4, samples=100, seed=1).shape
     ((3, 4), (100, 3, 4))
     """
-    shape = (_checks.integer(n_rx, "n_rx"), _checks.integer(n_tx, "n_tx"))
-    stack = () if samples is None else (_checks.integer(samples, "samples"),)
-    _checks.entries(math.prod(stack + shape), "The channel")
+    shape = (checks.integer(n_rx, "n_rx"), checks.integer(n_tx, "n_tx"))
+    stack = () if samples is None else (checks.integer(samples, "samples"),)
+    checks.entries(math.prod(stack + shape), "The channel")
     return complex_normal(generator(seed), stack + shape)
 
 
@@ -56,8 +56,8 @@ def kronecker(
     >>> kronecker(transmit=np.eye(4), receive=np.eye(3), seed=1).shape
     (3, 4)
     """
-    count = 1 if samples is None else _checks.integer(samples, "samples")
+    count = 1 if samples is None else checks.integer(samples, "samples")
     eve = KroneckerEve(transmit, receive)
-    _checks.entries(count * eve.antennas * len(eve.transmit), "The channel")
+    checks.entries(count * eve.antennas * len(eve.transmit), "The channel")
     stack = eve.draws(count, generator(seed))
     return stack[0] if samples is None else stack

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._arrays import Array
+from .._support import checks
+from .._support.arrays import Array
 from .correlation import steering
 from .fading import Seed, generator
 
@@ -86,10 +86,10 @@ class SCMDrop:
 
     def channels(self, n_rx: int, n_tx: int, travelled: ArrayLike, spacing: float = 0.5) -> Array:
         """Return the narrowband channel after each distance `travelled`, in wavelengths."""
-        spacing = _checks.positive(spacing, "spacing")
-        distances = _checks.reals(travelled, "travelled")
-        n_rx, n_tx = _checks.integer(n_rx, "n_rx"), _checks.integer(n_tx, "n_tx")
-        _checks.antennas((distances.size, n_rx, n_tx), "The channel")
+        spacing = checks.positive(spacing, "spacing")
+        distances = checks.reals(travelled, "travelled")
+        n_rx, n_tx = checks.integer(n_rx, "n_rx"), checks.integer(n_tx, "n_tx")
+        checks.antennas((distances.size, n_rx, n_tx), "The channel")
         doppler = np.outer(distances, np.cos(np.radians(self.arrivals - self.heading)))
         amplitudes = np.sqrt(np.repeat(self.powers, SUBPATHS) / SUBPATHS)
         gains = amplitudes * np.exp(1j * (self.phases.ravel() + 2 * np.pi * doppler))
@@ -131,7 +131,7 @@ def scm_drop(scenario: str = "urban-micro", *, seed: Seed = 0) -> SCMDrop:
     >>> scm_drop("suburban-macro", seed=1).departures.shape
     (6, 20)
     """
-    macro, rng = _MACRO.get(_checks.choice(scenario, "scenario", SCENARIOS)), generator(seed)
+    macro, rng = _MACRO.get(checks.choice(scenario, "scenario", SCENARIOS)), generator(seed)
     delays, powers, departures = _macro_paths(macro, rng) if macro else _micro_paths(rng)
     powers = powers * 10 ** (-rng.normal(0, 3, PATHS) / 10)
     powers /= powers.sum()
@@ -182,9 +182,9 @@ def scm(
     >>> scm(24, 32, "urban-macro", samples=10, seed=1).shape
     (10, 24, 32)
     """
-    count = 1 if samples is None else _checks.integer(samples, "samples", most=10**6)
-    metres = _checks.non_negative(speed_kmh, "speed_kmh") / 3.6
-    metres *= _checks.positive(interval_s, "interval_s")
-    step = metres * _checks.positive(carrier_hz, "carrier_hz") / LIGHT_SPEED
+    count = 1 if samples is None else checks.integer(samples, "samples", most=10**6)
+    metres = checks.non_negative(speed_kmh, "speed_kmh") / 3.6
+    metres *= checks.positive(interval_s, "interval_s")
+    step = metres * checks.positive(carrier_hz, "carrier_hz") / LIGHT_SPEED
     stack = scm_drop(scenario, seed=seed).channels(n_rx, n_tx, step * np.arange(count), spacing)
     return stack[0] if samples is None else stack

@@ -1,5 +1,6 @@
 """Bits through a design: a modem, and a wiretap code with a proven bound on its leakage."""
 
+from .._moved import old_attributes
 from .choosing import design_code
 from .files import load_code, save_code
 from .modem import demodulate, modulate
@@ -14,3 +15,5 @@ __all__ = [
     "modulate",
     "save_code",
 ]
+
+__getattr__ = old_attributes(__name__)

@@ -6,15 +6,15 @@ from typing import NamedTuple
 from ..designs.result import Design
 from ..links.wiretap import Wiretap
 from .framing import OVERHEAD, Framing
-from .multilevel import MultilevelCode
-from .pilots import best_pilot_count, canonical_directions, pilot_pattern
-from .planning import planned_streams
+from .modem.pilots import best_pilot_count, canonical_directions, pilot_pattern
+from .modem.planning import planned_streams
+from .modem.radio import Radio
+from .modem.receiver import Receiver
+from .modem.streams import Stream, bits_per_symbol, hearing
+from .polar.levels import MultilevelCode
 from .public import public_bits
-from .radio import Radio
-from .random_bits import RandomBits, Secrecy, unseen_link
-from .receiver import Receiver
-from .secrecy import Hash
-from .streams import Stream, bits_per_symbol, hearing
+from .secrecy.hashing import Hash
+from .secrecy.random_bits import RandomBits, Secrecy, unseen_link
 
 MOST_MESSAGE_BYTES = 2**23 - 1  # a frame's header has 23 bits for its length
 

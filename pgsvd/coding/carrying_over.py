@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._arrays import adjoint
+from .._support.arrays import adjoint
 from ..designs.result import Design
 from ..kernel.information import rail_channel
 from ..links.wiretap import Wiretap, received_snr_db
 from ..rating.leakage import designed_signal
 from ..rating.rates import rate_by_groups, seeds
-from .streams import hearing
+from .modem.streams import hearing
 
 RATING = 5  # the purpose of the seeds on which a design is rated anew
 APART = 1e-9  # crosstalk, over the noise, that is only rounding

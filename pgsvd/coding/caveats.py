@@ -6,11 +6,11 @@ from contextvars import ContextVar
 
 import numpy as np
 
-from .. import _checks
+from .._support import checks
 from ..designs.result import Design
 from ..links.wiretap import Wiretap
-from .planning import doubtful_share
-from .receiver import Receiver
+from .modem.planning import doubtful_share
+from .modem.receiver import Receiver
 
 SINGLE_PRECISION = 2.0**-48  # the most energy that a cast to complex64 adds, over the signal's
 LEANS_ON = 0.05  # the share of Bob's information in doubtful directions that is worth a warning
@@ -36,7 +36,7 @@ def announce(caveats: tuple[str, ...]) -> None:
     """Warn of each caveat."""
     if not is_on_trial():
         for caveat in caveats:
-            _checks.warn(caveat)
+            checks.warn(caveat)
 
 
 def on_rounding(link: Wiretap, design: Design, uses: int) -> str:

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._progress import stage, watched
-from .._threads import own_threads
+from .._support import checks
+from .._support.progress import stage, watched
+from .._support.threads import own_threads
 from ..designs.advice import on_path_loss
 from ..designs.baselines import BASELINES
 from ..designs.precoding import design
@@ -20,9 +20,9 @@ from ..links.wiretap import Wiretap, require_link
 from .assembly import NothingLeft
 from .carrying_over import rated, realigned
 from .caveats import announce, on_trial
-from .planning import denoised
-from .radio import Radio, checked_radio
-from .random_bits import checked_outage, fewest_samples
+from .modem.planning import denoised
+from .modem.radio import Radio, checked_radio
+from .secrecy.random_bits import checked_outage, fewest_samples
 from .wiretap_code import WiretapCode
 
 MOST_TRIALS = 18  # codes are built besides the defaults, each in a second or so on a large link
@@ -220,7 +220,7 @@ def design_code(
     """
     of_design, of_code = (set(inspect.signature(own).parameters) for own in (design, WiretapCode))
     for name in options:
-        _checks.choice(name, "option", sorted((of_design | of_code) - {"link", "design"}))
+        checks.choice(name, "option", sorted((of_design | of_code) - {"link", "design"}))
     for_design = {name: options[name] for name in of_design & set(options)}
     for_design |= {"constellation": constellation, "snr_db": snr_db, "progress": False}
     for_code = {name: options[name] for name in of_code & set(options)}

@@ -6,23 +6,23 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._arrays import Array
-from .._threads import own_threads
+from .._support import checks
+from .._support.arrays import Array
+from .._support.threads import own_threads
 from .._version import __version__
 from ..designs.result import Design
 from ..io.designs import PathLike, read_fields, replacing
 from ..io.packing import Packer, Unpacker, npz_path
 from .assembly import Demands, Parts
-from .blocks import LONGEST, Block
 from .framing import OVERHEAD, Framing
-from .multilevel import MultilevelCode
-from .pilots import Directions
-from .radio import Radio
-from .receiver import Receiver
+from .modem.pilots import Directions
+from .modem.radio import Radio
+from .modem.receiver import Receiver
+from .modem.streams import Hearing, hearing
+from .polar.blocks import LONGEST, Block
+from .polar.levels import MultilevelCode
 from .released import Format1Framing
-from .secrecy import Hash
-from .streams import Hearing, hearing
+from .secrecy.hashing import Hash
 from .wiretap_code import WiretapCode, checked_demands
 
 FORMAT_VERSION = 1
@@ -127,7 +127,7 @@ def _receiver(saved: dict[str, Any], demands: Demands, heard: Hearing) -> Receiv
     if saved["mixers"] is None:
         return None
     mixers, pilots = (np.array(saved[name], complex) for name in ("mixers", "pilots"))
-    counts = [_checks.integer(count, "directions") for count in saved["directions"]]
+    counts = [checks.integer(count, "directions") for count in saved["directions"]]
     _require(np.isfinite(mixers).all() and np.isfinite(pilots).all(), "it holds NaN or infinity")
     _require(len(counts) == len(heard.groups), "its directions do not match its groups")
     _require(sum(counts) == len(mixers) == len(pilots), "its pilots do not match its directions")
@@ -140,7 +140,7 @@ def _receiver(saved: dict[str, Any], demands: Demands, heard: Hearing) -> Receiv
 def _assemble(fields: dict[str, Any]) -> WiretapCode:
     saved = Unpacker(fields["arrays"]).unpack(json.loads(fields["contents"].tobytes()))
     _require(isinstance(saved["design"], Design), "it holds no design")
-    radio = Radio(*(_checks.non_negative(error, "radio") for error in saved["radio"]))
+    radio = Radio(*(checks.non_negative(error, "radio") for error in saved["radio"]))
     demands = checked_demands(saved["link"], saved["design"], radio, **saved["arguments"])
     heard = hearing(demands.link, demands.design)
     symbols = [symbol for group in saved["groups"] for symbol in group]
@@ -151,11 +151,11 @@ def _assemble(fields: dict[str, Any]) -> WiretapCode:
     streams = receiver.expected_streams() if receiver else heard.streams()[0]
     blocks = _blocks(saved["blocks"], fields["places"], fields["free"])
     code = MultilevelCode.from_blocks(streams, demands.shape(receiver), demands.seed, blocks)
-    size, diagonals = _checks.integer(saved["message_bytes"], "message_bytes"), len(code.places) - 1
+    size, diagonals = checks.integer(saved["message_bytes"], "message_bytes"), len(code.places) - 1
     _require(fields["hash"].shape == (-(-diagonals // 8),), "its hash does not fit its frozen bits")
     _require(8 * (size + OVERHEAD) <= diagonals, "its message does not fit its frame")
     hashed = Hash(np.unpackbits(fields["hash"], count=diagonals), 8 * (size + OVERHEAD))
-    _require(0 < _checks.real(saved["leakage"], "leakage") <= 1, "its leakage is no probability")
+    _require(0 < checks.real(saved["leakage"], "leakage") <= 1, "its leakage is no probability")
 
     framing = FRAMINGS[saved["header_bytes"]](size)
     parts = Parts(receiver, code, hashed, framing, float(saved["leakage"]))

@@ -7,7 +7,7 @@ from itertools import count as counter
 import numpy as np
 from scipy.special import ndtri
 
-from .._arrays import Array
+from .._support.arrays import Array
 
 
 def public_bytes(count: int, *name: object) -> bytes:

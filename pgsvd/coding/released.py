@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from .._arrays import Array, adjoint, complex_normal
+from .._support.arrays import Array, adjoint, complex_normal
 from ..links.eavesdroppers import BoundedEve, Eve, KnownEve
 from ..links.signals import Sent
 from .assembly import (
@@ -24,15 +24,15 @@ from .assembly import (
     ideal_streams,
     pilot_count,
 )
-from .blocks import Block, safest_bits
 from .framing import Frame, Framing
-from .multilevel import FRAME_LOSS, MultilevelCode
-from .pilots import pilot_counts, strong_directions
+from .modem.pilots import pilot_counts, strong_directions
+from .modem.radio import Radio
+from .modem.receiver import Receiver, inverse_root, shrunk_covariance
+from .modem.streams import Stream, hearing
+from .polar.blocks import Block, safest_bits
+from .polar.levels import FRAME_LOSS, MultilevelCode
 from .public import PublicGenerator
-from .radio import Radio
-from .random_bits import RandomBits, Secrecy
-from .receiver import Receiver, inverse_root, shrunk_covariance
-from .streams import Stream, hearing
+from .secrecy.random_bits import RandomBits, Secrecy
 
 
 class _LooserRandomBits(RandomBits):

@@ -9,24 +9,26 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._arrays import Array, frozen
-from .._threads import own_threads
-from .._values import MAX_ENTRIES
+from .._support import checks
+from .._support.arrays import Array, frozen
+from .._support.threads import own_threads
+from .._support.values import MAX_ENTRIES
 from ..designs.result import Design
 from ..links.wiretap import Wiretap, require_link
-from . import diagnosis, released
+from . import released
 from .assembly import Demands, NothingLeft, Parts, assembled, pilot_count, receiver_for
 from .caveats import announce, is_on_trial, on_noisy_estimate, on_rounding, on_seen_samples
 from .framing import DecodingError, Frame, Framing
-from .modem import checked_signal, modulate, secret_bytes, sent_by, transmitted
-from .multilevel import FRAME_LOSS, MultilevelCode
+from .modem import diagnosis
+from .modem.demodulation import checked_signal
+from .modem.modulation import modulate, secret_bytes, sent_by, transmitted
+from .modem.radio import Radio, checked_radio
+from .modem.receiver import Receiver
+from .modem.streams import CROSSTALK, bits_per_symbol, hearing, require_design
+from .polar.levels import FRAME_LOSS, MultilevelCode
 from .public import PublicGenerator
-from .radio import Radio, checked_radio
-from .random_bits import Secrecy, checked_outage, unseen_link
-from .receiver import Receiver
-from .secrecy import Hash
-from .streams import CROSSTALK, bits_per_symbol, hearing, require_design
+from .secrecy.hashing import Hash
+from .secrecy.random_bits import Secrecy, checked_outage, unseen_link
 
 __all__ = ["DecodingError", "NothingLeft", "WiretapCode"]
 
@@ -43,7 +45,7 @@ def _frozen_copy(design: Design) -> Design:
     """The leakage is proven for these arrays, whatever happens to the caller's."""
     names = "precoder", "noise_covariance", "constellation"
     copies: dict[str, Any] = {
-        own: frozen(_checks.numbers(getattr(design, own), own)) for own in names
+        own: frozen(checks.numbers(getattr(design, own), own)) for own in names
     }
     return replace(design, **copies)
 
@@ -67,18 +69,18 @@ def checked_demands(
             "Bob's true channel, pass Alice's estimate of it instead, with bob_error=."
         )
     rows = design.precoder.shape[1] * bits_per_symbol(design)
-    uses = _checks.integer(uses, "uses", most=MAX_FRAME_BITS // rows)
-    if not 1e-300 <= _checks.real(leakage, "leakage") < 1:
+    uses = checks.integer(uses, "uses", most=MAX_FRAME_BITS // rows)
+    if not 1e-300 <= checks.real(leakage, "leakage") < 1:
         raise ValueError(f"leakage is {leakage}. Pass a small probability, such as 2**-40.")
-    if not 1e-9 <= _checks.real(frame_loss, "frame_loss") <= 0.5:
+    if not 1e-9 <= checks.real(frame_loss, "frame_loss") <= 0.5:
         raise ValueError(f"frame_loss is {frame_loss}. Pass a probability from 1e-9 to 0.5.")
     return Demands(
         link,
         _frozen_copy(design),
         uses,
-        seed=_checks.integer(seed, "seed", least=0),
-        frame_loss=_checks.real(frame_loss, "frame_loss"),
-        secrecy=Secrecy(_checks.real(leakage, "leakage"), outage, radio),
+        seed=checks.integer(seed, "seed", least=0),
+        frame_loss=checks.real(frame_loss, "frame_loss"),
+        secrecy=Secrecy(checks.real(leakage, "leakage"), outage, radio),
     )
 
 
@@ -99,7 +101,7 @@ def _read_frame(parts: Parts, y: Array, place: int) -> Frame | None:
     return parts.framing.read(np.packbits(parts.hash.reveal(word)).tobytes(), place)
 
 
-class WiretapCode(_checks.Immutable):
+class WiretapCode(checks.Immutable):
     """A code that Bob can read, and from which Eve provably learns next to nothing.
 
     A polar code carries the message together with secret random bits, mixed by a public hash.
@@ -324,7 +326,7 @@ class WiretapCode(_checks.Immutable):
         Against a fading Eve the bound holds only if no frame meets an outage. Those chances add up
         too: if she has a new channel in each of F frames, the chance of one is up to F · `outage`.
         """
-        frames = self._framing.count(_checks.integer(n_bytes, "n_bytes", least=0))
+        frames = self._framing.count(checks.integer(n_bytes, "n_bytes", least=0))
         return min(frames * self.leakage, 1.0)
 
     def _check_length(self, length: int) -> None:
@@ -336,7 +338,7 @@ class WiretapCode(_checks.Immutable):
                 "messages of at most that length."
             )
         if frames > 1 and (chance := 1 - (1 - self.frame_loss) ** frames) > LIKELY_LOST:
-            _checks.warn(
+            checks.warn(
                 f"The message takes {frames:,} frames, so Bob loses one with a chance of up to "
                 f"{chance:.0%}. Build the code with frame_loss={SELDOM_LOST / frames:.0e}, or be "
                 "ready to send lost frames again."

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._arrays import adjoint
+from .._support.arrays import adjoint
 from ..kernel.alphabets import largest_group, summed_order
 from ..links.wiretap import Wiretap
 from ..search.loading import load, load_subchannels

@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 from scipy.linalg import null_space
 
-from .. import _checks
-from .._arrays import Array, adjoint, energy
-from .._threads import own_threads
+from .._support import checks
+from .._support.arrays import Array, adjoint, energy
+from .._support.threads import own_threads
 from ..kernel.gaussian import water_fill
 from ..links.covariances import hermitian_root
 from ..links.decomposition import RANK_TOLERANCE
@@ -90,7 +90,7 @@ def baseline_precoder(
     array([[0., 0.],
            [0., 2.]])
     """
-    allowed, name = transmit_power(link, snr_db, power), _checks.choice(name, "baseline", BASELINES)
+    allowed, name = transmit_power(link, snr_db, power), checks.choice(name, "baseline", BASELINES)
     matrix = BASELINES[name](link, allowed or 1.0)
     if not matrix.any():
         raise ValueError(

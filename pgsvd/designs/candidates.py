@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._progress import stage
+from .._support.progress import stage
 from ..links.wiretap import received_snr_db
 from ..rating.leakage import designed_signal
 from ..rating.rates import Rate, rate_by_groups, seeds

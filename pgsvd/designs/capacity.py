@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import minimize
 
-from .. import _checks
-from .._arrays import Array, adjoint, complex_normal, energy
-from .._threads import own_threads
+from .._support import checks
+from .._support.arrays import Array, adjoint, complex_normal, energy
+from .._support.threads import own_threads
 from ..kernel.constellations import constellation_points
 from ..kernel.evaluation import BITS
 from ..kernel.gaussian import gaussian_rates, log_det, water_fill
@@ -164,7 +164,7 @@ def secrecy_capacity(
     (1.0, 1.0)
     """
     allowed = transmit_power(link, snr_db, power)
-    steps = _checks.integer(max_iterations, "max_iterations", least=0)
+    steps = checks.integer(max_iterations, "max_iterations", least=0)
     if not link.eve_is_known:
         raise ValueError(
             "The capacity is computed for a known Eve only. Pass her channel as a matrix. For a "

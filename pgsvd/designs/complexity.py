@@ -2,7 +2,7 @@
 
 from numpy.typing import ArrayLike
 
-from .. import _checks
+from .._support import checks
 from ..kernel.constellations import constellation_points
 
 
@@ -17,9 +17,9 @@ def operation_count(method: str, n_tx: int, constellation: ArrayLike, group_size
     >>> [operation_count(method, 4, "qpsk") for method in ("gsvd", "pg-gsvd", "full")]
     [16, 512, 65536]
     """
-    method = _checks.choice(method, "method", ("gsvd", "pg-gsvd", "full"))
-    n_tx, order = _checks.integer(n_tx, "n_tx"), len(constellation_points(constellation))
+    method = checks.choice(method, "method", ("gsvd", "pg-gsvd", "full"))
+    n_tx, order = checks.integer(n_tx, "n_tx"), len(constellation_points(constellation))
     if method == "gsvd":
         return n_tx * order
-    size = n_tx if method == "full" else _checks.integer(group_size, "group_size")
+    size = n_tx if method == "full" else checks.integer(group_size, "group_size")
     return sum(order ** (2 * min(size, n_tx - start)) for start in range(0, n_tx, size))

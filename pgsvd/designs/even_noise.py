@@ -11,8 +11,8 @@ from operator import attrgetter
 import numpy as np
 from scipy.special import expit
 
-from .._arrays import Array
-from .._progress import tick
+from .._support.arrays import Array
+from .._support.progress import tick
 from ..links.artificial_noise import filled
 from ..links.power import Prices
 from ..links.signals import Sent

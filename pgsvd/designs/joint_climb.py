@@ -9,7 +9,7 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from .._arrays import Array, gram_factor
+from .._support.arrays import Array, gram_factor
 from ..kernel.alphabets import largest_group, summed_order
 from ..kernel.evaluation import BITS
 from ..links.eavesdroppers import Surrogate

@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from .._arrays import Array, adjoint
+from .._support.arrays import Array, adjoint
 from ..kernel.evaluation import BITS
 from ..links.artificial_noise import along_signal, with_leftover
 from ..links.signals import Sent

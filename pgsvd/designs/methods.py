@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._arrays import Array, Groups
+from .._support.arrays import Array, Groups
 from ..search.grouping import assembled
 from ..search.loading import Loading
 from ..search.objective import Problem, total

@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._progress import stage, watched
-from .._threads import own_threads
+from .._support.progress import stage, watched
+from .._support.threads import own_threads
 from ..links.signals import Sent
 from ..links.wiretap import Wiretap
 from ..rating.group_sums import coupled_groups

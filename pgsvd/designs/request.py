@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._arrays import Array, energy
+from .._support import checks
+from .._support.arrays import Array, energy
 from ..kernel.alphabets import largest_group, rail_levels, require_fit, summed_order
 from ..kernel.constellations import constellation_points
 from ..links.artificial_noise import unheard_directions
@@ -73,7 +73,7 @@ class Request:
 
 
 def _solver(value: str, method: str) -> str:
-    solver = _checks.choice(value, "solver", ("quasi-newton", "alternating"))
+    solver = checks.choice(value, "solver", ("quasi-newton", "alternating"))
     if solver == "alternating" and method not in ("gsvd", "pg-gsvd"):
         raise ValueError(
             f"solver='alternating' steps on P_s and V_s, which method={method!r} does not have. "
@@ -85,7 +85,7 @@ def _solver(value: str, method: str) -> str:
 def _size(value: int | None, method: str, antennas: int) -> int | None:
     if value is None and method not in PAPER_METHODS:
         return None
-    size = PAPER_SIZE if value is None else _checks.integer(value, "group_size")
+    size = PAPER_SIZE if value is None else checks.integer(value, "group_size")
     return min(size, 1 if method == "gsvd" else antennas)
 
 
@@ -135,7 +135,7 @@ def _noise_rule(link: Wiretap, method: str, value: object) -> str | None:
     if isinstance(value, bool | np.bool_):
         rule = "search" if value else None
     else:
-        rule = _checks.choice(value, "artificial_noise", ("search", "leftover", "joint"))
+        rule = checks.choice(value, "artificial_noise", ("search", "leftover", "joint"))
     if link.eve.noiseless:
         if (rank := link.shape[0] - unheard_directions(link).shape[1]) <= link.eve.antennas:
             raise ValueError(
@@ -185,8 +185,8 @@ def checked_request(
     """Refuse what cannot be designed, and fill in the defaults."""
     limits = checked_limits(link, snr_db, power, antenna_power)
     points, antennas = constellation_points(constellation), link.shape[0]
-    method = _checks.choice(method, "method", (*METHODS, *BASELINES))
-    mixing = _checks.choice(mixing, "mixing", ("auto", "real", "complex"))
+    method = checks.choice(method, "method", (*METHODS, *BASELINES))
+    mixing = checks.choice(mixing, "mixing", ("auto", "real", "complex"))
     size, solver = _size(group_size, method, antennas), _solver(solver, method)
     largest = antennas if method == "full" else size or 1
     real = method not in BASELINES and _is_real(mixing, method, points, largest, antennas)
@@ -201,9 +201,9 @@ def checked_request(
         group_size=size,
         may_turn_complex=mixing != "real",
         solver=solver,
-        starts=_checks.integer(starts, "starts", most=MAX_STARTS),
+        starts=checks.integer(starts, "starts", most=MAX_STARTS),
         informed=bool(informed_starts),
-        steps=_checks.integer(max_iterations, "max_iterations"),
+        steps=checks.integer(max_iterations, "max_iterations"),
         thorough=method != "stacked",
     )
     bounds = _bounds(link, method, eve_bound)
@@ -220,5 +220,5 @@ def checked_request(
         settings=settings,
         bounds=bounds,
         noise_rule=noise_rule,
-        seed=_checks.integer(seed, "seed", least=0),
+        seed=checks.integer(seed, "seed", least=0),
     )

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from .._arrays import Array, Groups, energy
-from .._display import Tabled
+from .._support.arrays import Array, Groups, energy
+from .._support.display import Tabled
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._arrays import Array
+from .._support import checks
+from .._support.arrays import Array
 from .contents import Item, hdf5_items, mat_items, npy_items, npz_items
 from .designs import PathLike
 from .pairs import Pair, named_as_pairs
@@ -183,9 +183,9 @@ def load_channel(path: PathLike, variable: str | None = None) -> Array:
             value = parse_matrix(path.read_bytes(), doubts)
         else:
             value = _read_binary(path, kind, variable, doubts)
-        array = _checks.numbers(value, "the array")
+        array = checks.numbers(value, "the array")
     except ValueError as error:
         raise ValueError(f"Cannot read {path.name}: {error}") from error.__cause__
     for doubt in doubts:
-        _checks.warn(f"Check {path.name}: {doubt}")
+        checks.warn(f"Check {path.name}: {doubt}")
     return np.atleast_2d(array)

@@ -13,7 +13,7 @@ from typing import Any, BinaryIO
 import numpy as np
 import scipy.io
 
-from .._checks import MAX_TRANSMIT, numbers
+from .._support.checks import MAX_TRANSMIT, numbers
 from .._version import __version__
 from ..designs.result import Design
 from .sizes import mat_variables, npy_header

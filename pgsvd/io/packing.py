@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
+from .._support import checks
 from ..designs.result import Design
 from ..links.eavesdroppers import AnyEve, BoundedEve, KroneckerEve, SampledEve, SeveralEves
 from ..links.wiretap import Wiretap
@@ -53,9 +53,7 @@ class Packer:
             return {type(value).__name__: self.pack(fields)}
         if self.strict:
             raise ValueError(f"A {type(value).__name__} cannot be saved. Use a built-in kind.")
-        _checks.warn(
-            f"The label {value!a} is saved as text. Label with numbers, strings or tuples."
-        )
+        checks.warn(f"The label {value!a} is saved as text. Label with numbers, strings or tuples.")
         return str(value)
 
 

@@ -10,7 +10,7 @@ from itertools import groupby
 
 import numpy as np
 
-from .._arrays import Array
+from .._support.arrays import Array
 from .labels import check_title, without_labels
 from .table import IMAGINARY, MISSING, REAL, Line, is_prose, parse_rows, separator_of, split_rows
 

@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.spatial import KDTree
 
-from .._arrays import Array, frozen
+from .._support.arrays import Array, frozen
 
 MAX_VECTORS = 16_384
 """The most symbol vectors that are summed for one group. The work grows with their square."""

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._arrays import Array, gram_factor, heard_symbols
-from .._threads import own_threads, run_all
+from .._support import checks
+from .._support.arrays import Array, gram_factor, heard_symbols
+from .._support.threads import own_threads, run_all
 from .alphabets import rail_levels, summed_order, within_entropy
 from .constellations import constellation_points
 from .evaluation import BITS
@@ -38,7 +38,7 @@ class Bounds:
 
     def __repr__(self) -> str:
         text = f"Bounds({self.lower:.5g} to {self.upper:.5g} ± {self.error:.1g} bits)"
-        return _checks.printable(text)
+        return checks.printable(text)
 
 
 def _estimate(terms: Array, control: Array) -> tuple[float, float]:
@@ -87,9 +87,9 @@ def checked_effort(particles: int | None, trials: int | None, points: Array, sym
     """Refuse numbers of particles and trials that are absurd, or would not fit in memory."""
     most = min(MAX_PARTICLES, MAX_HISTORY // max(symbols, len(points)))
     if particles is not None:
-        _checks.integer(particles, "particles", 2, most)
+        checks.integer(particles, "particles", 2, most)
     if trials is not None:
-        _checks.integer(trials, "trials", 8, MAX_TRIALS)
+        checks.integer(trials, "trials", 8, MAX_TRIALS)
 
 
 def default_trials(symbols: int) -> int:
@@ -161,10 +161,10 @@ def information_bounds(
     >>> found.lower - 4 * found.error < 97.2 < found.upper + 4 * found.error
     True
     """
-    channel = _checks.matrix(h, "h") / np.sqrt(_checks.positive(noise, "noise"))
-    _checks.antennas((1, channel.shape[1]), "A row of h")
-    _checks.gain(np.abs(channel).max())
+    channel = checks.matrix(h, "h") / np.sqrt(checks.positive(noise, "noise"))
+    checks.antennas((1, channel.shape[1]), "A row of h")
+    checks.gain(np.abs(channel).max())
     points, symbols = constellation_points(constellation), channel.shape[1]
     checked_effort(particles, trials, points, symbols)
-    seed = _checks.integer(seed, "seed", least=0)
+    seed = checks.integer(seed, "seed", least=0)
     return particle_bounds(channel, points, particles, trials or default_trials(symbols), seed)

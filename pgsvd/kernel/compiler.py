@@ -8,8 +8,8 @@ import numba
 import numpy as np
 from numba.core import event
 
-from .._arrays import Array
-from .._progress import say
+from .._support.arrays import Array
+from .._support.progress import say
 
 
 @contextmanager

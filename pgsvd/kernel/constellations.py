@@ -5,8 +5,8 @@ import re
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._arrays import Array, energy
+from .._support import checks
+from .._support.arrays import Array, energy
 from .alphabets import MAX_VECTORS
 
 _SQUARES = {4: 2, 16: 4, 64: 8, 256: 16, 1024: 32}
@@ -63,14 +63,14 @@ def constellation_points(constellation: ArrayLike) -> Array:
     if isinstance(constellation, str):
         points = _named(constellation).astype(complex)
         return points / np.sqrt(energy(points) / len(points))
-    points = _checks.numbers(constellation, "constellation").squeeze()
+    points = checks.numbers(constellation, "constellation").squeeze()
     if points.ndim != 1 or len(np.unique(points)) != len(points):
         raise ValueError(
             "constellation is not a list of two or more distinct points. Pass a name such as "
             "'qpsk', or a flat array of complex points without repeats."
         )
     if abs(points.mean()) > 1e-3 * abs(points).max():
-        _checks.warn(
+        checks.warn(
             f"The constellation's mean of {points.mean():.3g} was removed, as it carries no "
             "information, and the points were scaled to unit energy. Centre them to silence this."
         )

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Array, energy
-from .._threads import run_all
+from .._support.arrays import Array, energy
+from .._support.threads import run_all
 from .alphabets import Alphabet
 from .nodes import Grid, Nodes
 

@@ -10,7 +10,7 @@ between points are closed up.
 
 import numpy as np
 
-from .._arrays import Array
+from .._support.arrays import Array
 from .compiler import compiled, exp_in_place, log_in_place, reordered
 
 EMPTY = 1e-300  # keeps the logarithm of an untouched cell finite

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._arrays import Array, adjoint, energy, gram_factor, heard_symbols
-from .._threads import own_threads
+from .._support import checks
+from .._support.arrays import Array, adjoint, energy, gram_factor, heard_symbols
+from .._support.threads import own_threads
 from .alphabets import (
     alphabet,
     largest_group,
@@ -57,7 +57,7 @@ def _rule(dimensions: int, vectors: int, samples: int | None, mmse: bool) -> Nod
         return noise_nodes(dimensions, 64**2, 0) if mmse else FINE_GRID
     if samples is None:  # large groups get fewer nodes, as each costs more
         samples = 2**15 if vectors <= 256 else 2**13 if vectors <= 1024 else 2**12
-    return noise_nodes(dimensions, _checks.integer(samples, "samples", 16, MAX_SAMPLES), 0)
+    return noise_nodes(dimensions, checks.integer(samples, "samples", 16, MAX_SAMPLES), 0)
 
 
 def _ways_to_fit(points: Array, size: int) -> str:
@@ -81,9 +81,9 @@ def _ways_to_fit(points: Array, size: int) -> str:
 def _measure(
     h: ArrayLike, constellation: ArrayLike, noise: float, samples: int | None, mmse: bool
 ) -> tuple[float, Evaluation]:
-    channel = _checks.matrix(h, "h") / np.sqrt(_checks.positive(noise, "noise"))
+    channel = checks.matrix(h, "h") / np.sqrt(checks.positive(noise, "noise"))
     points, size = constellation_points(constellation), channel.shape[1]
-    _checks.gain(np.abs(channel).max())
+    checks.gain(np.abs(channel).max())
     split = rail_levels(points) is not None and has_real_gram(channel)
     require_fit(summed_order(points, split), size, _ways_to_fit(points, size))
     symbols = alphabet(points, size, split)

@@ -5,9 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 from scipy.special import ndtri, roots_hermite
-from scipy.stats import qmc
 
-from .._arrays import Array, frozen
+from .._support.arrays import Array, frozen
 
 
 @dataclass(frozen=True)
@@ -34,6 +33,8 @@ COARSE_GRID = Grid(0.5, 16)  # for the search, where an error costs rate only to
 
 
 def _gaussian_sobol(dimensions: int, count: int, rng: np.random.Generator) -> Array:
+    from scipy.stats import qmc  # it would double the time of `import pgsvd`
+
     sequence = qmc.Sobol(dimensions, bits=30, rng=rng)
     uniform = sequence.random_base2((count - 1).bit_length())[:count]
     return ndtri(uniform + 2.0**-31) / np.sqrt(2)  # the half step keeps 0 out

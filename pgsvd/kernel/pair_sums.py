@@ -12,7 +12,7 @@ import threading
 
 import numpy as np
 
-from .._arrays import Array
+from .._support.arrays import Array
 from .compiler import compiled, exp_in_place
 
 ZERO_AT = 180.0  # A is 0 from this squared distance on

@@ -7,7 +7,7 @@ the total weight is an unbiased estimate. Weights are logarithms, relative to th
 
 import numpy as np
 
-from .._arrays import Array
+from .._support.arrays import Array
 from .compiler import compiled, exp_in_place, reordered
 
 BLOCK = 16  # older symbols act on this many rows at once, through one matrix product

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from .._arrays import Array, adjoint, batches, energy
+from .._support.arrays import Array, adjoint, batches, energy
 from .alphabets import rail_levels
 from .evaluation import real_form
 from .information import rail_channel

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import logsumexp
 
-from .. import _checks
-from .._arrays import complex_normal, energy, heard_symbols
+from .._support import checks
+from .._support.arrays import complex_normal, energy, heard_symbols
 from .alphabets import require_fit, within_entropy
 from .constellations import constellation_points
 
@@ -37,14 +37,14 @@ def simulate_information(
     >>> abs(value - 0.972) < 4 * error
     True
     """
-    given = _checks.numbers(h, "h")
-    channels = given if given.ndim == 3 else _checks.matrix(given, "h")[None]
-    _checks.gain(abs(channels).max())
+    given = checks.numbers(h, "h")
+    channels = given if given.ndim == 3 else checks.matrix(given, "h")[None]
+    checks.gain(abs(channels).max())
     points = constellation_points(constellation)
     require_fit(len(points), channels.shape[2])
     vectors = np.array(list(product(points, repeat=channels.shape[2])))
-    rng = np.random.default_rng(_checks.integer(seed, "seed", least=0))
-    trials = _checks.integer(trials, "trials", 2, MAX_TRIALS)
+    rng = np.random.default_rng(checks.integer(seed, "seed", least=0))
+    trials = checks.integer(trials, "trials", 2, MAX_TRIALS)
     chunk = max(1, 2**18 // (len(vectors) * channels.shape[1]))
     outcomes = np.empty(trials)
     for done in range(0, trials, chunk):

@@ -8,10 +8,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
 from scipy.spatial import KDTree
 
-from .._arrays import Array, energy
+from .._support.arrays import Array, energy
 from .alphabets import alphabet, summed_order
 from .evaluation import BITS, evaluate
 from .nodes import COARSE_GRID
@@ -105,6 +104,8 @@ def stack(points: Array, size: int, real: bool) -> Stack:
 
 @lru_cache(maxsize=256)
 def _stack(raw: bytes, size: int, real: bool) -> Stack:
+    from scipy.interpolate import PchipInterpolator  # slow to import
+
     points = np.frombuffer(raw, dtype=complex)
     row, spacing = ladder(points, size, real)
     steps = row * RESOLVED / max(spacing, 1e-3 / len(points) ** size)

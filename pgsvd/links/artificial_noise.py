@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg import null_space
 
-from .._arrays import Array, energy
+from .._support.arrays import Array, energy
 from .decomposition import RANK_TOLERANCE
 from .power import PowerLimits
 from .signals import Sent

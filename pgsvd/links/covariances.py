@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from .._arrays import Array, adjoint, gram_factor
+from .._support.arrays import Array, adjoint, gram_factor
 
 ROUNDING = 1e-6  # how far a correlation matrix may be off, relative to its norm: single precision
 

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import block_diag, cossin
 
-from .. import _checks
-from .._arrays import Array, adjoint
-from .._threads import own_threads
+from .._support import checks
+from .._support.arrays import Array, adjoint
+from .._support.threads import own_threads
 
 RANK_TOLERANCE = 1e-10
 
@@ -115,11 +115,11 @@ def gsvd(a: ArrayLike, b: ArrayLike, tolerance: float = RANK_TOLERANCE) -> GSVD:
     >>> factors, factors.b.round(6), factors.e.round(6)
     (GSVD(k=2, r=1, s=1), array([0.6]), array([0.8]))
     """
-    bob, eve = _checks.matrix(a, "a"), _checks.matrix(b, "b")
-    _checks.antennas(bob.shape, "a")
-    _checks.antennas(eve.shape, "b")
-    _checks.same_columns(bob, eve, "a", "b")
-    if not 0 < _checks.real(tolerance, "tolerance") < 1:
+    bob, eve = checks.matrix(a, "a"), checks.matrix(b, "b")
+    checks.antennas(bob.shape, "a")
+    checks.antennas(eve.shape, "b")
+    checks.same_columns(bob, eve, "a", "b")
+    if not 0 < checks.real(tolerance, "tolerance") < 1:
         raise ValueError(f"tolerance is {tolerance}. It is relative: pass a number in (0, 1).")
     left_bob, core_bob, scale_bob = _compress(bob, tolerance)
     left_eve, core_eve, scale_eve = _compress(eve, tolerance)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._arrays import Array
+from .._support import checks
+from .._support.arrays import Array
 from .signals import Sent
 from .wiretap import Wiretap, require_link, transmit_power
 
@@ -43,7 +43,7 @@ def checked_limits(
     if antenna_power is None:
         return PowerLimits(transmit_power(link, snr_db, power))
     require_link(link)
-    each, antennas = _checks.reals(antenna_power, "antenna_power"), link.shape[0]
+    each, antennas = checks.reals(antenna_power, "antenna_power"), link.shape[0]
     if len(each) not in (1, antennas) or each.min() <= 0:
         raise ValueError(
             f"antenna_power has {len(each)} entries, the least of them {each.min():g}. Pass one "

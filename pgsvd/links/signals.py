@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Array, adjoint, energy, gram_factor
+from .._support.arrays import Array, adjoint, energy, gram_factor
 
 
 def whitened(channels: Array, interference: Array) -> Array:

@@ -13,7 +13,7 @@ from scipy.linalg import solve_triangular
 from scipy.optimize import brentq
 from scipy.special import expit
 
-from .._arrays import Array, adjoint
+from .._support.arrays import Array, adjoint
 
 ROUNDING = 1e-14  # of a covariance's trace; so much is added to keep it positive definite
 

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._arrays import Array, energy, frozen
-from .._threads import own_threads
-from .._values import held
+from .._support import checks
+from .._support.arrays import Array, energy, frozen
+from .._support.threads import own_threads
+from .._support.values import held
 from .covariances import hermitian_root
 from .decomposition import GSVD, gsvd, truncated
 from .eavesdroppers import Eve, KnownEve
@@ -19,7 +19,7 @@ from .signals import Sent
 STATISTICAL_TOLERANCE = 1e-6  # a square root turns a correlation's rounding of 1e-16 into 1e-8
 
 
-class Wiretap(_checks.Immutable):
+class Wiretap(checks.Immutable):
     """The link y_b = H_b G x + n_b to Bob, overheard as y_e = H_e G x + n_e by Eve.
 
     The link keeps its own copy of the channels, and cannot be changed afterwards.
@@ -47,8 +47,8 @@ class Wiretap(_checks.Immutable):
         noise_eve: float | None = None,
     ) -> None:
         _require_one_known_bob(h_bob)
-        self.h_bob = frozen(_checks.matrix(h_bob, "h_bob"))
-        _checks.antennas(self.h_bob.shape, "h_bob")
+        self.h_bob = frozen(checks.matrix(h_bob, "h_bob"))
+        checks.antennas(self.h_bob.shape, "h_bob")
         self.h_eve: Array | Eve
         if isinstance(h_eve, Eve):
             self.h_eve = self.eve = h_eve
@@ -59,17 +59,17 @@ class Wiretap(_checks.Immutable):
                 )
         else:
             _require_one_eve(h_eve)
-            self.h_eve = channel = frozen(_checks.matrix(h_eve, "h_eve"))
-            _checks.antennas(channel.shape, "h_eve")
-            _checks.same_columns(self.h_bob, channel, "h_bob", "h_eve")
+            self.h_eve = channel = frozen(checks.matrix(h_eve, "h_eve"))
+            checks.antennas(channel.shape, "h_eve")
+            checks.same_columns(self.h_bob, channel, "h_bob", "h_eve")
             self.eve = KnownEve(channel)
-        self.noise_bob = 1.0 if noise_bob is None else _checks.positive(noise_bob, "noise_bob")
-        self.noise_eve = 1.0 if noise_eve is None else _checks.positive(noise_eve, "noise_eve")
+        self.noise_bob = 1.0 if noise_bob is None else checks.positive(noise_bob, "noise_bob")
+        self.noise_eve = 1.0 if noise_eve is None else checks.positive(noise_eve, "noise_eve")
         if (
             noise_bob is None or noise_eve is None
         ) and not 0.1 <= self.noise_bob / self.noise_eve <= 10:
             missing = "noise_bob" if noise_bob is None else "noise_eve"
-            _checks.warn(
+            checks.warn(
                 f"{missing} was left at 1, while the other receiver's noise is "
                 f"{self.noise_bob * self.noise_eve:g}. Pass {missing} too, in the same unit."
             )
@@ -134,13 +134,13 @@ class Wiretap(_checks.Immutable):
 
     def power(self, snr_db: float) -> float:
         """Return the transmit power P at which P / (N_r σ_b²) is `snr_db`."""
-        if abs(level := _checks.real(snr_db, "snr_db")) > 1000:
+        if abs(level := checks.real(snr_db, "snr_db")) > 1000:
             raise ValueError(f"snr_db is {level:g}. Pass decibels here, or a linear power=.")
         return 10 ** (level / 10) * self.shape[1] * self.noise_bob
 
     def __repr__(self) -> str:
         kind = "" if self.eve_is_known else f", {type(self.eve).__name__}"
-        return _checks.printable("Wiretap({}×{}×{}{})".format(*self.shape, kind))
+        return checks.printable("Wiretap({}×{}×{}{})".format(*self.shape, kind))
 
 
 def _holds_several_channels(value: Any, name: str) -> bool:
@@ -159,7 +159,7 @@ def _require_one_known_bob(h_bob: Any) -> None:
     if _holds_several_channels(h_bob, "h_bob"):
         raise ValueError(
             "h_bob holds several channels, but a link has one Bob, with one matrix."
-            f"{_checks.parts_hint(h_bob, 'h_bob')} For draws or positions, make a link for each, "
+            f"{checks.parts_hint(h_bob, 'h_bob')} For draws or positions, make a link for each, "
             "and pass the list to pgsvd.sweep. For subcarriers or several users, see the book's "
             "recipes on OFDM and on two users."
         )
@@ -168,7 +168,7 @@ def _require_one_known_bob(h_bob: Any) -> None:
 def _require_one_eve(h_eve: Any) -> None:
     if _holds_several_channels(h_eve, "h_eve"):
         raise ValueError(
-            f"h_eve holds several channels.{_checks.parts_hint(h_eve, 'h_eve')} For several Eves "
+            f"h_eve holds several channels.{checks.parts_hint(h_eve, 'h_eve')} For several Eves "
             "who listen at once, pass pgsvd.SeveralEves(h_eve), or numpy.vstack(h_eve) if they "
             "cooperate. For random draws of one Eve's channel, whose rates are averaged, pass "
             "pgsvd.SampledEve(h_eve). For a link with each in turn, see pgsvd.sweep."
@@ -207,14 +207,14 @@ def require_one_level(snr_db: object, power: object) -> None:
 def require_safe_gain(link: Wiretap, columns: Array) -> None:
     """Refuse transmit vectors that either receiver hears too far above its noise."""
     at_eve = link.eve.amplitude(columns) / np.sqrt(link.noise_eve)
-    _checks.gain(max(abs(link.bob_factor @ columns).max(), at_eve))
+    checks.gain(max(abs(link.bob_factor @ columns).max(), at_eve))
 
 
 def checked_noise(link: Wiretap, covariance: ArrayLike | None) -> Array | None:
     """Return a factor N of the artificial noise's covariance N Nᴴ, or None if there is none."""
     if covariance is None:
         return None
-    matrix = _checks.matrix(covariance, "noise_covariance")
+    matrix = checks.matrix(covariance, "noise_covariance")
     if len(matrix) != link.shape[0]:
         raise ValueError(
             f"noise_covariance has shape {matrix.shape}. Pass one row and one column for each of "
@@ -231,6 +231,6 @@ def transmit_power(link: Wiretap, snr_db: float | None, power: float | None) -> 
     """Return the power that exactly one of `snr_db` and `power` gives."""
     require_link(link)
     require_one_level(snr_db, power)
-    total = _checks.non_negative(power, "power") if snr_db is None else link.power(snr_db)
+    total = checks.non_negative(power, "power") if snr_db is None else link.power(snr_db)
     require_safe_gain(link, np.sqrt(total) * np.eye(link.shape[0]))
     return total

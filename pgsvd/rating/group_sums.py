@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from .._arrays import Array, Groups, adjoint, batches, energy, heard_symbols
+from .._support.arrays import Array, Groups, adjoint, batches, energy, heard_symbols
 from ..kernel.alphabets import alphabet, rail_levels, within_entropy
 from ..kernel.evaluation import BITS, evaluate, real_form
 from ..kernel.information import has_real_gram, rail_channel, reduce_to_rank

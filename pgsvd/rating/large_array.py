@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import energy
+from .._support.arrays import energy
 from ..channels import estimate_correlations
 from ..links.eavesdroppers import KroneckerEve, SampledEve
 from ..links.wiretap import Wiretap, checked_noise, require_link

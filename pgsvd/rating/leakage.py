@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import _checks
-from .._arrays import Array, Groups, batches, gram_factor, heard_symbols
-from .._progress import tick
+from .._support import checks
+from .._support.arrays import Array, Groups, batches, gram_factor, heard_symbols
+from .._support.progress import tick
 from ..kernel.alphabets import alphabet, within_entropy
 from ..kernel.evaluation import BITS, evaluate
 from ..kernel.gaussian import gaussian_information
@@ -65,7 +65,7 @@ class Leakage(NamedTuple):
 
 def checked_bound(link: Wiretap, eve_bound: str) -> str:
     """Return the name of a bound that holds for the link's Eve."""
-    bound = _checks.choice(eve_bound, "eve_bound", EVE_BOUNDS)
+    bound = checks.choice(eve_bound, "eve_bound", EVE_BOUNDS)
     if bound not in link.eve.bounds:
         raise ValueError(f"eve_bound={bound!r} does not hold for {link.eve}. Leave eve_bound out.")
     return bound

@@ -2,11 +2,11 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.stats import beta
+from scipy.special import betaincinv
 
-from .. import _checks
-from .._arrays import Array, Groups, energy, gram_factor
-from .._threads import own_threads
+from .._support import checks
+from .._support.arrays import Array, Groups, energy, gram_factor
+from .._support.threads import own_threads
 from ..kernel.alphabets import alphabet, largest_group
 from ..kernel.evaluation import evaluate
 from ..kernel.gaussian import gaussian_information
@@ -39,7 +39,7 @@ def _piecewise_bound(channels: Array, pieces: Groups, points: Array) -> Array:
 def _without_samples(link: Wiretap, seen: Array) -> Wiretap:
     if (unseen := link.eve.without(seen)) is not None:
         return link.against(unseen)
-    _checks.warn(
+    checks.warn(
         "The design saw all these samples of Eve, and learned to avoid them. A fresh Eve may cause "
         "far more outages. Pass a link with samples that were held back."
     )
@@ -95,11 +95,11 @@ def secrecy_outage(
     if rate is None:
         raise ValueError("The rate is missing. Pass rate=, the secret rate in bit/s/Hz.")
     sent, points = checked_signal(link, precoder, constellation, noise_covariance)
-    matrix, rate = sent.precoder, _checks.non_negative(rate, "rate")
-    draws = _checks.integer(draws, "draws", most=MAX_DRAWS)
-    if not 0.5 <= _checks.real(confidence, "confidence") < 1:
+    matrix, rate = sent.precoder, checks.non_negative(rate, "rate")
+    draws = checks.integer(draws, "draws", most=MAX_DRAWS)
+    if not 0.5 <= checks.real(confidence, "confidence") < 1:
         raise ValueError(f"confidence is {confidence}. Pass a probability from 0.5 to below 1.")
-    bob_seed, eve_seed = seeds(_checks.integer(seed, "seed", least=0), OUTAGE)
+    bob_seed, eve_seed = seeds(checks.integer(seed, "seed", least=0), OUTAGE)
     if rate == 0:
         return 0.0
     if not link.eve.fades:
@@ -120,4 +120,6 @@ def secrecy_outage(
         if len(doubtful) and allowed > 0:
             doubtful = doubtful[_piecewise_bound(doubtful, pieces, points) > allowed]
         failures, count = failures + len(doubtful), count + len(chunk)
-    return 1.0 if failures == count else float(beta.ppf(confidence, failures + 1, count - failures))
+    if failures == count:
+        return 1.0
+    return float(betaincinv(failures + 1, count - failures, confidence))  # Clopper and Pearson

@@ -5,10 +5,10 @@ from typing import Any, Protocol, runtime_checkable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._arrays import Array
-from .._progress import stage, watched
-from .._threads import own_threads
+from .._support import checks
+from .._support.arrays import Array
+from .._support.progress import stage, watched
+from .._support.threads import own_threads
 from ..kernel.alphabets import largest_group
 from ..kernel.bounds import Bounds, checked_effort
 from ..kernel.constellations import constellation_points
@@ -65,7 +65,7 @@ class Rate(float):
     def __repr__(self) -> str:
         span = f" to {self.upper:.6g}" if self < self.upper < np.inf else ""
         text = f"Rate({float(self):.6g}{span} ± {self.error:.1g} bit/s/Hz, {self.kind})"
-        return _checks.printable(text)
+        return checks.printable(text)
 
     def __str__(self) -> str:
         # An upper end that is only Bob's information says too little to show.
@@ -85,13 +85,13 @@ def seeds(seed: int, purpose: int) -> list[int]:
 def checked_precoder(link: Wiretap, precoder: ArrayLike) -> Array:
     """Return a precoder as a matrix with one row for each transmit antenna."""
     require_link(link)
-    matrix = _checks.matrix(precoder, "precoder", column=True)
+    matrix = checks.matrix(precoder, "precoder", column=True)
     if len(matrix) != link.shape[0]:
         raise ValueError(
             f"precoder has {len(matrix)} rows but the link has {link.shape[0]} transmit antennas. "
             "Pass a matrix of shape (transmit antennas, symbols)."
         )
-    _checks.antennas((1, matrix.shape[1]), "A row of the precoder")
+    checks.antennas((1, matrix.shape[1]), "A row of the precoder")
     require_safe_gain(link, matrix)
     return matrix
 
@@ -197,7 +197,7 @@ def secrecy_rate(
     sent, points = checked_signal(link, precoder, constellation, noise_covariance)
     checked_effort(particles, trials, points, sent.precoder.shape[1])
     bound = None if eve_bound is None else checked_bound(link, eve_bound)
-    own_seeds = seeds(_checks.integer(seed, "seed", least=0), purpose=0)
+    own_seeds = seeds(checks.integer(seed, "seed", least=0), purpose=0)
     for_bob, for_eve = (Effort(own, particles, trials) for own in own_seeds)
     with watched(progress):
         stage("rating Bob", 0.5)

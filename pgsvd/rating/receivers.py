@@ -6,7 +6,7 @@ from itertools import islice
 
 import numpy as np
 
-from .._arrays import Array, Groups, adjoint
+from .._support.arrays import Array, Groups, adjoint
 from ..kernel.alphabets import largest_group, rail_levels, summed_order
 from ..kernel.bounds import Bounds, default_trials, particle_bounds
 from ..kernel.gaussian import gaussian_information

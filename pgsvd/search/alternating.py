@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._arrays import Array, adjoint, energy
+from .._support.arrays import Array, adjoint, energy
 from ..kernel.evaluation import BITS
 from .objective import Blocks, Objective, total
 from .solvers import Solution, stalled

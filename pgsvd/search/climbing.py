@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from numpy.random import Generator
 
-from .._arrays import Array, adjoint
+from .._support.arrays import Array, adjoint
 from ..kernel.alphabets import summed_order
 from ..kernel.evaluation import grid_work, pair_work
 from ..kernel.nodes import Grid

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy import vecdot
 
-from .._arrays import Array, energy
+from .._support.arrays import Array, energy
 from .objective import Batch, Blocks, Objective, total
 from .solvers import Solution
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Array, Groups, adjoint, batches
+from .._support.arrays import Array, Groups, adjoint, batches
 from ..kernel import nodes
 from ..kernel.alphabets import alphabet, summed_order, thinned
 from ..kernel.evaluation import BITS, evaluate

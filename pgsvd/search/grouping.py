@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Array, Groups, energy
+from .._support.arrays import Array, Groups, energy
 
 
 @dataclass(frozen=True)

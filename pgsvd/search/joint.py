@@ -13,8 +13,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.optimize import minimize
 
-from .._arrays import Array, adjoint, energy
-from .._progress import tick
+from .._support.arrays import Array, adjoint, energy
+from .._support.progress import tick
 from ..links.slopes import Curve, Term, soft_maximum, subchannel_term
 
 EXACT = 1e-10  # a softness at which the soft maxima are the true ones

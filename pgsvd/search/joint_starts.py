@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._arrays import Array, adjoint, energy, gram_factor
+from .._support.arrays import Array, adjoint, energy, gram_factor
 from ..links.slopes import subchannels
 from .joint import JointProblem, Point, inverse_root
 

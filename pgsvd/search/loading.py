@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._arrays import Array, energy
+from .._support.arrays import Array, energy
 from ..kernel.evaluation import BITS
 from ..kernel.stacks import Stack, stack
 from .grouping import Part, Subchannels

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._arrays import Array, adjoint, batches
+from .._support.arrays import Array, adjoint, batches
 from ..kernel import nodes
 from ..kernel.alphabets import Alphabet, alphabet, summed_order, thinned
 from ..kernel.evaluation import BITS, Evaluation, evaluate

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._arrays import Array, adjoint
+from .._support.arrays import Array, adjoint
 from .grouping import Subchannels, rank_subchannels
 
 

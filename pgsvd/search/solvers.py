@@ -7,7 +7,7 @@ from itertools import chain
 import numpy as np
 from scipy.optimize import OptimizeResult, minimize
 
-from .._arrays import Array, adjoint, energy
+from .._support.arrays import Array, adjoint, energy
 from .grouping import Part
 from .objective import Blocks, Objective, inner, total
 

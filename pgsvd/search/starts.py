@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._arrays import Array, adjoint, complex_normal, energy
+from .._support.arrays import Array, adjoint, complex_normal, energy
 from ..kernel.gaussian import gaussian_rates
 from ..kernel.stacks import ladder
 from .objective import Batch, Blocks, Objective, Problem, total

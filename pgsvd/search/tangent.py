@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._arrays import Array, adjoint
+from .._support.arrays import Array, adjoint
 from ..links.slopes import gaussian_curve, gram_root, subchannel_term
 from .joint import JointProblem, Point
 

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._values import held
+from .._support import checks
+from .._support.values import held
 from ..designs.precoding import design
 from ..designs.result import Design
 from ..io.designs import PathLike, load_design, save_design
@@ -77,4 +77,4 @@ class DesignCache:
         try:
             save_design(found, self._path(arguments))
         except OSError as error:
-            _checks.warn(f"A point was not cached in {self.folder}: {error}")
+            checks.warn(f"A point was not cached in {self.folder}: {error}")

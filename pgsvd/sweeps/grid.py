@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 from tqdm.auto import tqdm
 
-from .. import _checks
-from .._progress import hidden, watched
-from .._threads import own_threads
-from .._values import held, is_array
+from .._support import checks
+from .._support.progress import hidden, watched
+from .._support.threads import own_threads
+from .._support.values import held, is_array
 from ..designs.precoding import design
 from ..designs.result import Design
 from ..io.designs import PathLike
@@ -162,13 +162,13 @@ def sweep(
         "power",
         "progress",
     }
-    options = {_checks.choice(name, "option", sorted(known)): v for name, v in options.items()}
+    options = {checks.choice(name, "option", sorted(known)): v for name, v in options.items()}
     level = {
         name: value for name, value in (("snr_db", snr_db), ("power", power)) if value is not None
     }
     if not level:  # the limit on each antenna is then the last axis, along which a plot runs
         level = {"antenna_power": options.pop("antenna_power")}
-    _checks.question_parts(constellation, "constellation")
+    checks.question_parts(constellation, "constellation")
     given = {"link": links, "constellation": constellation, **options, **level}
     given = {name: _listed(name, value) for name, value in given.items()}
     varying = {name: axis for name, value in given.items() if (axis := _axis(name, value))}
@@ -221,12 +221,12 @@ def sweep(
         arriving.close()
 
     if strangers:
-        _checks.warn(
+        checks.warn(
             f"{strangers} points ran on another version of pgsvd than was imported here, and are "
             "not cached. Restart after editing the package, and install the same on all workers."
         )
     if failures := result.failures:
-        _checks.warn(
+        checks.warn(
             f"{len(failures)} of {points.size} points failed; see .failures. The first had "
             f"{failures[0].inputs}: {failures[0].error}"
         )

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy.stats import t as student
 
-from .. import _checks
-from .._arrays import Array
+from .._support import checks
+from .._support.arrays import Array
 from ..designs.result import Design
 
 
@@ -93,7 +93,7 @@ class Sweep:
         be negative, so the interval stops at 0. So it does for any `values` of which none is
         negative.
         """
-        if not 0 < _checks.real(level, "level") < 1:
+        if not 0 < checks.real(level, "level") < 1:
             raise ValueError(f"level is {level}. Pass a probability, such as 0.95.")
         found = self._by_link(values)
         count, mean = found.count(axis=0), found.mean(axis=0)
@@ -133,7 +133,7 @@ class Sweep:
 
     def __repr__(self) -> str:
         axes = " × ".join(f"{len(own)} {name}" for name, own in self.axes.items()) or "1 point"
-        return _checks.printable(f"Sweep({axes}; {len(self.failures)} failed)")
+        return checks.printable(f"Sweep({axes}; {len(self.failures)} failed)")
 
 
 def has_labelled_links(result: Sweep) -> bool:

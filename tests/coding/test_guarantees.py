@@ -10,7 +10,7 @@ import pytest
 
 import pgsvd
 from pgsvd.channels import rayleigh, rayleigh_link
-from pgsvd.coding.secrecy import Hash
+from pgsvd.coding.secrecy.hashing import Hash
 from pgsvd.links.eavesdroppers import Eve
 
 from ..reference import jammed

@@ -7,7 +7,7 @@ from scipy.special import logsumexp
 
 import pgsvd
 from pgsvd.channels import rayleigh, rayleigh_link
-from pgsvd.coding.labels import labelled_points
+from pgsvd.coding.modem.labels import labelled_points
 
 from ..reference import gaussian
 
@@ -128,8 +128,8 @@ def test_labels_that_override_nothing_raise_no_warning(name):
 def test_the_modem_works_in_chunks(small, monkeypatch):
     found = pgsvd.design(small, "qpsk", 20, method="pg-gsvd", artificial_noise="leftover")
     bits = np.ones((8, 100_000), np.uint8)
-    monkeypatch.setattr("pgsvd.coding.modem.CHUNK_SYMBOLS", 4000)
-    monkeypatch.setattr("pgsvd.coding.modem.CHUNK_WORK", 4000)
+    monkeypatch.setattr("pgsvd.coding.modem.modulation.CHUNK_SYMBOLS", 4000)
+    monkeypatch.setattr("pgsvd.coding.modem.demodulation.CHUNK_WORK", 4000)
     tracemalloc.start()
     x = pgsvd.modulate(found, bits, insecure_seed=0)
     peak = tracemalloc.get_traced_memory()[1]

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 from scipy.special import logsumexp
 
-from pgsvd.coding.blocks import listed_blocks
-from pgsvd.coding.construction import bit_errors, law_of
-from pgsvd.coding.list_decoder import decode_list
-from pgsvd.coding.loops import complete
+from pgsvd.coding.polar.blocks import listed_blocks
+from pgsvd.coding.polar.construction import bit_errors, law_of
+from pgsvd.coding.polar.decoder import decode_list
+from pgsvd.coding.polar.encoder import complete
 
 
 def generator(length):

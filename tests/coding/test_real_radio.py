@@ -10,7 +10,7 @@ from scipy.stats import binom
 
 import pgsvd
 from pgsvd.channels import rayleigh, rayleigh_link
-from pgsvd.coding.secrecy import LeakageBound
+from pgsvd.coding.secrecy.bound import LeakageBound
 
 from .. import plain_leakage as plain
 from ..reference import jammed

@@ -52,7 +52,11 @@ def path(code, tmp_path):
 
 
 def test_a_loaded_code_is_the_saved_one_and_constructs_nothing(code, path, monkeypatch):
-    for step in ("construction.bit_errors", "assembly.RandomBits", "assembly.planned_streams"):
+    for step in (
+        "polar.construction.bit_errors",
+        "assembly.RandomBits",
+        "assembly.planned_streams",
+    ):
         monkeypatch.setattr(f"pgsvd.coding.{step}", None)
     loaded = pgsvd.load_code(path)
     assert repr(loaded) == repr(code)

@@ -9,9 +9,10 @@ from scipy.linalg import toeplitz
 from scipy.special import logsumexp
 
 import pgsvd
-from pgsvd.coding.radio import Radio
-from pgsvd.coding.random_bits import RandomBits, Secrecy
-from pgsvd.coding.secrecy import Hash, LeakageBound, Rounding, spread
+from pgsvd.coding.modem.radio import Radio
+from pgsvd.coding.secrecy.bound import LeakageBound, Rounding, spread
+from pgsvd.coding.secrecy.hashing import Hash
+from pgsvd.coding.secrecy.random_bits import RandomBits, Secrecy
 from pgsvd.links.signals import Sent
 
 from .. import plain_leakage as plain

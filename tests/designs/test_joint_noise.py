@@ -8,7 +8,7 @@ import pytest
 import pgsvd
 from pgsvd.channels import rayleigh, steering
 from pgsvd.coding.carrying_over import rated, realigned
-from pgsvd.coding.streams import hearing
+from pgsvd.coding.modem.streams import hearing
 
 from ..cases import seeds
 from ..judge import overstatement

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import pgsvd
-from pgsvd._arrays import frozen
+from pgsvd._support.arrays import frozen
 from pgsvd.kernel.alphabets import alphabet
 from pgsvd.kernel.compiler import exp_in_place, log_in_place
 from pgsvd.kernel.evaluation import evaluate

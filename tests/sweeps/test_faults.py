@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 
 import pgsvd
-from pgsvd import _threads
+from pgsvd._support import threads
 from pgsvd.channels import rayleigh, rayleigh_link
 from pgsvd.sweeps import workers
 
@@ -102,11 +102,11 @@ assert threadpoolctl.threadpool_info() == before"""
 
 @pytest.mark.parametrize(("given", "expected"), [("3", 3), ("2,1", 2), ("", 8), ("0", 8)])
 def test_without_a_visible_blas_the_variable_counts(monkeypatch, given, expected):
-    blind = _threads._blas().select(user_api="none")
-    monkeypatch.setattr(_threads, "_blas", lambda: blind)
+    blind = threads._blas().select(user_api="none")
+    monkeypatch.setattr(threads, "_blas", lambda: blind)
     monkeypatch.setattr(os, "cpu_count", lambda: 8)
     monkeypatch.setenv("OMP_NUM_THREADS", given)
-    assert _threads._threads_allowed() == expected
+    assert threads._threads_allowed() == expected
 
 
 def same(first, second):
@@ -195,7 +195,7 @@ def test_a_cluster_without_workers_is_given_up_on(tmp_path):
 def test_the_blas_limit_lasts_until_the_last_caller_leaves():
     script = """
 import threading, pgsvd
-from pgsvd._threads import _blas, own_threads
+from pgsvd._support.threads import _blas, own_threads
 counts = lambda: [library.num_threads for library in _blas().lib_controllers]
 before, inside, left, seen = counts(), threading.Event(), threading.Event(), []
 def second():

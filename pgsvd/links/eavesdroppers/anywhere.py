@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ... import _checks
-from ..._arrays import Array, adjoint
+from ..._support import checks
+from ..._support.arrays import Array, adjoint
 from ...kernel.information import rail_channel
 from ..signals import Sent
 from ..slopes import Term
@@ -37,7 +37,7 @@ class AnyEve(Eve):
     bounds = ("log-det",)
 
     def __init__(self, antennas: int) -> None:
-        self.antennas = _checks.integer(antennas, "antennas", most=_checks.MAX_RECEIVE)
+        self.antennas = checks.integer(antennas, "antennas", most=checks.MAX_RECEIVE)
 
     def surrogate(self, rng: np.random.Generator) -> Surrogate:
         return FlatCharge(self.antennas)
@@ -52,7 +52,7 @@ class AnyEve(Eve):
 
     def _loudest(self, sent: Sent, real: bool) -> list[Array]:
         # A signal that the noise does not cover she hears without any, and so learns every symbol.
-        everything = [_checks.MAX_GAIN * np.diag(sent.precoder.any(axis=0)).astype(complex)]
+        everything = [checks.MAX_GAIN * np.diag(sent.precoder.any(axis=0)).astype(complex)]
         if sent.noise is None:
             return everything
         axes, amplitudes, _ = np.linalg.svd(sent.noise, full_matrices=False)

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import minimize_scalar
 
-from ... import _checks
-from ..._arrays import Array, adjoint, complex_normal, frozen, gram_factor
+from ..._support import checks
+from ..._support.arrays import Array, adjoint, complex_normal, frozen, gram_factor
 from ...kernel.gaussian import gaussian_information, log_det
 from ...kernel.information import rail_channel
 from ..signals import Sent, whiten
@@ -44,9 +44,9 @@ class BoundedEve(Eve):
     """
 
     def __init__(self, estimate: ArrayLike, radius: float) -> None:
-        self.estimate = self.mean_factor = frozen(_checks.matrix(estimate, "estimate"))
-        _checks.antennas(self.estimate.shape, "estimate")
-        self.radius = _checks.non_negative(radius, "radius")
+        self.estimate = self.mean_factor = frozen(checks.matrix(estimate, "estimate"))
+        checks.antennas(self.estimate.shape, "estimate")
+        self.radius = checks.non_negative(radius, "radius")
         self.antennas = len(self.estimate)
 
     def dominating(self, t: float) -> Array:
@@ -133,7 +133,7 @@ class BoundedEve(Eve):
         return {"estimate": self.estimate, "radius": self.radius}
 
     def __repr__(self) -> str:
-        return _checks.printable(
+        return checks.printable(
             "BoundedEve({}×{}, radius {:g})".format(*self.estimate.shape, self.radius)
         )
 

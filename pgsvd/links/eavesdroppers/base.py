@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ... import _checks
-from ..._arrays import Array
+from ..._support import checks
+from ..._support.arrays import Array
 from ..signals import Sent
 from .surrogates import MeanOfDraws, Surrogate, WorstOfChannels
 
@@ -19,7 +19,7 @@ SEARCH_DRAWS = 150  # the rate is then found on others
 FULL_DRAWS_UP_TO = 128 * 96  # entries of Eve's channel
 
 
-class Eve(_checks.Immutable, ABC):
+class Eve(checks.Immutable, ABC):
     """What is known of Eve's channel H."""
 
     mean_factor: Array  # a factor of E[HᴴH], or of the Gram matrix that baselines design against

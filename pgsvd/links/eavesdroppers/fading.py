@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._arrays import Array
+from ..._support.arrays import Array
 from .base import CHUNK_ENTRIES, SEARCH_DRAWS, Eve
 from .surrogates import MeanOfDraws, Surrogate
 

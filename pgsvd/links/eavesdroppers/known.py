@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._arrays import Array
+from ..._support.arrays import Array
 from ..signals import Sent
 from .sampled import SampledEve
 from .surrogates import MeanOfDraws, Surrogate

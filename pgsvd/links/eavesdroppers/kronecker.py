@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ... import _checks
-from ..._arrays import Array, complex_normal, frozen, gram_factor
+from ..._support import checks
+from ..._support.arrays import Array, complex_normal, frozen, gram_factor
 from ..covariances import hermitian_root
 from .fading import FadingEve
 from .surrogates import MeanOfDraws, Surrogate
@@ -47,7 +47,7 @@ class KroneckerEve(FadingEve):
         self.antennas = len(self.receive)
         factor = np.linalg.norm(self._receive_root) * self._transmit_root
         if mean is not None:
-            vars(self)["mean"] = mean = frozen(_checks.matrix(mean, "mean"))
+            vars(self)["mean"] = mean = frozen(checks.matrix(mean, "mean"))
             if mean.shape != (wanted := (self.antennas, len(self.transmit))):
                 raise ValueError(
                     f"mean has shape {mean.shape}, but the correlations call for {wanted}. "
@@ -88,10 +88,10 @@ class KroneckerEve(FadingEve):
         return {"transmit": self.transmit, "receive": self.receive, "mean": self.mean}
 
     def __repr__(self) -> str:
-        return _checks.printable(f"KroneckerEve({self.antennas}×{len(self.transmit)})")
+        return checks.printable(f"KroneckerEve({self.antennas}×{len(self.transmit)})")
 
 
 def _correlation(value: ArrayLike, name: str) -> tuple[Array, Array]:
-    matrix = frozen(_checks.matrix(value, name))
-    _checks.antennas((1, len(matrix)) if name == "transmit" else (len(matrix), 1), name)
+    matrix = frozen(checks.matrix(value, name))
+    checks.antennas((1, len(matrix)) if name == "transmit" else (len(matrix), 1), name)
     return matrix, hermitian_root(matrix, name)

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ... import _checks
-from ..._arrays import Array, frozen
+from ..._support import checks
+from ..._support.arrays import Array, frozen
 from ..covariances import mean_gram_factor
 from .fading import ROWS_PER_ANTENNA, FadingEve
 
@@ -69,7 +69,7 @@ class SampledEve(FadingEve):
         return {"samples": self.samples}
 
     def __repr__(self) -> str:
-        return _checks.printable("SampledEve({} samples of {}×{})".format(*self.samples.shape))
+        return checks.printable("SampledEve({} samples of {}×{})".format(*self.samples.shape))
 
 
 def channel_digests(channels: Iterable[Array]) -> Array:
@@ -82,11 +82,11 @@ def channel_digests(channels: Iterable[Array]) -> Array:
 
 def channel_stack(samples: ArrayLike) -> Array:
     """Return a checked (L, N_e, N_t) stack of channels."""
-    stack = _checks.numbers(samples, "samples")
+    stack = checks.numbers(samples, "samples")
     if stack.ndim != 3:
         raise ValueError(
             f"samples has shape {stack.shape}. Pass three axes: (samples, receive antennas, "
             "transmit antennas). For one receive antenna that is samples[:, None, :]."
         )
-    _checks.antennas(stack.shape, "samples")
+    checks.antennas(stack.shape, "samples")
     return stack

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ... import _checks
-from ..._arrays import Array, frozen, gram_factor
-from ..._values import held, is_array
+from ..._support import checks
+from ..._support.arrays import Array, frozen, gram_factor
+from ..._support.values import held, is_array
 from ..signals import Sent
 from .base import Eve
 from .sampled import channel_digests
@@ -41,7 +41,7 @@ class SeveralEves(Eve):
     """
 
     def __init__(self, channels: Sequence[ArrayLike]) -> None:
-        _checks.question_parts(channels, "channels")
+        checks.question_parts(channels, "channels")
         listed = held(channels, "channels") if is_array(channels) else channels
         if not _is_list_of_channels(listed):
             raise ValueError(
@@ -49,10 +49,10 @@ class SeveralEves(Eve):
                 "antennas) matrix for each Eve, as in SeveralEves([h1, h2])."
             )
         names = [f"channels[{k}]" for k in range(len(listed))]
-        self.channels = tuple(map(frozen, map(_checks.matrix, listed, names)))
+        self.channels = tuple(map(frozen, map(checks.matrix, listed, names)))
         for channel, name in zip(self.channels, names, strict=True):
-            _checks.antennas(channel.shape, name)
-            _checks.same_columns(self.channels[0], channel, names[0], name)
+            checks.antennas(channel.shape, name)
+            checks.same_columns(self.channels[0], channel, names[0], name)
         self.antennas = max(map(len, self.channels))
         self.mean_factor = frozen(gram_factor(np.vstack(self.channels)))  # all of them together
 
@@ -83,4 +83,4 @@ class SeveralEves(Eve):
 
     def __repr__(self) -> str:
         sizes = len(self.channels), self.antennas, self.transmit_antennas
-        return _checks.printable("SeveralEves({} Eves, each of up to {}×{})".format(*sizes))
+        return checks.printable("SeveralEves({} Eves, each of up to {}×{})".format(*sizes))

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._arrays import Array, adjoint
-from ..._threads import run_all
+from ..._support.arrays import Array, adjoint
+from ..._support.threads import run_all
 from ..signals import Sent, whiten
 from ..slopes import Term, gram_root, received_root, soft_maximum
 

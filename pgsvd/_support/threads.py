@@ -17,8 +17,8 @@ import numpy as np
 import scipy.linalg  # noqa: F401  (loads the BLAS that numba calls, so that it is found below)
 from threadpoolctl import ThreadpoolController
 
-from ._arrays import Array
-from ._progress import tick
+from .arrays import Array
+from .progress import tick
 
 Task = TypeVar("Task")
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Array
+from ..._support.arrays import Array
 
 LONGEST = 2**19  # the list then takes 200 MB
 PADDED_FROM = 0.8  # of a power of two; from here, bits that are never sent cost less than a cut
@@ -55,7 +55,7 @@ class Block:
 
     def completed(self, word: Array) -> Array:
         """Turn a word that holds the information into a codeword."""
-        from .loops import complete  # numba takes a while to load
+        from .encoder import complete  # numba takes a while to load
 
         if self.check_bits:
             places, values = self._checks(word)
@@ -65,7 +65,7 @@ class Block:
 
     def decoded(self, ratios: Array) -> Array | None:
         """Return the likeliest codeword that passes the check, or None if none is found."""
-        from .list_decoder import decode_list  # numba takes a while to load
+        from .decoder import decode_list  # numba takes a while to load
 
         free_before = np.r_[0, np.cumsum(self.free, dtype=np.int64)]
         for size in LIST_SIZES:

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import _checks
-from ..links.wiretap import Wiretap
+from ..._support import checks
+from ...links.wiretap import Wiretap
 
 
 @dataclass(frozen=True)
@@ -21,16 +21,16 @@ def checked_radio(
     link: Wiretap, bob_error: float, distortion: float, transmitter_noise: float | None
 ) -> Radio:
     """Refuse absurd errors, and a converter whose rounding nothing hides."""
-    distortion = _checks.non_negative(distortion, "distortion")
+    distortion = checks.non_negative(distortion, "distortion")
     exposed = link.eve.noiseless and distortion > 0
     if transmitter_noise is None and exposed:
-        _checks.warn(
+        checks.warn(
             "An AnyEve with no noise at all could read a converter's exact output. The leakage "
             "therefore assumes that your transmitter adds white noise after the converter, as "
             "strong as the distortion. Pass transmitter_noise= to state how much it really adds."
         )
         transmitter_noise = distortion
-    analog = _checks.non_negative(transmitter_noise or 0, "transmitter_noise")
+    analog = checks.non_negative(transmitter_noise or 0, "transmitter_noise")
     if exposed and not analog:
         raise ValueError(
             "Nothing is secret from an AnyEve if the transmitter distorts and adds no noise. Pass "
@@ -41,7 +41,7 @@ def checked_radio(
             f"distortion is {distortion:g} and transmitter_noise is {analog:g}. Pass shares of the "
             "signal's energy below 1, such as 1e-4 for -40 dB."
         )
-    error = _checks.non_negative(bob_error, "bob_error")
+    error = checks.non_negative(bob_error, "bob_error")
     if error > (gain := float(np.mean(abs(link.h_bob) ** 2))):
         raise ValueError(
             f"bob_error is {error:g}, which drowns a channel whose entries have the mean square "

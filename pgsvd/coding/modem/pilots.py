@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Array, adjoint
-from ..kernel.information import rail_channel
-from .public import PublicGenerator, public_bytes, public_order
+from ..._support.arrays import Array, adjoint
+from ...kernel.information import rail_channel
+from ..public import PublicGenerator, public_bytes, public_order
 from .streams import Hearing
 
 FAINT = 0.15  # a direction with less amplitude at Bob carries under 0.03 bit, and counts as noise

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ._arrays import Array
+from .arrays import Array
 
 MAX_ENTRIES = 2**28  # of one array, which then takes 4 GiB
 _PLAIN = {bool, int, float, complex, str}

@@ -4,11 +4,11 @@ from contextlib import suppress
 
 import numpy as np
 
-from .. import _checks
-from .._arrays import Array
-from ..designs.result import Design
-from ..kernel.alphabets import rail_levels
-from ..kernel.constellations import constellation_points
+from ..._support import checks
+from ..._support.arrays import Array
+from ...designs.result import Design
+from ...kernel.alphabets import rail_levels
+from ...kernel.constellations import constellation_points
 
 
 def _gray(values: Array) -> Array:
@@ -69,12 +69,12 @@ def _listed_by_the_user(design: Design) -> bool:
 
 def points_by_label(design: Design, labels: str | None) -> Array:
     """List a design's points as the argument `labels` of the modem asks."""
-    given = _checks.numbers(design.constellation, "design.constellation")
+    given = checks.numbers(design.constellation, "design.constellation")
     gray = labelled_points(given)
     if labels is not None:
-        return given if _checks.choice(labels, "labels", ("gray", "given")) == "given" else gray
+        return given if checks.choice(labels, "labels", ("gray", "given")) == "given" else gray
     if not _same(gray, given) and _listed_by_the_user(design):
-        _checks.warn(
+        checks.warn(
             "Your points get Gray labels, and not the order in which you listed them. "
             "Pass labels='given' for label k to send points[k], or labels='gray' to silence this."
         )

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from .._arrays import Array, adjoint, energy
+from ..._support.arrays import Array, adjoint, energy
 from .receiver import Receiver
 from .streams import Hearing
 

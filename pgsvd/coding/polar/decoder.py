@@ -7,8 +7,8 @@ each survivor came.
 
 import numpy as np
 
-from .._arrays import Array
-from ..kernel.compiler import compiled, reordered
+from ..._support.arrays import Array
+from ...kernel.compiler import compiled, reordered
 
 FLIPS = 6  # in a part with no frozen bit, only its least sure bits are tried the other way
 HOPELESS = 25.0  # a flip that is this many nats less likely starts no path

@@ -10,10 +10,10 @@ from dataclasses import replace
 import numpy as np
 from scipy.linalg import block_diag
 
-from .._arrays import Array, adjoint, energy
-from ..designs.result import Design
-from ..links.covariances import hermitian_root
-from ..links.wiretap import Wiretap
+from ..._support.arrays import Array, adjoint, energy
+from ...designs.result import Design
+from ...links.covariances import hermitian_root
+from ...links.wiretap import Wiretap
 from .pilots import Directions
 from .radio import Radio
 from .streams import Stream

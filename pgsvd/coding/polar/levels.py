@@ -14,11 +14,11 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from .._arrays import Array
-from .._threads import run_all
+from ..._support.arrays import Array
+from ..._support.threads import run_all
+from ..modem.streams import Stream
+from ..public import public_bits, public_bytes, public_order
 from .blocks import Block, lengths, listed_blocks
-from .public import public_bits, public_bytes, public_order
-from .streams import Stream
 
 FRAME_LOSS = 0.004
 PROBES = 2**16  # simulated uses for each level

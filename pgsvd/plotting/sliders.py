@@ -14,7 +14,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.figure import Figure
 
-from . import _checks
+from .._support import checks
 
 MOST_FRAMES = 500
 # Shows the frame that the sliders choose. The page stays a still figure where scripts are off.
@@ -60,7 +60,7 @@ def _checked_start(start: Any, sizes: list[int]) -> list[int]:
             f"start is {start!r}. Pass one place for each slider, {len(sizes)} in all."
         )
     return [
-        _checks.integer(place, f"start[{axis}], a place counted from 0,", least=0, most=size - 1)
+        checks.integer(place, f"start[{axis}], a place counted from 0,", least=0, most=size - 1)
         for axis, (place, size) in enumerate(zip(places, sizes, strict=True))
     ]
 

@@ -8,8 +8,6 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
 
-from tqdm.auto import tqdm
-
 DELAY = 2.0  # seconds of silence before a bar appears
 _OFF = ("", "0", "false", "no", "off")
 _FORMAT = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}"
@@ -36,6 +34,8 @@ class _Meter:
         if self.quiet or time.monotonic() - self.start < DELAY:
             return
         if self.bar is None:
+            from tqdm.auto import tqdm  # slow to import, and most work ends before it is needed
+
             self.bar = tqdm(
                 desc=self.name,
                 total=1,
@@ -84,5 +84,7 @@ def say(message: str) -> bool:
     meter = _meter.get()
     silent = meter.silent if meter else hidden(wanted=True)
     if not silent:
+        from tqdm.auto import tqdm
+
         tqdm.write(message, file=sys.stderr)
     return not silent

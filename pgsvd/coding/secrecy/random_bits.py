@@ -5,15 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.stats import binom
 
-from .. import _checks
-from .._arrays import Array, energy
-from ..designs.result import Design
-from ..links.eavesdroppers import Eve
-from ..links.signals import Sent
-from ..links.wiretap import Wiretap, at_eves_noise, checked_noise
-from .public import PublicGenerator
-from .radio import Radio
-from .secrecy import LeakageBound, Rounding
+from ..._support import checks
+from ..._support.arrays import Array, energy
+from ...designs.result import Design
+from ...links.eavesdroppers import Eve
+from ...links.signals import Sent
+from ...links.wiretap import Wiretap, at_eves_noise, checked_noise
+from ..modem.radio import Radio
+from ..public import PublicGenerator
+from .bound import LeakageBound, Rounding
 
 # The chance that the draws of a fading Eve understate her outage. For all the designs that
 # `design_code` tries together, it stays under 0.001.
@@ -40,11 +40,11 @@ def checked_outage(link: Wiretap, outage: float | None) -> float | None:
             "A fading Eve may be lucky for a whole frame. Pass outage=, the chance of that which "
             "you accept, such as 1e-3. Or design for a BoundedEve or an AnyEve, which need none."
         )
-    if outage is not None and not LEAST_OUTAGE <= _checks.real(outage, "outage") < 1:
+    if outage is not None and not LEAST_OUTAGE <= checks.real(outage, "outage") < 1:
         raise ValueError(
             f"outage is {outage}. Pass a probability from {LEAST_OUTAGE:g} to below 1."
         )
-    return _checks.real(outage, "outage") if link.eve.fades else None
+    return checks.real(outage, "outage") if link.eve.fades else None
 
 
 def fewest_samples(outage: float) -> int:

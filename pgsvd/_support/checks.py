@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ._arrays import Array, frozen
-from ._values import entries, held, looks_like_parts, not_numbers
+from .arrays import Array, frozen
+from .values import entries, held, looks_like_parts, not_numbers
 
 # Received points are rounded to 1e-16 of the largest. Past this amplitude over the noise, the
 # rounding would no longer be negligible beside the noise.

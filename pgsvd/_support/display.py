@@ -3,7 +3,7 @@
 from html import escape
 from textwrap import fill
 
-from ._checks import printable
+from .checks import printable
 
 
 class Tabled:

@@ -10,8 +10,8 @@ rounded, and what follows is only sums and products in a fixed order, which roun
 import numpy as np
 from scipy.special import expit, xlog1py, xlogy
 
-from .._arrays import Array
-from ..kernel.compiler import strict
+from ..._support.arrays import Array
+from ...kernel.compiler import strict
 
 STEP, BINS = 0.5, 41
 _RATIOS = STEP * np.arange(BINS)

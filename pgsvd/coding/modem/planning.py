@@ -8,9 +8,9 @@ direction gets the worse. See book/radio.ipynb#an-estimate-that-is-noisy.
 import numpy as np
 from scipy.special import ndtri
 
-from .._arrays import Array, adjoint, complex_normal, energy
-from ..links.wiretap import Wiretap
-from .public import PublicGenerator
+from ..._support.arrays import Array, adjoint, complex_normal, energy
+from ...links.wiretap import Wiretap
+from ..public import PublicGenerator
 from .receiver import Receiver
 from .streams import Stream
 

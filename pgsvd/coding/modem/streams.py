@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Array, Groups, energy
-from ..designs.result import Design
-from ..kernel.alphabets import require_fit
-from ..kernel.evaluation import real_form
-from ..links.signals import whiten
-from ..links.wiretap import Wiretap, checked_noise
-from ..rating.group_sums import split_groups
-from ..rating.rates import checked_precoder
+from ..._support.arrays import Array, Groups, energy
+from ...designs.result import Design
+from ...kernel.alphabets import require_fit
+from ...kernel.evaluation import real_form
+from ...links.signals import whiten
+from ...links.wiretap import Wiretap, checked_noise
+from ...rating.group_sums import split_groups
+from ...rating.rates import checked_precoder
 from .labels import labelled_points
 
 CROSSTALK = 0.05  # the power of other symbols, over the noise, that a stream may hear
@@ -35,7 +35,7 @@ class Stream:
 
         With `first`, `count` bits from there on are moved ahead of the others.
         """
-        from .loops import bit_ratios  # numba takes a while to load
+        from .llrs import bit_ratios  # numba takes a while to load
 
         halves = (self.vectors @ self.channel.T).reshape(2**first, 2**count, -1, len(self.channel))
         points = halves.swapaxes(0, 1).reshape(len(self.vectors), -1)

@@ -1,0 +1,109 @@
+"""From Bob's antennas to the log-likelihood ratio (LLR) of each bit."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import log_expit, logsumexp
+
+from ..._support import checks
+from ..._support.arrays import Array
+from ..._support.threads import own_threads, run_all
+from ...designs.result import Design
+from ...links.wiretap import Wiretap
+from .labels import points_by_label
+from .streams import CROSSTALK, Stream, bits_per_symbol, hearing
+
+CHUNK_WORK = 2**22  # uses times vectors in one call of compiled code, which does not see Ctrl-C
+
+
+def checked_signal(link: Wiretap, y: ArrayLike) -> Array:
+    """Return what Bob received, as an (N_r, uses) matrix."""
+    received = checks.matrix(y, "y", column=link.shape[1] > 1)
+    if len(received) != link.shape[1]:
+        raise ValueError(
+            f"y has shape {received.shape}. Pass one row for each of Bob's {link.shape[1]} "
+            "antennas, and one column for each channel use."
+        )
+    checks.gain(abs(received).max() / np.sqrt(link.noise_bob) / 1e3)
+    return received
+
+
+def _gray_ratios(streams: list[Stream], received: Array, ratios: Array) -> None:
+    nothing = np.zeros(received.shape[1], np.int64)
+
+    def work(task: tuple[Stream, int], stop: Array) -> None:
+        stream, bit = task
+        ratios[stream.rows[bit]] = stream.ratios((stream.combiner @ received).T, 0, nothing, bit)
+
+    run_all(work, [(stream, bit) for stream in streams for bit in range(len(stream.rows))])
+
+
+def _symbol_logs(streams: list[Stream], received: Array, rows: Array) -> Array:
+    """Return log P(Gray label | y) of the symbol with these rows of bits, by the chain rule.
+
+    Its two rails may lie in two streams, which are independent.
+    """
+    logs = np.zeros((1, received.shape[1]))
+    for stream in streams:
+        places = np.flatnonzero(np.isin(stream.rows, rows))
+        if not len(places):
+            continue
+        heard = (stream.combiner @ received).T
+        for level in range(len(places)):
+            prefixes = (np.full(len(heard), prefix) for prefix in range(2**level))
+            odds = [stream.ratios(heard, level, own, places[0], len(places)) for own in prefixes]
+            step = log_expit(np.stack([odds, np.negative(odds)], axis=1))
+            logs = (logs.reshape(-1, 2**level, 1, len(heard)) + step).reshape(-1, len(heard))
+    return logs
+
+
+def _relabelled_ratios(
+    streams: list[Stream], received: Array, ratios: Array, gray_labels: Array
+) -> None:
+    """Fill in the ratios if label k sends the point whose Gray label is `gray_labels[k]`."""
+    width = len(gray_labels).bit_length() - 1
+    for rows in np.arange(len(ratios)).reshape(-1, width):
+        if len(logs := _symbol_logs(streams, received, rows)) > 1:  # or Bob does not hear it
+            for bit, row in enumerate(rows):
+                zero, one = logsumexp(
+                    logs[gray_labels].reshape(2**bit, 2, -1, logs.shape[1]), (0, 2)
+                )
+                ratios[row] = zero - one
+
+
+@own_threads()
+def demodulate(link: Wiretap, design: Design, y: ArrayLike, *, labels: str | None = None) -> Array:
+    """Return log P(0 | y) / P(1 | y) for each bit that :func:`modulate` was given.
+
+    Each ratio sums over all symbol vectors of its group, or of its rail where the mixing is real.
+    That is exact if the receiver hears the groups and rails apart, as Bob does on the link that the
+    design was made for. Any other receiver, such as Eve, gets approximate ratios, and a warning if
+    the groups disturb each other much. The bits of a symbol that gets no power have the ratio 0.
+
+    Parameters
+    ----------
+    link : Wiretap
+    design : Design
+    y : (N_r, uses) array
+        What Bob's antennas received.
+    labels : str, optional
+        As in :func:`modulate`.
+    """
+    streams, crosstalk = hearing(link, design).streams()
+    if crosstalk > CROSSTALK:
+        checks.warn(
+            "Bob's groups disturb each other on this link, and the ratios ignore that. Pass the "
+            "link that the design was made for."
+        )
+    samples = checked_signal(link, y)
+    received = np.vstack([samples.real, samples.imag])
+    ratios = np.zeros((design.precoder.shape[1] * bits_per_symbol(design), received.shape[1]))
+    points, gray = points_by_label(design, labels), points_by_label(design, "gray")
+    gray_labels = np.array([abs(gray - point).argmin() for point in points])
+    step = CHUNK_WORK // max([len(points), *(len(stream.vectors) for stream in streams)])
+    for start in range(0, received.shape[1], step):
+        chunk = slice(start, start + step)
+        if np.array_equal(points, gray):
+            _gray_ratios(streams, received[:, chunk], ratios[:, chunk])
+        else:
+            _relabelled_ratios(streams, received[:, chunk], ratios[:, chunk], gray_labels)
+    return ratios

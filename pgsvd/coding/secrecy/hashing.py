@@ -1,0 +1,25 @@
+"""The hash that hides a message among random bits."""
+
+import numpy as np
+from scipy.signal import fftconvolve
+
+from ..._support.arrays import Array
+
+
+class Hash:
+    """The map (a, r) ↦ a ⊕ T r, for the Toeplitz matrix T with the given diagonals."""
+
+    def __init__(self, diagonals: Array, message_bits: int) -> None:
+        self.diagonals, self.message_bits = diagonals, message_bits
+        self.random_bits = len(diagonals) + 1 - message_bits
+
+    def _mask(self, random: Array) -> Array:
+        sums = fftconvolve(self.diagonals.astype(float), random.astype(float), "valid")
+        return (np.rint(sums).astype(np.int64) & 1).astype(np.uint8)
+
+    def hide(self, message: Array, random: Array) -> Array:
+        """Return the bits that `random` picks among all those that hash to `message`."""
+        return np.concatenate([message ^ self._mask(random), random])
+
+    def reveal(self, bits: Array) -> Array:
+        return bits[: self.message_bits] ^ self._mask(bits[self.message_bits :])

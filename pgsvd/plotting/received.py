@@ -1,0 +1,56 @@
+"""Draw what Bob and Eve receive."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from .._support.arrays import complex_normal, energy
+from ..designs.result import Design
+from ..links.covariances import hermitian_root
+from ..links.wiretap import Wiretap
+from .style import panels
+
+
+def plot_received(
+    link: Wiretap, design: Design, axes: Sequence[Axes] | None = None
+) -> Sequence[Axes]:
+    """Scatter what Bob and Eve receive of a design's strongest group, on two axes.
+
+    Each looks along the direction in which that group is loudest, in units of the thermal noise.
+    Crosses mark the group's points without noise, and colours its strongest symbol. A fading Eve is
+    shown for one of her channels.
+    """
+    axes = panels("", "") if axes is None else axes
+    rng, points, count = np.random.default_rng(0), design.constellation, 1500
+    gains = energy(link.bob_factor @ design.precoder, axis=0)
+    group = list(max(design.groups, key=lambda own: gains[list(own)].sum()))
+    labels = rng.integers(len(points), size=(len(gains), count))
+    jamming = hermitian_root(design.noise_covariance, "noise_covariance")
+    sent = design.precoder @ points[labels] + jamming @ complex_normal(rng, (len(jamming), count))
+    colours = labels[group[gains[group].argmax()]] % 10
+    receivers = {
+        "Bob": (link.bob_factor, design.bob_rate),
+        "Eve": (link.eve_draws(1)[0], design.eve_rate),
+    }
+    for ax, (name, (channel, bits)) in zip(axes, receivers.items(), strict=True):
+        heard = channel @ design.precoder[:, group]
+        combiner = np.linalg.svd(heard)[0][:, 0].conj()
+        cloud = combiner @ channel @ sent + complex_normal(rng, (count,))
+        clean = combiner @ heard @ points[labels[group]]
+        ax.scatter(
+            cloud.real,
+            cloud.imag,
+            4,
+            colours,
+            cmap="tab10",
+            vmin=0,
+            vmax=9,
+            alpha=0.6,
+            linewidths=0,
+        )
+        ax.plot(clean.real, clean.imag, "k+", markersize=4, markeredgewidth=0.7)
+        reach = 1.05 * abs(cloud.view(float)).max()
+        ax.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
+        ax.set(title=f"{name}: {bits:.2f} bits in all", xlabel="in-phase", ylabel="quadrature")
+    return axes

@@ -1,0 +1,111 @@
+"""Draw the result of a sweep."""
+
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from .._support.arrays import Array
+from ..sweeps.result import Sweep, has_labelled_links
+from .style import METHOD_STYLES, SNR_LABEL, method_style, panels
+
+_DASHES, _MARKERS = ("-", "--", "-.", ":"), "oDvs^Px"  # 4 and 7, so 28 lines differ
+_LEVELS = ("snr_db", "power", "antenna_power")
+
+
+def _axis_to_draw_along(result: Sweep) -> str:
+    """Return the last axis, or that of labelled links if the power does not vary."""
+    last = next(reversed(result.axes), "link")
+    power_varies = last in _LEVELS and len(result.axes[last]) > 1
+    if has_labelled_links(result) and not power_varies:
+        return "link"
+    if last == "link":
+        raise ValueError(
+            "This sweep has nothing to draw along. Pass a list for snr_db, or the links in a dict "
+            "whose keys label them."
+        )
+    return last
+
+
+def _positions(labels: list[Any]) -> list[Any]:
+    """Return numbers as they are, and any other labels as text."""
+    if all(isinstance(label, Real) for label in labels):
+        return labels
+    return [str(label) for label in labels]
+
+
+def _curves(result: Sweep, values: Array | None, along: str) -> list[Array]:
+    """Return the lines, the two ends of their bands, and the baselines' gaps, with `along` last."""
+    widths = [getattr(point, "rate_gap", None) or 0.0 for point in result.points.flat]
+    gaps = np.ma.array(np.reshape(widths, result.points.shape), mask=np.ma.getmask(result.rates))
+    if not has_labelled_links(result):
+        return [result.mean(values), *result.band(values), result.mean(gaps)]
+    lines = np.ma.asarray(result.rates if values is None else values)
+    no_band = np.ma.masked_all(lines.shape)
+    axis = list(result.axes).index(along)
+    return [np.moveaxis(curve, axis, -1) for curve in (lines, no_band, no_band, gaps)]
+
+
+def plot_sweep(
+    result: Sweep, ax: Axes | None = None, *, values: Array | None = None, method: str | None = None
+) -> Axes:
+    """Draw the rate along the sweep's last axis.
+
+    Links in a list are random draws: a line is their mean, with a 95% band. Links in a dict are
+    labelled cases, and are never averaged. Each gets its own line if the SNR or the power varies.
+    Otherwise the rate is drawn along their labels.
+
+    The rate of a baseline is an interval. Its line is the lower end, and bars reach the upper.
+
+    Parameters
+    ----------
+    result : Sweep
+        Each combination of its other axes gets a line.
+    ax : matplotlib Axes, optional
+    values : array, optional
+        Draw these in place of the rates. They have the same shape.
+    method : str, optional
+        Gives the colour if the sweep has no axis of methods.
+    """
+    along, axes = _axis_to_draw_along(result), dict(result.axes)
+    positions = _positions(axes.pop(along))
+    if not has_labelled_links(result):
+        axes.pop("link", None)
+    ax = ax or panels("", xlabel=SNR_LABEL if along == "snr_db" else along)[0]
+    means, lows, highs, gaps = _curves(result, values, along)
+    if not axes:  # several lines of one method would share its colour
+        method = method or result.fixed.get("method", "regularized")
+    variants: dict[str, int] = {}
+    for index in np.ndindex(means.shape[:-1]):
+        labels = {name: own[i] for (name, own), i in zip(axes.items(), index, strict=True)}
+        own_method = labels.pop("method", method)
+        style = method_style(own_method) if own_method in METHOD_STYLES else {"label": own_method}
+        detail = ", ".join(_name(name, label) for name, label in labels.items())
+        if detail:
+            variant = variants.setdefault(detail, len(variants))
+            style["linestyle"] = _DASHES[variant % len(_DASHES)]
+            style["marker"] = _MARKERS[variant % len(_MARKERS)]
+            style["label"] = f"{style['label']}, {detail}" if "method" in axes else detail
+        if str(style["label"]).startswith("_"):  # matplotlib would leave it out of the legend
+            style["label"] = "\N{ZERO WIDTH SPACE}" + style["label"]
+        (line,) = ax.plot(positions, means[index], **style)
+        if values is None and gaps[index].any():
+            ax.vlines(positions, means[index], means[index] + gaps[index], line.get_color())
+        if np.ma.count(lows[index]):
+            ax.fill_between(
+                positions, lows[index], highs[index], color=line.get_color(), alpha=0.2, linewidth=0
+            )
+    numeric = not isinstance(positions[0], str)
+    if along == "power" and numeric and max(positions) > 100 * min(positions) > 0:
+        ax.set_xscale("log")
+    ax.legend()
+    return ax
+
+
+def _name(axis: str, label: Any) -> str:
+    if axis == "group_size":
+        return f"$N_s$ = {label}"
+    if not isinstance(label, str):
+        return f"{axis} = {label}"
+    return label.upper() if axis == "constellation" else label
