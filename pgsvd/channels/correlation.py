@@ -5,7 +5,8 @@ from numpy.typing import ArrayLike
 from scipy.special import roots_legendre
 
 from .._support import checks
-from .._support.arrays import Array, adjoint, energy
+from .._support.arrays import Array, adjoint
+from ..links.covariances import fitted_correlations
 from ..links.eavesdroppers.sampled import channel_stack
 
 
@@ -95,9 +96,4 @@ def estimate_correlations(samples: ArrayLike) -> tuple[Array, Array]:
     >>> transmit[0].real, receive[0].real
     (array([4., 4., 4.]), array([1., 1.]))
     """
-    stack = channel_stack(samples)
-    count, n_rx, n_tx = stack.shape
-    rows, columns = stack.reshape(-1, n_tx), stack.swapaxes(0, 1).reshape(n_rx, -1)
-    if not stack.any():
-        return np.zeros((n_tx, n_tx), dtype=complex), np.eye(n_rx, dtype=complex)
-    return adjoint(rows) @ rows / (count * n_rx), columns @ adjoint(columns) * n_rx / energy(stack)
+    return fitted_correlations(channel_stack(samples))

@@ -41,10 +41,9 @@ def announce(caveats: tuple[str, ...]) -> None:
 
 def on_rounding(link: Wiretap, design: Design, uses: int) -> str:
     """For a code with no `distortion`: say if even a cast to complex64 could tell Eve a nat."""
-    transmit, _, antennas = link.shape
-    error = SINGLE_PRECISION * uses * (design.signal_power + design.noise_power)
-    gain = antennas * link.eve.amplitude(np.eye(transmit)) ** 2 / link.noise_eve
-    if not link.eve.noiseless and gain * error < 1:
+    error_energy = SINGLE_PRECISION * uses * (design.signal_power + design.noise_power)
+    gain = link.eve.power_gain(link.shape[0]) / link.noise_eve
+    if np.isfinite(gain) and gain * error_energy < 1:
         return ""
     return (
         "The leakage holds only for a transmitter that never rounds. This Eve can read any "

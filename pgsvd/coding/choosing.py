@@ -15,7 +15,8 @@ from ..designs.baselines import BASELINES
 from ..designs.precoding import design
 from ..designs.request import LOADING_METHODS
 from ..designs.result import Design
-from ..links.eavesdroppers import SampledEve
+from ..links.decomposition import RANK_TOLERANCE
+from ..links.eavesdroppers import FadingEve
 from ..links.wiretap import Wiretap, require_link
 from .assembly import NothingLeft
 from .carrying_over import rated, realigned
@@ -79,7 +80,7 @@ class _Trials:
         if not default.own_points:
             options["constellation"] = _name_of(default, self.for_design["constellation"])
         h_bob = denoised(link, self.bob_error) if choice.denoised and self.bob_error else link.h_bob
-        if link.eve.noiseless and np.linalg.matrix_rank(h_bob, rtol=1e-10) <= link.eve.antennas:
+        if link.eve.can_match(int(np.linalg.matrix_rank(h_bob, rtol=RANK_TOLERANCE))):
             return None
         assumed = Wiretap(h_bob, link.h_eve, noisier, link.noise_eve)
         found = realigned(design(assumed, **options), assumed, link)
@@ -129,7 +130,7 @@ def _best_trials(
     may_choose = (
         "artificial_noise" not in for_design and rivals[0].default.method in LOADING_METHODS
     )
-    if may_choose and not link.eve_is_known and not link.eve.noiseless:
+    if may_choose and not link.eve_is_known and not link.eve.needs_covering_noise:
         jamming = _Trials(link, for_design | {"artificial_noise": "joint"}, for_code, radio)
         if jamming.default.rate >= NOISE_PAYS * rivals[0].default.rate:
             rivals.insert(0, jamming)
@@ -148,21 +149,17 @@ def _best_trials(
 
 
 def _held_back(link: Wiretap, outage: float | None) -> tuple[Wiretap, Wiretap]:
-    """Split the samples of Eve into those for the design, and those that size the code.
-
-    The code gets the later half, or more if its outage needs them. Neighbours in a measured list
-    are alike, so taking every other one would hide how a fresh Eve differs.
-    """
-    if outage is None or not isinstance(link.eve, SampledEve):
+    """Return the link to design for, and one on other samples of Eve, which sizes the code."""
+    eve = link.eve
+    if outage is None or not isinstance(eve, FadingEve) or eve.sample_count is None:
         return link, link
-    samples, needed = link.eve.samples, fewest_samples(outage)
-    seen = SampledEve(samples[: max(min(len(samples) // 2, len(samples) - needed), 1)])
-    unseen = link.eve.without(seen.sample_digests)
-    left = len(unseen.samples) if unseen else 0
+    needed = fewest_samples(outage)
+    seen, unseen = eve.split(needed)
+    left = (unseen and unseen.sample_count) or 0
     if unseen is None or left < needed:
         raise ValueError(
             f"An outage of {outage:g} needs {needed:,} samples of Eve that the design has not "
-            f"seen, and {left:,} of the {len(samples):,} are left for that. Pass about "
+            f"seen, and {left:,} of the {eve.sample_count:,} are left for that. Pass about "
             f"{2 * needed:,} different samples, or a larger outage."
         )
     return link.against(seen), link.against(unseen)
@@ -170,7 +167,7 @@ def _held_back(link: Wiretap, outage: float | None) -> tuple[Wiretap, Wiretap]:
 
 def _leak(link: Wiretap, found: Design, radio: Radio) -> float:
     """Estimate the noise that the radio adds at Bob, for each unit of power that is sent."""
-    jamming = 0 if link.eve.noiseless else found.noise_power / (found.power or 1)
+    jamming = 0 if link.eve.needs_covering_noise else found.noise_power / (found.power or 1)
     white = (radio.distortion + radio.transmitter_noise) * float(np.mean(abs(link.h_bob) ** 2))
     return radio.bob_error * jamming + white
 

@@ -1,7 +1,8 @@
 """All that only the signals of releases 0.2.0 and 0.3.0 need, in formats 1 and 2.
 
 A recording decodes only with the very frozen bits and hash that wrote it. So this builds them as
-those releases did, and must not be improved. book/files.md#signals describes the formats.
+those releases did, and must not be improved. That includes which kinds of Eve they knew.
+book/files.md#signals describes the formats.
 """
 
 from collections.abc import Iterator
@@ -13,7 +14,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from .._support.arrays import Array, adjoint, complex_normal
-from ..links.eavesdroppers import BoundedEve, Eve, KnownEve
+from ..links.eavesdroppers import BoundedEve, KnownEve, WorstCaseEve
 from ..links.signals import Sent
 from .assembly import (
     MOST_MESSAGE_BYTES,
@@ -38,12 +39,12 @@ from .secrecy.random_bits import RandomBits, Secrecy
 class _LooserRandomBits(RandomBits):
     """Both formats gave a ball all N_t subchannels, and Eve her largest gain in each dimension."""
 
-    def _heard(self, eve: Eve, sent: Sent) -> list[Array]:
+    def _heard(self, eve: WorstCaseEve, sent: Sent) -> list[Array]:
         if isinstance(eve, BoundedEve):
             return eve.worst_cases(sent)
         return eve.worst_cases(sent, real_symbols=self.real)
 
-    def _heard_as_complex(self, eve: Eve, sent: Sent) -> list[Array]:
+    def _heard_as_complex(self, eve: WorstCaseEve, sent: Sent) -> list[Array]:
         return []
 
     def _error_gains(self, singular_values: Array) -> Array:

@@ -12,6 +12,7 @@ from .paper import gsvd_subchannels
 from .request import LOADING_METHODS, Request
 
 WORTH_SAYING = 0.02  # the share of the rate that larger groups must add
+WIDEST_NOISE = ("joint", "covering")  # no other argument allows more
 MUCH_MORE = 1.15  # times the rate, from which noise is worth naming
 
 
@@ -29,7 +30,7 @@ def advice(request: Request, problem: Problem | None, objective: float | None, r
 def _on_noise(request: Request, rate: float) -> str:
     """For Gaussian inputs no noise helps against a known Eve, so for others it helps little."""
     is_default = request.method in LOADING_METHODS and "log-det" in request.bounds
-    if request.link.eve_is_known or request.noise_rule == "joint" or not is_default:
+    if request.link.eve_is_known or request.noise_rule in WIDEST_NOISE or not is_default:
         return ""
     with_noise = rate_with_joint_noise(request)
     if with_noise < MUCH_MORE * rate:
@@ -53,7 +54,7 @@ def _on_no_rate(request: Request) -> str:
             "noises and the order of the channels, or add antennas at Alice or Bob."
         )
     changes = [] if request.method in LOADING_METHODS else ["method='regularized'"]
-    if request.noise_rule != "joint" and not link.eve_is_known:
+    if request.noise_rule not in WIDEST_NOISE and not link.eve_is_known:
         changes.append("artificial_noise='joint'")
     if "log-det" not in request.bounds and request.method in LOADING_METHODS:
         changes.append("eve_bound=None")
@@ -104,7 +105,9 @@ def _stacked_rate(request: Request, problem: Problem, size: int) -> float:
 
 def _on_size(request: Request, problem: Problem, objective: float | None, rate: float) -> str:
     size = request.settings.group_size
-    fits = min(largest_group(summed_order(problem.points, problem.real)), request.link.shape[0])
+    fits = min(
+        largest_group(summed_order(problem.points, split=problem.real)), request.link.shape[0]
+    )
     if size is None or size >= fits or rate <= 0 or request.method in ("gsvd", "full"):
         return ""
     objective = _stacked_rate(request, problem, size) if objective is None else objective

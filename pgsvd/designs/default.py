@@ -32,7 +32,7 @@ POLISHED = 1e-4  # the share of the rate that a step of the last polish must gai
 
 def _largest(problem: Problem, settings: Settings, vectors: float) -> int:
     """Count the symbols that a group of at most so many vectors may have."""
-    order = summed_order(problem.points, problem.real)
+    order = summed_order(problem.points, split=problem.real)
     return min(largest_group(order, vectors), settings.group_size or PAIR_SYMBOLS)
 
 
@@ -65,7 +65,7 @@ def _last_climb(problem: Problem, found: Solution, settings: Settings) -> Soluti
 
 def load_pair_climb(problem: Problem, settings: Settings) -> Candidate:
     """Deal the symbols to the subchannels, pair strong with weak, and climb."""
-    order = summed_order(problem.points, problem.real)
+    order = summed_order(problem.points, split=problem.real)
     loading = load(problem, settings.group_size or largest_group(order))
     if loading is None:
         return silence(problem.bob.shape[1])

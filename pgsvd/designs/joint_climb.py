@@ -52,7 +52,7 @@ class JointClimb:
         if self.is_huge:
             self.problem = replace(self.problem, stalled=HUGE_STALLED)
         self.bits = lru_cache(maxsize=4)(self._bits)
-        order = summed_order(request.points, request.real)
+        order = summed_order(request.points, split=request.real)
         largest = request.settings.group_size or largest_group(order)
         snr = np.linalg.norm(bob, 2) ** 2 / len(bob)
         tables = useful_stacks(request.points, snr, largest, real=request.real)

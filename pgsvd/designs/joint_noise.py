@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from ..links.eavesdroppers.anywhere import FlatCharge
+from ..links.eavesdroppers.surrogates import AnyDirection
 from ..search.joint import NoiseRule, Point
 from .joint_climb import SMALL_ARRAY, JointClimb
 from .joint_finish import finish, mean_gram_lead
@@ -23,7 +23,7 @@ def noise_rules(request: Request, allowed: str | None) -> list[NoiseRule]:
     link, antennas = request.link, request.link.shape[0]
     nowhere = np.zeros((antennas, 0), complex)
     along_only = NoiseRule(nowhere, along_signal=True)
-    if link.eve.noiseless:
+    if allowed == "covering":
         return [along_only]
     shaped = not link.eve.missing_samples  # or else a shape would fit only the samples given
     rules = [] if link.eve_is_known and request.limits.each is None else [NoiseRule(nowhere)]
@@ -46,7 +46,7 @@ def joint_leads(request: Request) -> list[Lead]:
     for rule in rules:
         if rule.only_along_signal and rule is not rules[-1]:
             # What holds against an Eve who may be anywhere holds against this one too.
-            climb = JointClimb(request, FlatCharge(request.link.shape[2]), rule)
+            climb = JointClimb(request, AnyDirection(request.link.shape[2]), rule)
             points.append(climb.climb([]))
         else:
             climb = JointClimb(request, request.surrogate, rule)

@@ -32,12 +32,12 @@ def _leads(request: Request, *, scored: bool = False) -> list[Lead]:
     link = request.link
     if not request.limits.total:
         return [Lead(0.0, lambda: [nothing(link.shape[0])])]
-    searches_noise = request.noise_rule in ("search", "joint")
+    searches_noise = request.noise_rule in ("search", "joint", "covering")
     has_log_det = "log-det" in request.bounds
     approximate = has_log_det and not link.eve_is_known
     climbs = request.method in LOADING_METHODS and (searches_noise or approximate)
     leads = []
-    if not link.eve.noiseless:
+    if request.noise_rule != "covering":
         even_noise = searches_noise and not has_log_det and request.null_space.size > 0
         leads += mean_gram_leads(request, with_noise=even_noise, scored=scored or climbs)
     if climbs and link.shape[0] > HUGE_ARRAY:  # there a rival is finished only if it leads

@@ -46,7 +46,8 @@ class Request:
     real: bool  # the search starts with real blocks
     settings: Settings
     bounds: tuple[str, ...]  # Eve is charged the least of these
-    noise_rule: str | None  # "leftover" or "search" in Bob's null space, or "joint" anywhere
+    # "leftover" or "search" in Bob's null space, "joint" anywhere, or "covering" along the signal:
+    noise_rule: str | None
     seed: int
 
     @cached_property
@@ -106,14 +107,14 @@ def _is_real(mixing: str, method: str, points: Array, size: int, antennas: int) 
     else:
         real = size == 1 or len(points) ** size > COMPLEX_VECTORS or antennas > COMPLEX_ANTENNAS
     remedy = " with method='pg-gsvd'" if method == "full" else ""
-    if square and not real and size <= largest_group(summed_order(points, True)):
+    if square and not real and size <= largest_group(summed_order(points, split=True)):
         remedy += ", or pass mixing='real'"
-    require_fit(summed_order(points, real), size, remedy)
+    require_fit(summed_order(points, split=real), size, remedy)
     return real
 
 
 def _bounds(link: Wiretap, method: str, eve_bound: str | None) -> tuple[str, ...]:
-    if link.eve.noiseless and method not in LOADING_METHODS:
+    if link.eve.needs_covering_noise and method not in LOADING_METHODS:
         raise ValueError(
             f"method={method!r} sends no noise along the signal, so it hides nothing from "
             f"{link.eve}. Pass method='regularized' or 'stacked'."
@@ -136,14 +137,15 @@ def _noise_rule(link: Wiretap, method: str, value: object) -> str | None:
         rule = "search" if value else None
     else:
         rule = checks.choice(value, "artificial_noise", ("search", "leftover", "joint"))
-    if link.eve.noiseless:
-        if (rank := link.shape[0] - unheard_directions(link).shape[1]) <= link.eve.antennas:
+    if link.eve.needs_covering_noise:
+        rank = link.shape[0] - unheard_directions(link).shape[1]
+        if link.eve.can_match(rank):
             raise ValueError(
                 f"No rate is secret from {link.eve}: Bob's channel has rank {rank}, so she can "
                 "hear all that he does. Give Alice and Bob more antennas than she has, or say more "
                 "of her channel with a BoundedEve, KroneckerEve or SeveralEves."
             )
-        return "joint"
+        return "covering"
     if rule and method in BASELINES:
         raise ValueError(
             f"The baseline {method!r} spends all power on its signal. Pass artificial_noise=False, "
@@ -195,7 +197,7 @@ def checked_request(
     if method == "full":
         run, size = (load_pair_climb, antennas) if real else (complete_search, size)
     if starts is None:
-        cheap = summed_order(points, real) ** largest <= COMPLEX_VECTORS
+        cheap = summed_order(points, split=real) ** largest <= COMPLEX_VECTORS
         starts = len(ANGLES) if run is load_pair_climb else 4 if cheap else 2
     settings = Settings(
         group_size=size,

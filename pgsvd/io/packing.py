@@ -10,12 +10,26 @@ import numpy as np
 
 from .._support import checks
 from ..designs.result import Design
-from ..links.eavesdroppers import AnyEve, BoundedEve, KroneckerEve, SampledEve, SeveralEves
+from ..links.eavesdroppers import KINDS, Eve
 from ..links.wiretap import Wiretap
 from .designs import PathLike
 
-_EVES = AnyEve, BoundedEve, KroneckerEve, SampledEve, SeveralEves
-_CLASSES = Design, Wiretap, *_EVES
+_CLASSES = Design, Wiretap
+_TAGS = ("array", "dict", "tuple", "complex")
+
+
+def _kind_name(eve: Eve) -> str:
+    """Return the name under which an Eve is saved, unless it would load as something else."""
+    kind = type(eve)
+    name = kind.__name__
+    if KINDS[name].__module__ != kind.__module__ or name in (
+        *_TAGS,
+        "Design",
+        "Wiretap",
+        "Failure",
+    ):
+        raise ValueError(f"Another class is also called {name}. Rename yours, to save it.")
+    return name
 
 
 class Packer:
@@ -47,12 +61,14 @@ class Packer:
                 self.known[id(value)] = value, [len(self.data), value.shape, value.dtype.str]
                 self.data += value.tobytes()
             return {"array": self.known[id(value)][1]}
+        if isinstance(value, Eve):
+            return {_kind_name(value): self.pack(value.arguments)}
         if type(value) in self.classes:
             names = dataclasses.fields(value) if dataclasses.is_dataclass(value) else ()
             fields = {f.name: getattr(value, f.name) for f in names} or value.arguments
             return {type(value).__name__: self.pack(fields)}
         if self.strict:
-            raise ValueError(f"A {type(value).__name__} cannot be saved. Use a built-in kind.")
+            raise ValueError(f"A {type(value).__name__} cannot be saved. Use numbers and arrays.")
         checks.warn(f"The label {value!a} is saved as text. Label with numbers, strings or tuples.")
         return str(value)
 
@@ -61,7 +77,8 @@ class Unpacker:
     """The way back. A link that many failures name is built once."""
 
     def __init__(self, data: Any, *others: type) -> None:
-        self.classes = {kind.__name__: kind for kind in (*_CLASSES, *others)}
+        self.classes: dict[str, type] = {**KINDS}
+        self.classes |= {kind.__name__: kind for kind in (*_CLASSES, *others)}
         self.data = data
         self.links: dict[str, Wiretap] = {}
 
@@ -83,6 +100,11 @@ class Unpacker:
         inner = self.unpack(inner)
         if kind in ("tuple", "complex"):
             return tuple(inner) if kind == "tuple" else complex(*inner)
+        if kind not in self.classes:
+            raise ValueError(
+                f"it holds a {kind!a}, which is not defined here. If that is a kind of Eve of "
+                "your own, import her class before you load"
+            )
         return self.classes[kind](**inner)
 
 

@@ -27,7 +27,7 @@ def rail_levels(points: Array) -> Array | None:
     return levels if stray.max() < 1e-14 else None
 
 
-def summed_order(points: Array, split: bool) -> int:
+def summed_order(points: Array, *, split: bool) -> int:
     """Count the values that one symbol takes in the sum."""
     return round(len(points) ** 0.5) if split else len(points)
 

@@ -16,7 +16,9 @@ from .posterior import Posterior
 
 MAX_PARTICLES, MAX_TRIALS = 2**20, 10**6
 MAX_HISTORY = 2**25  # particles times symbols, or times points: 1 GiB for each thread
-FEW_PARTICLES, PILOT_TRIALS = 32, 16
+FEW_PARTICLES = 32  # do where detection is easy
+PILOT_TRIALS = 16  # tell whether it is
+NARROW_GAP = 0.01  # nats between the two bounds, which more particles need not narrow
 
 
 @dataclass(frozen=True, repr=False)
@@ -96,32 +98,42 @@ def default_trials(symbols: int) -> int:
     return int(np.clip(12_800 // symbols, 24, 800))
 
 
-def particle_bounds(
-    channels: Array | Iterable[Array], points: Array, particles: int | None, trials: int, seed: int
-) -> Bounds:
-    """Bound the information of one channel by `trials` trials, or the mean over some by two each.
+def _most_particles(points: Array) -> int:
+    """Return the default effort. A symbol with many values gives each particle many children."""
+    values = summed_order(points, split=rail_levels(points) is not None)
+    return int(np.clip(2048 // values, 64, 512))
 
-    With no number of `particles`, a short pilot on one channel tells whether a few will do.
+
+def particle_bounds(
+    channel: Array, points: Array, particles: int | None, trials: int, seed: int
+) -> Bounds:
+    """Bound the bits of an (N_r, symbols) channel: book/comparing.ipynb#proposition-two-bounds.
+
+    With no number of `particles`, a short pilot run tells whether a few will do.
     """
-    values = summed_order(points, rail_levels(points) is not None)
-    many = int(np.clip(2048 // values, 64, 512))
-    if not isinstance(channels, np.ndarray):
-        rows = [
-            _trials(_prepared(own, points), 2, particles or many // 2, [seed, number]).mean(axis=0)
-            for number, own in enumerate(channels)  # trials on one channel count as one
-        ]
-        return _bounds(np.array(rows))
-    if not channels.any():
+    if not channel.any():
         return Bounds(0.0, 0.0, 0.0)
-    posterior = _prepared(channels[:, channels.any(axis=0)], points)
+    posterior = _prepared(channel[:, channel.any(axis=0)], points)
     if particles is None:  # the gap is about half the mean square between the two filters
         pilot = _trials(posterior, PILOT_TRIALS, FEW_PARTICLES, [seed, 1])
-        particles = FEW_PARTICLES if np.mean((pilot[:, 1] - pilot[:, 0]) ** 2) < 0.02 else many
-    found = _bounds(_trials(posterior, trials, particles, [seed, 0]))
-    ends = (
-        within_entropy(x, len(points), heard_symbols(channels)) for x in (found.lower, found.upper)
-    )
-    return Bounds(next(ends), next(ends), found.error)
+        few_will_do = np.mean((pilot[:, 1] - pilot[:, 0]) ** 2) < 2 * NARROW_GAP
+        particles = FEW_PARTICLES if few_will_do else _most_particles(points)
+    bounds = _bounds(_trials(posterior, trials, particles, [seed, 0]))
+    lower = within_entropy(bounds.lower, len(points), heard_symbols(channel))
+    upper = within_entropy(bounds.upper, len(points), heard_symbols(channel))
+    return Bounds(lower, upper, bounds.error)
+
+
+def mean_particle_bounds(
+    channels: Iterable[Array], points: Array, particles: int | None, seed: int
+) -> Bounds:
+    """Bound the mean over some random channels. The two trials on each count as one."""
+    particles = particles or _most_particles(points) // 2
+    rows = [
+        _trials(_prepared(channel, points), 2, particles, [seed, number]).mean(axis=0)
+        for number, channel in enumerate(channels)
+    ]
+    return _bounds(np.array(rows))
 
 
 @own_threads()

@@ -69,7 +69,7 @@ def _ways_to_fit(points: Array, size: int) -> str:
         f": pass that many columns of h. The groups of design(..., group_size={always_fits}) fit "
         "at every receiver"
     )
-    if rail_levels(points) is not None and size <= largest_group(summed_order(points, True)):
+    if rail_levels(points) is not None and size <= largest_group(summed_order(points, split=True)):
         remedy += (
             ". Or pass numpy.vstack([h.real, h.imag]), which keeps the two rails of QAM apart, and "
             "so has at least the information of h"
@@ -85,7 +85,7 @@ def _measure(
     points, size = constellation_points(constellation), channel.shape[1]
     checks.gain(np.abs(channel).max())
     split = rail_levels(points) is not None and has_real_gram(channel)
-    require_fit(summed_order(points, split), size, _ways_to_fit(points, size))
+    require_fit(summed_order(points, split=split), size, _ways_to_fit(points, size))
     symbols = alphabet(points, size, split)
     reduced = reduce_to_rank(rail_channel(channel) if split else channel)
     rule = _rule(symbols.dimensions(len(reduced)), len(symbols.vectors), samples, mmse)

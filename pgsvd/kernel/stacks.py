@@ -38,7 +38,9 @@ def _ladder(raw: bytes, size: int, real: bool) -> tuple[Array, float]:
     points = np.frombuffer(raw, dtype=complex)
     vectors, place, order = alphabet(points, size, real).vectors, np.arange(size), len(points)
     if real:
-        rows = [(shrink / summed_order(points, real)) ** place for shrink in (1, 0.75, 0.5, 0.25)]
+        rows = [
+            (shrink / summed_order(points, split=real)) ** place for shrink in (1, 0.75, 0.5, 0.25)
+        ]
     else:
         vectors = vectors @ np.vstack([np.eye(size), 1j * np.eye(size)])
         rows = [order ** (-place / 2) + 0j, 1j**place * float(order) ** -(place // 2)]

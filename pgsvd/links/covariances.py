@@ -1,22 +1,43 @@
 """Factors of covariance and Gram matrices."""
 
-from collections.abc import Iterable
-
 import numpy as np
 
-from .._support.arrays import Array, adjoint, gram_factor
+from .._support.arrays import Array, adjoint, energy, gram_factor
 
 ROUNDING = 1e-6  # how far a correlation matrix may be off, relative to its norm: single precision
 
 
-def mean_gram_factor(stacks: Iterable[Array]) -> Array:
-    """Return a factor of the mean of HᴴH over the channels of one or more stacks."""
-    rows: list[Array] = []
-    count = 0
-    for stack in stacks:
-        rows = [gram_factor(np.vstack([*rows, stack.reshape(-1, stack.shape[2])]))]
-        count += len(stack)
-    return rows[0] / np.sqrt(count)
+class MeanGram:
+    """The mean of HᴴH over channels that come in (L, N_e, N_t) stacks, held as a factor."""
+
+    def __init__(self) -> None:
+        self._rows: list[Array] = []
+        self._count = 0
+
+    def add(self, stack: Array) -> "MeanGram":
+        self._rows = [gram_factor(np.vstack([*self._rows, stack.reshape(-1, stack.shape[2])]))]
+        self._count += len(stack)
+        return self
+
+    @property
+    def factor(self) -> Array:
+        """T, with TᴴT equal to the mean."""
+        return self._rows[0] / np.sqrt(self._count)
+
+
+def fitted_correlations(stack: Array) -> tuple[Array, Array]:
+    """Return R_t and R_e of the Kronecker law with the moments of an (L, N_e, N_t) stack.
+
+    See book/channels.ipynb#proposition-kronecker-moments. R_e gets the trace N_e.
+    """
+    count, n_rx, n_tx = stack.shape
+    if not stack.any():
+        return np.zeros((n_tx, n_tx), dtype=complex), np.eye(n_rx, dtype=complex)
+    rows = stack.reshape(-1, n_tx)
+    columns = stack.swapaxes(0, 1).reshape(n_rx, -1)
+    transmit = adjoint(rows) @ rows / (count * n_rx)
+    receive = columns @ adjoint(columns) * n_rx / energy(stack)
+    return transmit, receive
 
 
 def hermitian_root(matrix: Array, name: str) -> Array:

@@ -13,7 +13,7 @@ from .._support.threads import own_threads
 from .._support.values import held
 from .covariances import hermitian_root
 from .decomposition import GSVD, gsvd, truncated
-from .eavesdroppers import Eve, KnownEve
+from .eavesdroppers import Eve, FadingEve, KnownEve, WorstCaseEve
 from .signals import Sent
 
 STATISTICAL_TOLERANCE = 1e-6  # a square root turns a correlation's rounding of 1e-16 into 1e-8
@@ -50,7 +50,8 @@ class Wiretap(checks.Immutable):
         self.h_bob = frozen(checks.matrix(h_bob, "h_bob"))
         checks.antennas(self.h_bob.shape, "h_bob")
         self.h_eve: Array | Eve
-        if isinstance(h_eve, Eve):
+        self.eve: WorstCaseEve | FadingEve
+        if isinstance(h_eve, WorstCaseEve | FadingEve):
             self.h_eve = self.eve = h_eve
             if (antennas := h_eve.transmit_antennas) not in (None, self.shape[0]):
                 raise ValueError(
@@ -166,6 +167,11 @@ def _require_one_known_bob(h_bob: Any) -> None:
 
 
 def _require_one_eve(h_eve: Any) -> None:
+    if isinstance(h_eve, Eve):
+        raise ValueError(
+            f"{type(h_eve).__name__} does not say what a rate means for her. Derive her from "
+            "WorstCaseEve or FadingEve, both in pgsvd.links.eavesdroppers."
+        )
     if _holds_several_channels(h_eve, "h_eve"):
         raise ValueError(
             f"h_eve holds several channels.{checks.parts_hint(h_eve, 'h_eve')} For several Eves "

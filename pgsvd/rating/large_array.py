@@ -4,8 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support.arrays import energy
-from ..channels import estimate_correlations
-from ..links.eavesdroppers import KroneckerEve, SampledEve
+from ..links.covariances import hermitian_root
 from ..links.wiretap import Wiretap, checked_noise, require_link
 from .rates import Rate, secrecy_rate
 
@@ -41,22 +40,17 @@ def large_array_approximation(
     0.0
     """
     require_link(link)
-    centred = (
-        isinstance(link.eve, SampledEve | KroneckerEve) and getattr(link.eve, "mean", None) is None
-    )
-    if link.eve_is_known or not centred:
+    if (correlations := link.eve.centred_correlations) is None:
         raise ValueError(
             "The approximation needs Eve's statistics, with no mean. Otherwise use secrecy_rate."
         )
     noise = checked_noise(link, noise_covariance)
-    eve = link.eve
-    if isinstance(eve, SampledEve):
-        eve = KroneckerEve(*estimate_correlations(eve.samples))
-    assert isinstance(eve, KroneckerEve)
-    levels = np.maximum(np.linalg.eigvalsh(eve.receive), 0)
-    root = eve.mean_factor / np.sqrt(levels.sum() or 1)
-    received = 0.0 if noise is None else float(energy(root @ noise))
-    gain = (levels / (received * levels + link.noise_eve)).sum()
-    equivalent = Wiretap(link.h_bob, np.sqrt(gain) * root, link.noise_bob, noise_eve=1.0)
-    quiet = secrecy_rate(equivalent, precoder, constellation, eve_bound="jensen")
-    return Rate(quiet.bob, quiet.eve, quiet.error, "approximation")
+    transmit, receive = correlations
+    transmit_root = hermitian_root(transmit, "transmit")
+    # book/artificial-noise.ipynb#the-papers-approximation, in the eigenvalues of R_e
+    eigenvalues = np.maximum(np.linalg.eigvalsh(receive), 0)
+    jamming = 0.0 if noise is None else float(energy(transmit_root @ noise))  # tr(Q R_t)
+    gain = (eigenvalues / (jamming * eigenvalues + link.noise_eve)).sum()  # tr(R_e C⁻¹)
+    equivalent = Wiretap(link.h_bob, np.sqrt(gain) * transmit_root, link.noise_bob, noise_eve=1.0)
+    rate = secrecy_rate(equivalent, precoder, constellation, eve_bound="jensen")
+    return Rate(rate.bob, rate.eve, rate.error, "approximation")

@@ -1,6 +1,5 @@
 """What Eve learns: upper bounds for every kind of Eve, and a simulation for a fading one."""
 
-from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -15,17 +14,20 @@ from ..kernel.evaluation import BITS, evaluate
 from ..kernel.gaussian import gaussian_information
 from ..kernel.information import rail_channel
 from ..kernel.nodes import mirrored_nodes, noise_nodes, zero_node
-from ..links.covariances import mean_gram_factor
-from ..links.eavesdroppers import SampledEve
+from ..links.covariances import MeanGram
+from ..links.eavesdroppers import FadingEve, WorstCaseEve
 from ..links.eavesdroppers.base import CHUNK_ENTRIES
 from ..links.signals import Sent
 from ..links.wiretap import Wiretap, at_eves_noise, checked_noise
 from .group_sums import information_sum, split_groups, standard_error
 
 EVE_BOUNDS = ("mean-gram", "jensen", "log-det")
-GRAM_DRAWS = 2000
+GRAM_DRAWS = 2000  # of Eve's channel, for a reported bound
 COMPARING_DRAWS = 200  # rivals meet the same channels, so fewer tell them apart
-NODES_PER_DRAW = 32
+MANY_DRAWS = 2000  # in a simulation of a few small groups
+FEW_DRAWS = 500  # in any other
+LONGEST_LIST = 4  # times those draws; a longer list of samples is thinned at random
+NODES_PER_DRAW = 32  # are few, as the error of her channels outweighs that of the noise
 MOST_AT_ONCE = 4096  # channels; the kernel keeps a number for each of them and each node
 
 
@@ -71,7 +73,7 @@ def checked_bound(link: Wiretap, eve_bound: str) -> str:
     return bound
 
 
-def _gram_error(chunks: Iterable[Array], mean: Array, signal: Signal, jensen: bool) -> float:
+def _gram_error(chunks: Iterable[Array], mean: Array, signal: Signal, *, jensen: bool) -> float:
     """Carry the sampling error of a mean Gram matrix to the bound, whose slope is the MMSE."""
     groups, points = signal.groups, signal.points
     split = split_groups(mean, groups, points, signal.largest_whole)
@@ -108,84 +110,126 @@ def _sum_over_groups(channel: Array, signal: Signal, bound: str, seed: int) -> L
     return Leakage(*found, bound)
 
 
-def _log_det(each: Array, signal: Signal, scatter: bool) -> Leakage:
-    """Average the Gaussian information of some channels."""
-    bits = within_entropy(each.mean(), len(signal.points), heard_symbols(signal.sent.precoder))
-    return Leakage(bits, standard_error(each) if scatter and len(each) > 1 else 0.0, "log-det")
+def _log_det(by_channel: Array, signal: Signal, *, with_error: bool) -> Leakage:
+    """Return the mean of some channels' Gaussian bits, book/knowledge.ipynb#equation-log-det."""
+    symbols = heard_symbols(signal.sent.precoder)
+    bits = within_entropy(by_channel.mean(), len(signal.points), symbols)
+    error = standard_error(by_channel) if with_error and len(by_channel) > 1 else 0.0
+    return Leakage(bits, error, "log-det")
 
 
-def _worst_leakage(link: Wiretap, signal: Signal, bounds: tuple[str, ...], seed: int) -> Leakage:
-    """Charge each of Eve's worst cases the least of the `bounds`, and return the most."""
-    sent, options = at_eves_noise(link, signal.sent), []
+def _worst_leakage(
+    eve: WorstCaseEve, sent: Sent, signal: Signal, bounds: tuple[str, ...], seed: int
+) -> Leakage:
+    """Charge each of Eve's worst cases the least of the `bounds`, and return the most.
+
+    `sent` is scaled so that her noise is 1.
+    """
+    by_bound = []
     for bound in bounds:
-        channels = link.eve.worst_cases(sent, gaussian=bound == "log-det")
+        channels = eve.worst_cases(sent, gaussian=bound == "log-det")
         if bound == "log-det":
-            each = (gaussian_information(channel[None]) for channel in channels)
-            options.append([_log_det(bits, signal, scatter=False) for bits in each])
+            gaussian = (gaussian_information(channel[None]) for channel in channels)
+            by_bound.append([_log_det(bits, signal, with_error=False) for bits in gaussian])
         else:
-            options.append([_sum_over_groups(channel, signal, bound, seed) for channel in channels])
-    return max(min(case) for case in zip(*options, strict=True))
+            by_bound.append(
+                [_sum_over_groups(channel, signal, bound, seed) for channel in channels]
+            )
+    return max(min(case) for case in zip(*by_bound, strict=True))
+
+
+def _over_draws(
+    link: Wiretap, sent: Sent, draws: int, seed: int, *, with_log_det: bool
+) -> tuple[Array, list[Array]]:
+    """Return a factor of Eve's mean Gram matrix on the symbols, and each chunk's Gaussian bits.
+
+    One pass over her draws serves both. Without artificial noise the factor is T G, and needs none.
+    With it, see book/artificial-noise.ipynb#proposition-rate-under-artificial-noise.
+    """
+    gram = MeanGram()
+    gaussian_bits = []
+    is_jammed = sent.noise is not None
+    if is_jammed or with_log_det:
+        for chunk in heard_by_eve(link, sent, draws, seed):
+            if is_jammed:
+                gram.add(chunk)
+            if with_log_det:
+                gaussian_bits.append(gaussian_information(chunk))
+    return gram.factor if is_jammed else link.eve_factor @ sent.precoder, gaussian_bits
 
 
 def _fading_leakage(
-    link: Wiretap, signal: Signal, bounds: tuple[str, ...], seed: int, comparing: bool
+    link: Wiretap,
+    eve: FadingEve,
+    signal: Signal,
+    bounds: tuple[str, ...],
+    seed: int,
+    *,
+    comparing: bool,
 ) -> Leakage:
-    sent, given = signal.sent, isinstance(link.eve, SampledEve)
-    scatter = len(link.eve.arrays[0]) > 1 and not comparing if given else True
-    draws, gaussian, options = COMPARING_DRAWS if comparing else GRAM_DRAWS, [], []
+    """Return the least of the `bounds` on her mean information, with the error of her draws.
 
-    def noted() -> Iterator[Array]:
-        """One pass over the draws serves both bounds."""
-        for chunk in heard_by_eve(link, sent, draws, seed):
-            if "log-det" in bounds:
-                gaussian.append(gaussian_information(chunk))
-            yield chunk
+    All but the log-det bound act on one channel, by book/bounds.ipynb#proposition-mean-gram-bound.
+    """
+    sent = signal.sent
+    draws = COMPARING_DRAWS if comparing else GRAM_DRAWS
+    has_sampling_error = eve.has_sampling_error(same_draws=comparing)
+    mean, gaussian_bits = _over_draws(link, sent, draws, seed, with_log_det="log-det" in bounds)
 
-    mean = link.eve_factor @ sent.precoder
-    if sent.noise is not None:
-        mean = mean_gram_factor(noted())
-    elif "log-det" in bounds:
-        deque(noted(), maxlen=0)
-    if gaussian:
-        options.append(_log_det(np.concatenate(gaussian), signal, scatter))
-    options += [_sum_over_groups(mean, signal, own, seed) for own in bounds if own != "log-det"]
+    options = [_sum_over_groups(mean, signal, name, seed) for name in bounds if name != "log-det"]
+    if gaussian_bits:
+        by_channel = np.concatenate(gaussian_bits)
+        options.append(_log_det(by_channel, signal, with_error=has_sampling_error))
     best = min(options)
-    if best.bound == "log-det" or not scatter or (sent.noise is None and not given):
+
+    mean_is_exact = sent.noise is None and eve.sample_count is None
+    if best.bound == "log-det" or mean_is_exact or not has_sampling_error:
         return best
     chunks = heard_by_eve(link, sent, draws, seed)
-    error = _gram_error(chunks, mean, signal, best.bound == "jensen")
-    return best._replace(error=float(np.hypot(best.error, error)))
+    gram_error = _gram_error(chunks, mean, signal, jensen=best.bound == "jensen")
+    return best._replace(error=float(np.hypot(best.error, gram_error)))
 
 
 def leakage_bound(
-    link: Wiretap, signal: Signal, bounds: tuple[str, ...], seed: int, comparing: bool = False
+    link: Wiretap, signal: Signal, bounds: tuple[str, ...], seed: int, *, comparing: bool = False
 ) -> Leakage:
     """Return the least of some `bounds`, for the worst Eve or on average over a fading one.
 
     When `comparing`, the error is only what another seed would show: given samples stay the same.
     """
-    if link.eve.fades:
-        return _fading_leakage(link, signal, bounds, seed, comparing)
-    return _worst_leakage(link, signal, bounds, seed)
+    if isinstance(link.eve, FadingEve):
+        return _fading_leakage(link, link.eve, signal, bounds, seed, comparing=comparing)
+    return _worst_leakage(link.eve, at_eves_noise(link, signal.sent), signal, bounds, seed)
 
 
 def simulated_leakage(
-    link: Wiretap, sent: Sent, groups: Groups, points: Array, seed: int
+    link: Wiretap, eve: FadingEve, signal: Signal, groups: Groups, seed: int
 ) -> tuple[float, float]:
-    """Return the mean of Σ_s I(W[s,s]) over Eve's channels, with its standard error."""
-    draws = 2000 if len(points) ** max(map(len, groups)) <= 256 and len(groups) < 4 else 500
-    samples = len(link.eve.samples) if isinstance(link.eve, SampledEve) else draws
-    rng, learned, copies = np.random.default_rng([seed, 1]), [], -(-draws // samples)
-    for chunk in heard_by_eve(link, sent, draws, seed):
-        if samples > 4 * draws:
-            chunk = chunk[rng.random(len(chunk)) < 4 * draws / samples]
-        bits = np.zeros((copies, len(chunk)))
-        for group in groups if len(chunk) else ():
-            blocks = np.tile(gram_factor(chunk[:, :, list(group)]), (copies, 1, 1))
+    """Return the mean of Σ_g I(W_gg) over Eve's channels, in bits, with its standard error.
+
+    For one group this is her term in book/bounds.ipynb#equation-ergodic-rate. For several it is an
+    upper bound on that, by book/pg-gsvd.ipynb#equation-decoupling.
+    """
+    points = signal.points
+    is_cheap = len(points) ** max(map(len, groups)) <= 256 and len(groups) < 4
+    draws = MANY_DRAWS if is_cheap else FEW_DRAWS
+    samples = eve.sample_count or draws
+    copies = -(-draws // samples)  # a short list is used several times, with other noise
+    kept_share = LONGEST_LIST * draws / samples  # and of a long one only a random part
+    rng = np.random.default_rng([seed, 1])
+
+    by_chunk = []
+    for chunk in heard_by_eve(link, signal.sent, draws, seed):
+        kept = chunk if kept_share >= 1 else chunk[rng.random(len(chunk)) < kept_share]
+        if not len(kept):
+            continue
+        bits = np.zeros((copies, len(kept)))
+        for group in groups:
+            blocks = np.tile(gram_factor(kept[:, :, list(group)]), (copies, 1, 1))
             nodes = mirrored_nodes(2 * blocks.shape[1], NODES_PER_DRAW, len(blocks), rng)
             bits += evaluate(blocks, alphabet(points, len(group)), nodes).value.reshape(copies, -1)
-        learned.append(bits)
+        by_chunk.append(bits)
     # Copies of a sample differ only in their noise, so together they count as one draw.
-    values = np.hstack(learned).mean(axis=0) if samples > 1 else np.ravel(learned)
-    mean = within_entropy(values.mean(), len(points), heard_symbols(sent.precoder))
-    return mean, standard_error(values)
+    by_draw = np.hstack(by_chunk).mean(axis=0) if samples > 1 else np.ravel(by_chunk)
+    mean = within_entropy(by_draw.mean(), len(points), heard_symbols(signal.sent.precoder))
+    return mean, standard_error(by_draw)

@@ -11,6 +11,7 @@ from ..kernel.alphabets import alphabet, largest_group
 from ..kernel.evaluation import evaluate
 from ..kernel.gaussian import gaussian_information
 from ..kernel.nodes import FINE_GRID, noise_nodes
+from ..links.eavesdroppers import FadingEve
 from ..links.wiretap import Wiretap
 from .group_sums import GRID_RESOLUTION
 from .leakage import heard_by_eve
@@ -36,8 +37,8 @@ def _piecewise_bound(channels: Array, pieces: Groups, points: Array) -> Array:
     return total
 
 
-def _without_samples(link: Wiretap, seen: Array) -> Wiretap:
-    if (unseen := link.eve.without(seen)) is not None:
+def _without_samples(link: Wiretap, eve: FadingEve, seen: Array) -> Wiretap:
+    if (unseen := eve.without(seen)) is not None:
         return link.against(unseen)
     checks.warn(
         "The design saw all these samples of Eve, and learned to avoid them. A fresh Eve may cause "
@@ -102,12 +103,12 @@ def secrecy_outage(
     bob_seed, eve_seed = seeds(checks.integer(seed, "seed", least=0), OUTAGE)
     if rate == 0:
         return 0.0
-    if not link.eve.fades:
+    if not isinstance(link.eve, FadingEve):
         found = secrecy_rate(link, precoder, points, noise_covariance=noise_covariance, seed=seed)
         return float(rate > found - 4 * found.error)
 
     if isinstance(precoder, Designed) and precoder._seen_samples is not None:
-        link = _without_samples(link, precoder._seen_samples)
+        link = _without_samples(link, link.eve, precoder._seen_samples)
     at_bob = sent.heard(link.bob_factor)
     apart = summable_groups(at_bob, points)
     bob = bob_bounds(at_bob, apart, points, Effort(bob_seed))[0]

@@ -12,6 +12,7 @@ from .._support.threads import own_threads
 from ..kernel.alphabets import largest_group
 from ..kernel.bounds import Bounds, checked_effort
 from ..kernel.constellations import constellation_points
+from ..links.eavesdroppers import FadingEve
 from ..links.signals import Sent
 from ..links.wiretap import Wiretap, checked_noise, require_link, require_safe_gain
 from .leakage import Signal, checked_bound, leakage_bound
@@ -142,7 +143,7 @@ def rate_by_groups(
     """Rate a signal at the cost of its groups alone, and name the best of the `bounds` on Eve."""
     at_bob = signal.sent.heard(link.bob_factor)
     bob = grouped_bounds(at_bob, signal.groups, signal.points, seed_pair[0])
-    eve = leakage_bound(link, signal, bounds, seed_pair[1], comparing)
+    eve = leakage_bound(link, signal, bounds, seed_pair[1], comparing=comparing)
     error = float(np.hypot(bob.error, eve.error))
     return Rate(bob.lower, eve.bits, error, "lower bound", bob.upper), eve.bound
 
@@ -209,10 +210,10 @@ def secrecy_rate(
         if bound is not None:
             named = leakage_bound(link, signal, (bound,), for_eve.seed)
             eve, eve_is_exact = Bounds(0.0, named.bits, named.error), False
-        elif link.eve.fades:
-            eve, eve_is_exact = fading_eve_bounds(link, signal, for_eve)
+        elif isinstance(link.eve, FadingEve):
+            eve, eve_is_exact = fading_eve_bounds(link, link.eve, signal, for_eve)
         else:
-            eve, eve_is_exact = worst_eve_bounds(link, signal, for_eve)
+            eve, eve_is_exact = worst_eve_bounds(link, link.eve, signal, for_eve)
     error = float(np.hypot(bob.error, eve.error))
     width = bob.upper - bob.lower + eve.upper - eve.lower
     if bob_is_exact and eve_is_exact and width <= max(error, ROUNDING):

@@ -1,18 +1,15 @@
 """The tightest valid interval for each receiver's information: exact where that is affordable."""
 
-from collections.abc import Iterator
 from dataclasses import astuple, dataclass, replace
-from itertools import islice
 
 import numpy as np
 
 from .._support.arrays import Array, Groups, adjoint
 from ..kernel.alphabets import largest_group, rail_levels, summed_order
-from ..kernel.bounds import Bounds, default_trials, particle_bounds
+from ..kernel.bounds import Bounds, default_trials, mean_particle_bounds, particle_bounds
 from ..kernel.gaussian import gaussian_information
 from ..kernel.information import has_real_gram
-from ..links.eavesdroppers import SampledEve
-from ..links.signals import Sent
+from ..links.eavesdroppers import FadingEve, WorstCaseEve
 from ..links.wiretap import Wiretap, at_eves_noise
 from .group_sums import (
     GRID_RESOLUTION,
@@ -21,11 +18,13 @@ from .group_sums import (
     information_sum,
     split_groups,
 )
-from .leakage import Signal, heard_by_eve, leakage_bound, simulated_leakage
+from .leakage import Signal, leakage_bound, simulated_leakage
 
 JOINED_VECTORS = 4096  # up to here, symbols that Eve hears together are summed together
 PIECE_VECTORS = 256  # beyond, they are cut into pieces of this size for an upper bound
-FADING_CHANNELS = 64
+WHOLE_PIECE_VECTORS = 1024  # a larger piece of square QAM is bounded rail by rail
+MOST_PIECES = 8  # that are simulated for each channel of a fading Eve
+FADING_CHANNELS = 64  # for the particle filter, which takes far longer for each
 CLEARLY = 3  # standard errors by which particles must improve on a certain bound
 
 
@@ -89,7 +88,7 @@ def summable_groups(channel: Array, points: Array) -> Groups:
     for group in coupled_groups(channel, largest_group(len(points))):
         gram = adjoint(channel[:, list(group)]) @ channel[:, list(group)]
         real = rail_levels(points) is not None and abs(gram.imag).max() <= 1e-4 * abs(gram).max()
-        fits = len(group) <= largest_group(summed_order(points, real))
+        fits = len(group) <= largest_group(summed_order(points, split=real))
         groups += [group] if fits else [(column,) for column in group]
     return tuple(groups)
 
@@ -114,7 +113,7 @@ def known_eve_bounds(
     for group, real in zip(
         groups, split_groups(channel, groups, points, channel.shape[1]), strict=True
     ):
-        order = summed_order(points, real)
+        order = summed_order(points, split=real)
         whole = len(group) <= max(largest_group(order, JOINED_VECTORS), least)
         pieces += [group] if whole else pieces_of(group, apart, largest_group(order, PIECE_VECTORS))
     exact = len(pieces) == len(groups) and all(
@@ -130,54 +129,65 @@ def known_eve_bounds(
     return _by_particles(channel, found, points, effort), False
 
 
-def worst_eve_bounds(link: Wiretap, signal: Signal, effort: Effort) -> tuple[Bounds, bool]:
-    """The same for the worst of all the Eves that the link allows."""
+def _worst_of(channels: list[Array], signal: Signal, effort: Effort) -> tuple[Bounds, bool]:
+    """Return the interval for the most that any of some known Eves learns."""
+    each = [known_eve_bounds(channel, signal.groups, signal.points, effort) for channel in channels]
+    ends = np.max([astuple(bounds) for bounds, _ in each], axis=0).tolist()
+    return Bounds(*ends), all(is_exact for _, is_exact in each)
+
+
+def worst_eve_bounds(
+    link: Wiretap, eve: WorstCaseEve, signal: Signal, effort: Effort
+) -> tuple[Bounds, bool]:
+    """Return the interval for the worst Eve of a set, and whether it is exact."""
     sent = at_eves_noise(link, signal.sent)
-
-    def worst(channels: list[Array]) -> tuple[Bounds, bool]:
-        found = [known_eve_bounds(own, signal.groups, signal.points, effort) for own in channels]
-        ends = np.max([astuple(bounds) for bounds, _ in found], axis=0).tolist()
-        return Bounds(*ends), all(exact for _, exact in found)
-
-    above, exact = worst(link.eve.worst_cases(sent))
-    if "mean-gram" not in link.eve.bounds:  # she is the worst Eve for Gaussian symbols only
-        ceiling = leakage_bound(link, signal, link.eve.bounds, effort.seed).bits
-        return Bounds(min(above.lower, ceiling), ceiling, above.error), False
-    if (channels := link.eve.heard_at_least(sent)) is None:
-        return above, exact
-    among = worst(channels)[0]
-    upper = min(above.upper, leakage_bound(link, signal, ("log-det",), effort.seed).bits)
-    return Bounds(min(among.lower, upper), upper, max(above.error, among.error)), False
+    at_most, is_exact = _worst_of(eve.worst_cases(sent), signal, effort)
+    if "mean-gram" not in eve.bounds:  # her worst cases are the worst for Gaussian symbols only
+        upper = leakage_bound(link, signal, eve.bounds, effort.seed).bits
+        return Bounds(min(at_most.lower, upper), upper, at_most.error), False
+    if (possible := eve.heard_at_least(sent)) is None:
+        return at_most, is_exact
+    at_least, _ = _worst_of(possible, signal, effort)
+    upper = min(at_most.upper, leakage_bound(link, signal, ("log-det",), effort.seed).bits)
+    return Bounds(min(at_least.lower, upper), upper, max(at_most.error, at_least.error)), False
 
 
-def _random_eves(link: Wiretap, sent: Sent, count: int, seed: int) -> Iterator[Array]:
-    if isinstance(link.eve, SampledEve):
-        picks = np.random.default_rng([seed, 2]).integers(len(link.eve.samples), size=count)
-        draws = (link.eve.samples[i] / np.sqrt(link.noise_eve) for i in picks)
-        return map(sent.heard, draws)
-    chunks = heard_by_eve(link, sent, 20 * count, seed + 1)
-    return islice((channel for chunk in chunks for channel in chunk), count)
-
-
-def fading_eve_bounds(link: Wiretap, signal: Signal, effort: Effort) -> tuple[Bounds, bool]:
-    """The same for the mean over a fading Eve's channels, which is simulated where it is exact."""
-    sent, points, apart = signal.sent, signal.points, signal.groups
-    used = tuple(np.flatnonzero(sent.precoder.any(axis=0)).tolist()) or (0,)
-    least, small = max(map(len, apart)), largest_group(len(points), PIECE_VECTORS)
-    whole = max(largest_group(len(points), JOINED_VECTORS), min(least, largest_group(len(points))))
-    if len(used) <= whole:
-        value, error = simulated_leakage(link, sent, (used,), points, effort.seed)
-        return Bounds(value, value, error), True
-    by_rails = replace(signal, largest_whole=largest_group(len(points), 4 * PIECE_VECTORS))
-    options = [leakage_bound(link, by_rails, ("mean-gram", "log-det"), effort.seed)[:2]]
-    if least <= small and len(used) <= 8 * small:
-        options.append(
-            simulated_leakage(link, sent, pieces_of(used, apart, small), points, effort.seed)
-        )
-    value, error = min(options, key=lambda option: option[0] + 2 * option[1])
+def _fading_by_particles(link: Wiretap, eve: FadingEve, signal: Signal, effort: Effort) -> Bounds:
+    """Bracket her mean information by the particle filter, on a few random channels."""
+    sent = signal.sent
     count = effort.trials or min(FADING_CHANNELS, default_trials(sent.precoder.shape[1]) // 2)
-    eves = _random_eves(link, sent, count, effort.seed)
-    sampled = particle_bounds(eves, points, effort.particles, 0, effort.seed)
-    if isinstance(link.eve, SampledEve):  # the picks scatter around the samples, and those too
-        sampled = replace(sampled, error=sampled.error * np.sqrt(1 + count / len(link.eve.samples)))
-    return _tightened(Bounds(0.0, value, error), sampled), False
+    channels = (h / np.sqrt(link.noise_eve) for h in eve.random_channels(count, effort.seed))
+    bounds = mean_particle_bounds(
+        map(sent.heard, channels), signal.points, effort.particles, effort.seed
+    )
+    if eve.sample_count is None:
+        return bounds
+    # The picks scatter around the mean of the list, and that around the truth.
+    return replace(bounds, error=bounds.error * np.sqrt(1 + count / eve.sample_count))
+
+
+def fading_eve_bounds(
+    link: Wiretap, eve: FadingEve, signal: Signal, effort: Effort
+) -> tuple[Bounds, bool]:
+    """Return the interval for a fading Eve's mean information, and whether it is exact.
+
+    She hears all symbols together. If they are few, the mean is simulated. Otherwise the best of
+    some upper bounds is tightened by the particle filter.
+    """
+    order = len(signal.points)
+    symbols = tuple(np.flatnonzero(signal.sent.precoder.any(axis=0)).tolist()) or (0,)
+    largest_at_bob = max(map(len, signal.groups))
+    as_bob_does = min(largest_at_bob, largest_group(order))
+    if len(symbols) <= max(largest_group(order, JOINED_VECTORS), as_bob_does):
+        bits, error = simulated_leakage(link, eve, signal, (symbols,), effort.seed)
+        return Bounds(bits, bits, error), True
+
+    by_rails = replace(signal, largest_whole=largest_group(order, WHOLE_PIECE_VECTORS))
+    upper_bounds = [leakage_bound(link, by_rails, ("mean-gram", "log-det"), effort.seed)[:2]]
+    piece_size = largest_group(order, PIECE_VECTORS)
+    if largest_at_bob <= piece_size and len(symbols) <= MOST_PIECES * piece_size:
+        pieces = pieces_of(symbols, signal.groups, piece_size)
+        upper_bounds.append(simulated_leakage(link, eve, signal, pieces, effort.seed))
+    upper, error = min(upper_bounds, key=lambda bound: bound[0] + 2 * bound[1])
+    sampled = _fading_by_particles(link, eve, signal, effort)
+    return _tightened(Bounds(0.0, upper, error), sampled), False

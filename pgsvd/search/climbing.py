@@ -26,7 +26,7 @@ def work(problem: Problem, parts: Sequence[Part]) -> float:
 
     Choices go by this count and not by the clock, so that they do not depend on the machine.
     """
-    order, found = summed_order(problem.points, problem.real), 0
+    order, found = summed_order(problem.points, split=problem.real), 0
     for part in parts:
         vectors, dimensions = order**part.size, len(part.subchannels) * (1 if problem.real else 2)
         rule = solver_rule(replace(problem, quick=True), dimensions, vectors, len(parts))

@@ -82,7 +82,7 @@ class GroupCurve:
             _, rows, size = mixers.shape
             symbols = alphabet(problem.points, size, split=problem.real)
             if size >= THINNED_FROM and len(symbols.vectors) > nodes.LARGE_GROUP:
-                symbols = thinned(symbols, summed_order(problem.points, problem.real), size)
+                symbols = thinned(symbols, summed_order(problem.points, split=problem.real), size)
             dimensions = symbols.dimensions(rows)
             rule = solver_rule(problem, dimensions, len(symbols.vectors), len(self.parts))
             heard = evaluate(amplitudes[index, None] * mixers, symbols, rule, derivatives=True)

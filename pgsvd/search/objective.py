@@ -146,7 +146,7 @@ class Objective:
             size = groups[members[0]].size
             symbols = alphabet(problem.points, size, split=problem.real)
             if size >= THINNED_FROM and len(symbols.vectors) > nodes.LARGE_GROUP:
-                symbols = thinned(symbols, summed_order(problem.points, problem.real), size)
+                symbols = thinned(symbols, summed_order(problem.points, split=problem.real), size)
             directions = channels.directions[:, index].swapaxes(0, 1)
             bob, eve = (
                 _receiver(problem, side[:, index].swapaxes(0, 1), symbols, len(groups), bound)

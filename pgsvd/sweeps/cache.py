@@ -38,8 +38,8 @@ def _describe(name: str, value: Any) -> Any:
     """Return a value whose repr is complete, and the same in every process."""
     if isinstance(value, Wiretap | Eve):
         return type(value).__name__, [_describe(*item) for item in value.arguments.items()]
-    if name == "channels":  # their shapes may differ
-        return [_describe("channel", channel) for channel in value]
+    if isinstance(value, tuple) and all(isinstance(item, np.ndarray) for item in value):
+        return [_describe(name, item) for item in value]  # their shapes may differ
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, Real) and name in ("snr_db", "power"):

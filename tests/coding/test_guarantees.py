@@ -11,7 +11,7 @@ import pytest
 import pgsvd
 from pgsvd.channels import rayleigh, rayleigh_link
 from pgsvd.coding.secrecy.hashing import Hash
-from pgsvd.links.eavesdroppers import Eve
+from pgsvd.links.eavesdroppers import WorstCaseEve
 
 from ..reference import jammed
 
@@ -140,7 +140,7 @@ def test_a_stricter_demand_never_carries_more(eve, snr_db, uses):
     assert by_loss[-1] == 0 or eve == 0
 
 
-class Homemade(Eve):
+class Homemade(WorstCaseEve):
     antennas = 1
 
     def __init__(self, hears, norms):

@@ -22,7 +22,7 @@ def checked_radio(
 ) -> Radio:
     """Refuse absurd errors, and a converter whose rounding nothing hides."""
     distortion = checks.non_negative(distortion, "distortion")
-    exposed = link.eve.noiseless and distortion > 0
+    exposed = distortion > 0 and np.isinf(link.eve.power_gain(link.shape[0]))
     if transmitter_noise is None and exposed:
         checks.warn(
             "An AnyEve with no noise at all could read a converter's exact output. The leakage "

@@ -1,4 +1,4 @@
-"""How many secret random bits a frame needs, for each kind of Eve."""
+"""How many secret random bits a frame needs, against the worst Eve or against most."""
 
 from dataclasses import dataclass
 
@@ -8,7 +8,7 @@ from scipy.stats import binom
 from ..._support import checks
 from ..._support.arrays import Array, energy
 from ...designs.result import Design
-from ...links.eavesdroppers import Eve
+from ...links.eavesdroppers import FadingEve, WorstCaseEve
 from ...links.signals import Sent
 from ...links.wiretap import Wiretap, at_eves_noise, checked_noise
 from ..modem.radio import Radio
@@ -33,18 +33,23 @@ class Secrecy:
     told_bits: int = 1  # Eve sees whether a frame is sent again
 
 
-def checked_outage(link: Wiretap, outage: float | None) -> float | None:
-    """Require an outage for a fading Eve. The bound for any other holds without fail."""
-    if outage is None and link.eve.fades:
+def required_outage(outage: float | None) -> float:
+    """Return the outage that is accepted against a fading Eve, or refuse a missing one."""
+    if outage is None:
         raise ValueError(
             "A fading Eve may be lucky for a whole frame. Pass outage=, the chance of that which "
             "you accept, such as 1e-3. Or design for a BoundedEve or an AnyEve, which need none."
         )
+    return checks.real(outage, "outage")
+
+
+def checked_outage(link: Wiretap, outage: float | None) -> float | None:
+    """Require an outage for a fading Eve. The bound for any other holds without fail."""
     if outage is not None and not LEAST_OUTAGE <= checks.real(outage, "outage") < 1:
         raise ValueError(
             f"outage is {outage}. Pass a probability from {LEAST_OUTAGE:g} to below 1."
         )
-    return checks.real(outage, "outage") if link.eve.fades else None
+    return required_outage(outage) if link.eve.fades else None
 
 
 def fewest_samples(outage: float) -> int:
@@ -57,7 +62,7 @@ def unseen_link(link: Wiretap, design: Design, outage: float | None) -> Wiretap 
 
     A design steers around the samples that it sees, so they understate what a fresh Eve hears.
     """
-    if outage is None or not len(link.eve.sample_digests):
+    if outage is None or not isinstance(link.eve, FadingEve) or link.eve.sample_count is None:
         return link
     if design._seen_samples is None:
         return None
@@ -67,25 +72,6 @@ def unseen_link(link: Wiretap, design: Design, outage: float | None) -> Wiretap 
     if unseen is None or len(unseen.sample_digests) < fewest_samples(outage):
         return None
     return link.against(unseen)
-
-
-def _checked_singular_values(eve: Eve, count: int) -> list[Array]:
-    norms = list(eve.largest_norms)
-    if len(norms) != count or not all(norm >= 0 for norm in norms):
-        raise ValueError(
-            f"{type(eve).__name__} has {count} worst channels, and the largest_norms {norms}. "
-            "Give one norm of 0 or more for each channel of heard_at_most."
-        )
-    values = [-np.sort(-np.ravel(each)) for each in eve.largest_singular_values]
-    if len(values) != count or not all(
-        len(each) and each[-1] >= 0 and each[0] >= (1 - 1e-9) * norm
-        for each, norm in zip(values, norms, strict=True)
-    ):
-        raise ValueError(
-            f"The largest_singular_values of {type(eve).__name__} do not start at her "
-            "largest_norms. Give all of them, for each channel of heard_at_most."
-        )
-    return values
 
 
 def _covering(needs: list[int], outage: float) -> int:
@@ -124,16 +110,16 @@ class RandomBits:
         )
         # Each worst case of Eve's has one or two bounds, and the better of them holds.
         self._cases: list[list[LeakageBound]] = []
-        if wanted.outage is None:
+        if isinstance(link.eve, WorstCaseEve):
             self.count = self._for_the_worst(link.eve, sent)
         else:
-            self.count = self._for_most(link.eve, sent, wanted.outage)
+            self.count = self._for_most(link.eve, sent, required_outage(wanted.outage))
 
-    def _heard(self, eve: Eve, sent: Sent) -> list[Array]:
+    def _heard(self, eve: WorstCaseEve, sent: Sent) -> list[Array]:
         """The bound uses only singular values: of Eve's channel, or of its real form."""
         return eve.worst_cases(sent, real_symbols=self.real, gaussian=not self.real)
 
-    def _heard_as_complex(self, eve: Eve, sent: Sent) -> list[Array]:
+    def _heard_as_complex(self, eve: WorstCaseEve, sent: Sent) -> list[Array]:
         return eve.worst_cases(sent, gaussian=True) if self.real else []
 
     def _error_gains(self, singular_values: Array) -> Array:
@@ -148,9 +134,9 @@ class RandomBits:
         frame = self.points, self.data_uses, rounding, self.wanted.told_bits
         return LeakageBound(heard, *frame, as_complex=as_complex)
 
-    def _for_the_worst(self, eve: Eve, sent: Sent) -> int:
+    def _for_the_worst(self, eve: WorstCaseEve, sent: Sent) -> int:
         heard = self._heard(eve, sent)
-        values = _checked_singular_values(eve, len(heard))
+        values = eve.singular_value_limits(len(heard))
         self._cases = [[self._bound(*case)] for case in zip(heard, values, strict=True)]
         if as_complex := self._heard_as_complex(eve, sent):
             for bounds, *case in zip(self._cases, as_complex, values, strict=True):
@@ -158,7 +144,7 @@ class RandomBits:
         leakage = self.wanted.leakage
         return max(min(bound.random_bits(leakage) for bound in case) for case in self._cases)
 
-    def _for_most(self, eve: Eve, sent: Sent, outage: float) -> int:
+    def _for_most(self, eve: FadingEve, sent: Sent, outage: float) -> int:
         needs = []
         for chunk in eve.chunks(int(DRAWS_PER_OUTAGE / outage), PublicGenerator("eve")):
             for part in np.array_split(chunk, -(-len(chunk) // AT_ONCE)):

@@ -1,21 +1,29 @@
-"""What Alice may know of Eve. Each kind of knowledge has its own class and file."""
+"""What Alice may know of Eve. Each kind of knowledge has its own class and file.
+
+The rest of the package knows only the two abstract classes, `WorstCaseEve` and `FadingEve`.
+"""
 
 from .anywhere import AnyEve
 from .ball import BoundedEve
-from .base import Eve
+from .base import KINDS, Eve
+from .fading import FadingEve
 from .known import KnownEve
 from .kronecker import KroneckerEve
 from .sampled import SampledEve
 from .several import SeveralEves
 from .surrogates import Surrogate
+from .worst_case import WorstCaseEve
 
 __all__ = [
+    "KINDS",
     "AnyEve",
     "BoundedEve",
     "Eve",
+    "FadingEve",
     "KnownEve",
     "KroneckerEve",
     "SampledEve",
     "SeveralEves",
     "Surrogate",
+    "WorstCaseEve",
 ]

@@ -8,15 +8,14 @@ from ..._support import checks
 from ..._support.arrays import Array, adjoint
 from ...kernel.information import rail_channel
 from ..signals import Sent
-from ..slopes import Term
-from .base import Eve
-from .surrogates import Surrogate
+from .surrogates import AnyDirection, Surrogate
+from .worst_case import WorstCaseEve
 
 COVERS = 3e-7  # noise with less than this share of its largest amplitude is only rounding
 ROUNDING = 1e-9  # and so is a signal with less than this share of its own
 
 
-class AnyEve(Eve):
+class AnyEve(WorstCaseEve):
     """Every eavesdropper with at most so many antennas, however near, and with no noise of her own.
 
     Only artificial noise hides anything from her, so a design brings its own, along the signal.
@@ -40,7 +39,7 @@ class AnyEve(Eve):
         self.antennas = checks.integer(antennas, "antennas", most=checks.MAX_RECEIVE)
 
     def surrogate(self, rng: np.random.Generator) -> Surrogate:
-        return FlatCharge(self.antennas)
+        return AnyDirection(self.antennas)
 
     def heard_at_most(self, sent: Sent) -> list[Array]:
         """She does best to hear where the signal stands highest above the noise."""
@@ -95,21 +94,3 @@ class AnyEve(Eve):
 
     def __repr__(self) -> str:
         return f"AnyEve({self.antennas} antenna{'s' * (self.antennas > 1)})"
-
-
-class FlatCharge(Surrogate):
-    """No direction is safer than another, so only the ratio of the two powers counts."""
-
-    def __init__(self, antennas: int) -> None:
-        self.antennas = antennas
-
-    def gaussian_term(self, signal: Array, noise: Array, softness: float) -> Term:
-        """Return N_e log(1 + γ). It holds only for noise along the signal, Q = Σ / γ."""
-        noise_power = max(noise.trace().real, 1e-300)
-        power = max(signal.trace().real, 0) + noise_power
-        slope = self.antennas / power * np.eye(len(signal))
-        nats = self.antennas * float(np.log(power / noise_power))
-        return Term(nats, slope, slope * (1 - power / noise_power))
-
-    def mean_gram_channel(self, sent: Sent) -> Array:
-        return np.zeros((1, len(sent.precoder)), complex)

@@ -12,8 +12,8 @@ from ...kernel.gaussian import gaussian_information, log_det
 from ...kernel.information import rail_channel
 from ..signals import Sent, whiten
 from ..slopes import Term, soft_sum_of_largest, subchannel_term
-from .base import Eve
 from .surrogates import MeanOfDraws, Surrogate
+from .worst_case import WorstCaseEve
 
 ASCENT_STEPS = 12  # toward the Eve in the ball who hears most
 T_ROUNDS = 6  # at most, of fitting t to one signal
@@ -25,7 +25,7 @@ def _parts(sent: Sent) -> list[Array]:
     return [sent.precoder] if sent.noise is None else [sent.everything, sent.noise]
 
 
-class BoundedEve(Eve):
+class BoundedEve(WorstCaseEve):
     """Every eavesdropper whose channel H has ‖H − estimate‖₂ ≤ radius, in the spectral norm.
 
     No law is assumed. A rate holds for all of them at once, with one code.

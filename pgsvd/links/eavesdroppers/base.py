@@ -1,4 +1,4 @@
-"""What every kind of Eve must say: what the search sees of her, and what she hears at most.
+"""What every kind of Eve has in common. A kind derives from `WorstCaseEve` or from `FadingEve`.
 
 Here Eve's noise is 1. Callers divide what is sent by its true amplitude.
 """
@@ -11,87 +11,48 @@ import numpy as np
 
 from ..._support import checks
 from ..._support.arrays import Array
-from ..signals import Sent
-from .surrogates import MeanOfDraws, Surrogate, WorstOfChannels
+from .surrogates import Surrogate
 
-CHUNK_ENTRIES = 2**20
-SEARCH_DRAWS = 150  # the rate is then found on others
-FULL_DRAWS_UP_TO = 128 * 96  # entries of Eve's channel
+CHUNK_ENTRIES = 2**20  # of the channels that are held at once, which then take 16 MB
+SEARCH_DRAWS = 150  # are enough to steer the search; the rate is then found on others
+FULL_DRAWS_UP_TO = 128 * 96  # entries of Eve's channel; a larger one is drawn less often
+MOST_THINNING = 20  # but at most so many times less often
+
+KINDS: dict[str, type["Eve"]] = {}  # by name, so that a saved Eve can be made again
 
 
 class Eve(checks.Immutable, ABC):
-    """What is known of Eve's channel H."""
+    """What is known of Eve's channel H. A kind sets `antennas` and `mean_factor` when made."""
 
-    mean_factor: Array  # a factor of E[HᴴH], or of the Gram matrix that baselines design against
-    antennas: int
-    fades = False  # rates average over her channels; otherwise they hold against the worst
-    noiseless = False  # only artificial noise that covers the signal hides anything from her
+    antennas: int  # N_e
+    mean_factor: Array  # (any, N_t): T, with TᴴT = E[HᴴH], or the Eve that baselines design against
+    fades: bool  # rates average over her channels; otherwise they hold against the worst
+    noiseless = False  # she may be so near that her own noise hides nothing
     bounds: tuple[str, ...] = ("mean-gram", "jensen", "log-det")  # those that hold for her
 
+    def __init_subclass__(cls) -> None:
+        """Register each new kind. It cannot take the place of one of the package's."""
+        namesake = KINDS.get(cls.__name__)
+        if namesake is None or not namesake.__module__.startswith(f"{__package__}."):
+            KINDS[cls.__name__] = cls
+
+    @property
+    @abstractmethod
+    def arguments(self) -> dict[str, Any]:
+        """The arguments that make this Eve again: numbers, arrays, or tuples of them."""
+
+    @abstractmethod
+    def draws(self, count: int, rng: np.random.Generator) -> Array:
+        """Return (L, N_e, N_t) channels of hers: `count` fresh ones, or all of a finite list."""
+
+    @abstractmethod
     def surrogate(self, rng: np.random.Generator) -> Surrogate:
-        """Return what the search should see of her: the mean or the worst of her `draws`."""
-        kind = MeanOfDraws if self.fades else WorstOfChannels
-        return kind(self.draws(SEARCH_DRAWS, rng), self.mean_factor)
+        """Return what the search sees of her."""
 
     @property
-    def missing_samples(self) -> int:
-        """Count the further samples without which a search would fit their accidents."""
-        return 0
-
-    def heard_at_most(self, sent: Sent) -> list[Array]:
-        """Return channels from the symbols, one of which tells as much as any that she may have.
-
-        An Eve who `fades` has no such channels. Her information is averaged over `chunks`.
-        """
-        raise NotImplementedError
-
-    def heard_of_real_symbols(self, sent: Sent) -> list[Array]:
-        """The same for a bound that uses only the eigenvalues of the Gram matrix's real part."""
-        return self.heard_at_most(sent)
-
-    def heard_of_gaussian_symbols(self, sent: Sent) -> list[Array]:
-        """The same for a bound that uses only the singular values, such as the log-det bound."""
-        return self.heard_at_most(sent)
-
-    @property
-    def largest_norms(self) -> list[float]:
-        """For each of those, the largest spectral norm of a channel H that it stands for."""
-        raise NotImplementedError
-
-    @property
-    def largest_singular_values(self) -> list[Array]:
-        """The same for each singular value of H in turn. Any that are left out are 0."""
-        return [np.full(self.antennas, norm) for norm in self.largest_norms]
-
-    def heard_at_least(self, sent: Sent) -> list[Array] | None:
-        """Return channels from the symbols that she may really have. None if the above are such."""
-        return None
-
-    def worst_cases(
-        self, sent: Sent, *, real_symbols: bool = False, gaussian: bool = False
-    ) -> list[Array]:
-        """Return what she hears at most, or refuse it if a mistake in it could understate her."""
-        if gaussian:
-            heard = self.heard_of_gaussian_symbols(sent)
-        else:
-            heard = self.heard_of_real_symbols(sent) if real_symbols else self.heard_at_most(sent)
-        channels, symbols = list(heard), sent.precoder.shape[1]
-        fitting = all(h.ndim == 2 and h.shape[1] == symbols and len(h) for h in channels)
-        if not channels or not fitting or not all(np.isfinite(h).all() for h in channels):
-            raise ValueError(
-                f"{type(self).__name__} does not say what she hears. Let heard_at_most return one "
-                f"or more finite matrices, with a column for each of the {symbols} symbols."
-            )
-        return channels
-
-    @property
-    def sample_digests(self) -> Array:
-        """A 64-bit digest of each channel in her list, if she has one that a design can fit."""
-        return np.zeros(0, np.int64)
-
-    def without(self, digests: Array) -> "Eve | None":
-        """Return this law less the samples with those digests, or None if none is left."""
-        return self
+    def arrays(self) -> tuple[Array, ...]:
+        """The arrays among her `arguments`."""
+        return tuple(value for value in self.arguments.values() if isinstance(value, np.ndarray))
 
     @property
     def transmit_antennas(self) -> int | None:
@@ -99,37 +60,52 @@ class Eve(checks.Immutable, ABC):
         return self.mean_factor.shape[1]
 
     def amplitude(self, columns: Array) -> float:
-        """Estimate how loudly she hears the loudest of some transmit vectors."""
+        """Estimate how loudly one antenna hears the loudest of some (N_t, any) transmit vectors."""
         return float(abs(self.mean_factor @ columns).max())
 
-    @abstractmethod
-    def draws(self, count: int, rng: np.random.Generator) -> Array:
-        """Return equally likely channels: `count` fresh ones, or all those of a finite list."""
+    def power_gain(self, transmit_antennas: int) -> float:
+        """Estimate her SNR for unit power at one of Alice's antennas. It may be infinite."""
+        if self.noiseless:
+            return np.inf
+        return self.antennas * self.amplitude(np.eye(transmit_antennas)) ** 2
+
+    @property
+    def needs_covering_noise(self) -> bool:
+        """Whether only artificial noise along the signal hides anything from her."""
+        return self.noiseless
+
+    def can_match(self, bob_rank: int) -> bool:
+        """Say whether she can hear all that a Bob of this rank does, whatever Alice sends."""
+        return self.noiseless and bob_rank <= self.antennas
+
+    @property
+    def centred_correlations(self) -> tuple[Array, Array] | None:
+        """R_t and R_e of a Kronecker law with no mean that describes her, if there is one."""
+        return None
+
+    @property
+    def sample_digests(self) -> Array:
+        """A 64-bit digest of each channel in her list, if she has one that a design can fit."""
+        return np.zeros(0, np.int64)
+
+    @property
+    def missing_samples(self) -> int:
+        """Count the further samples without which a search would fit their accidents."""
+        return 0
+
+    @property
+    def chunk_size(self) -> int:
+        """The number of her channels that are held at once."""
+        longer_side = max(self.transmit_antennas or 1, self.antennas)
+        return max(CHUNK_ENTRIES // (self.antennas * longer_side), 1)
 
     def chunks(self, count: int, rng: np.random.Generator) -> Iterator[Array]:
-        """Yield such channels a few at a time, so that memory does not grow with their number."""
+        """Yield her `draws` a few at a time, so that memory does not grow with their number."""
         for done in range(0, count, self.chunk_size):
             yield self.draws(min(self.chunk_size, count - done), rng)
 
     def enough_chunks(self, count: int, rng: np.random.Generator) -> Iterator[Array]:
         """The same, but a very large channel is drawn less often, as each draw tells more."""
         entries = self.antennas * self.mean_factor.shape[1]
-        return self.chunks(
-            min(count, max(count * FULL_DRAWS_UP_TO // entries, count // 20, 1)), rng
-        )
-
-    @property
-    def chunk_size(self) -> int:
-        return max(
-            CHUNK_ENTRIES // (self.antennas * max(self.transmit_antennas or 1, self.antennas)), 1
-        )
-
-    @property
-    @abstractmethod
-    def arguments(self) -> dict[str, Any]:
-        """The arguments that make this Eve again."""
-
-    @property
-    def arrays(self) -> tuple[Array, ...]:
-        """The arrays among those arguments."""
-        return tuple(own for own in self.arguments.values() if isinstance(own, np.ndarray))
+        thinned = max(count * FULL_DRAWS_UP_TO // entries, count // MOST_THINNING, 1)
+        return self.chunks(min(count, thinned), rng)

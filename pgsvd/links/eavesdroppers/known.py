@@ -1,23 +1,34 @@
 """An Eve whose channel is known."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from ..._support.arrays import Array
 from ..signals import Sent
-from .sampled import SampledEve
+from .sampled import channel_digests
 from .surrogates import MeanOfDraws, Surrogate
+from .worst_case import WorstCaseEve
 
 
-class KnownEve(SampledEve):
-    """One channel, which is a list of one sample. She stands for herself."""
-
-    fades = False
-    missing_samples = 0
+class KnownEve(WorstCaseEve):
+    """One (N_e, N_t) channel, which is its own worst case."""
 
     def __init__(self, channel: Array) -> None:
         self.samples, self.antennas, self.mean_factor = channel[None], len(channel), channel
+
+    def draws(self, count: int, rng: np.random.Generator) -> Array:
+        return self.samples
+
+    search_draws = draws  # a released name
+
+    def chunks(self, count: int, rng: np.random.Generator) -> Iterator[Array]:
+        yield self.samples
+
+    @property
+    def sample_digests(self) -> Array:
+        return channel_digests(self.samples)
 
     def surrogate(self, rng: np.random.Generator) -> Surrogate:
         return MeanOfDraws(self.samples, self.mean_factor)

@@ -84,6 +84,10 @@ class KroneckerEve(FadingEve):
         return scattered if self.mean is None else self.mean + scattered
 
     @property
+    def centred_correlations(self) -> tuple[Array, Array] | None:
+        return (self.transmit, self.receive) if self.mean is None else None
+
+    @property
     def arguments(self) -> dict[str, Any]:
         return {"transmit": self.transmit, "receive": self.receive, "mean": self.mean}
 

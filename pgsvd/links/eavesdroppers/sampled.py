@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..._support import checks
 from ..._support.arrays import Array, frozen
-from ..covariances import mean_gram_factor
+from ..covariances import MeanGram, fitted_correlations
 from .fading import ROWS_PER_ANTENNA, FadingEve
 
 
@@ -34,7 +34,7 @@ class SampledEve(FadingEve):
     def __init__(self, samples: ArrayLike) -> None:
         self.samples = frozen(channel_stack(samples))
         self.antennas = self.samples.shape[1]
-        self.mean_factor = frozen(mean_gram_factor([self.samples]))
+        self.mean_factor = frozen(MeanGram().add(self.samples).factor)
 
     def draws(self, count: int, rng: np.random.Generator) -> Array:
         return self.samples
@@ -48,6 +48,31 @@ class SampledEve(FadingEve):
             self.samples[i : i + self.chunk_size]
             for i in range(0, len(self.samples), self.chunk_size)
         )
+
+    def random_channels(self, count: int, seed: int) -> Iterator[Array]:
+        picks = np.random.default_rng([seed, 2]).integers(len(self.samples), size=count)
+        return (self.samples[pick] for pick in picks)
+
+    @property
+    def sample_count(self) -> int:
+        return len(self.samples)
+
+    def has_sampling_error(self, *, same_draws: bool) -> bool:
+        return len(self.samples) > 1 and not same_draws
+
+    def split(self, held_back: int) -> tuple["SampledEve", "SampledEve | None"]:
+        """Hold back the later half, or more if that is asked for.
+
+        Neighbours in a measured list are alike, so taking every other one would hide how a fresh
+        Eve differs.
+        """
+        count = min(len(self.samples) // 2, len(self.samples) - held_back)
+        first = SampledEve(self.samples[: max(count, 1)])
+        return first, self.without(first.sample_digests)
+
+    @property
+    def centred_correlations(self) -> tuple[Array, Array]:
+        return fitted_correlations(self.samples)
 
     @property
     def missing_samples(self) -> int:

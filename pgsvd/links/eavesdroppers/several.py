@@ -12,6 +12,7 @@ from ..._support.values import held, is_array
 from ..signals import Sent
 from .base import Eve
 from .sampled import channel_digests
+from .worst_case import WorstCaseEve
 
 
 def _is_list_of_channels(listed: Any) -> bool:
@@ -22,7 +23,7 @@ def _is_list_of_channels(listed: Any) -> bool:
     return not plain_rows and not any(isinstance(own, Eve) for own in listed)
 
 
-class SeveralEves(Eve):
+class SeveralEves(WorstCaseEve):
     """Eavesdroppers with known channels, who each listen alone. A rate holds against all of them.
 
     This also serves for one Eve who stands at one of several places. Eves who pool what they hear

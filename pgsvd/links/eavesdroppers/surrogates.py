@@ -104,3 +104,21 @@ class WorstOfChannels(Surrogate):
     def mean_gram_channel(self, sent: Sent) -> Array:
         """Where there is room to avoid all of them at once, they may as well cooperate."""
         return whiten(self.pooled, sent.noise)
+
+
+class AnyDirection(Surrogate):
+    """No direction is safer than another, so only the ratio of the two powers counts."""
+
+    def __init__(self, antennas: int) -> None:
+        self.antennas = antennas
+
+    def gaussian_term(self, signal: Array, noise: Array, softness: float) -> Term:
+        """Return N_e log(1 + γ). It holds only for noise along the signal, Q = Σ / γ."""
+        noise_power = max(noise.trace().real, 1e-300)
+        power = max(signal.trace().real, 0) + noise_power
+        slope = self.antennas / power * np.eye(len(signal))
+        nats = self.antennas * float(np.log(power / noise_power))
+        return Term(nats, slope, slope * (1 - power / noise_power))
+
+    def mean_gram_channel(self, sent: Sent) -> Array:
+        return np.zeros((1, len(sent.precoder)), complex)
