@@ -43,10 +43,9 @@ def _turned(problem: Problem, blocks: Array, powers: Array, angle: float, rng: G
     A row of zeros would stay zero, so it first gets that share of its subchannel's `powers`.
     """
     draw = partial(random_blocks, problem, rng)
-    count, rows, size = blocks.shape
+    count, _, size = blocks.shape
     seeded = np.sqrt(powers[..., None] / size) * min(angle + 0.01, 1) * draw(blocks.shape)
     blocks = np.where(blocks.any(axis=2, keepdims=True), blocks, seeded)
-    angle /= size if rows == 1 and size > 2 else 1  # a full turn would blur a tall stack's ladder
     skew = draw((count, size, size))
     skew = (skew - adjoint(skew)) * angle / np.sqrt(8 * size)
     return blocks @ np.linalg.solve(np.eye(size) + skew, np.eye(size) - skew)  # Cayley's rotation

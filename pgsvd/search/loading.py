@@ -23,7 +23,6 @@ STEP_DB = 0.5  # between the SNRs that a subchannel may take; the last scaling c
 DEPTH_DB = 30  # how far they reach under 0 dB, or under the best subchannel's if that is less
 MOST_POWER = 2  # for one subchannel: over the limit, so that even a lone one drives the price up
 SPARE_BITS = 6  # a stack that holds this much more than its subchannel's capacity is Gaussian
-SYMBOL_TOLL = 2e-4  # the share of a stack's profit that a symbol must add, as it slows the climb
 FREE = 1e-9  # a price this far under the highest possible one means that power is left over
 HALVINGS = 14  # of the interval of the price's logarithm, which leaves it within 0.2%
 
@@ -106,7 +105,6 @@ class _Market:
         profits = self.earnings - price * self.powers[:, None]
         levels = profits.argmax(axis=2)
         best = np.take_along_axis(profits, levels[..., None], axis=2)[..., 0]
-        best *= 1 - SYMBOL_TOLL * np.arange(len(self.stacks))
         counts, each = np.empty(len(best), int), np.arange(len(best))
         deal(np.hstack([np.zeros((len(best), 1)), best]), self.problem.bob.shape[1], counts)
         return counts, np.where(counts > 0, self.powers[each, levels[each, counts - 1]], 0)

@@ -23,7 +23,6 @@ ALL = slice(None)
 UNHEARD = 1e-5  # a dimension with less amplitude carries nothing that a search could notice
 THINNED_FROM = 5  # symbols; in so long a group, a share of the sent vectors stands for all
 LEAST_SHARE = 0.05  # of its cap, for every subchannel at the start, as zero power is stationary
-MOST_MARGIN, HARMLESS_SNR = 30, 1e-7  # spare power raises a start by up to this, if Eve gets this
 
 
 @dataclass(frozen=True)
@@ -119,9 +118,6 @@ def _guess_powers(channels: Subchannels, groups: Sequence[Group], order: int) ->
     caps = power_caps(channels, vectors)
     powers = water_fill(channels.bob, channels.eve, caps)
     powers = np.maximum(powers, LEAST_SHARE * np.minimum(caps, 1 / len(caps)))
-    # The caps assume QAM's spacing, which other points may not have.
-    spare = np.minimum(max(1 - powers.sum(), 0) / (2 * len(powers)), MOST_MARGIN * powers)
-    powers += np.minimum(spare, HARMLESS_SNR / np.maximum(channels.eve, 1e-30))
     return powers * min(1, 0.99 / powers.sum())
 
 

@@ -27,18 +27,18 @@ def paired(parts: Sequence[Part], largest: int) -> list[Part]:
     return [pair for pair in pairs if pair.size]
 
 
-def pairings(loading: Loading, largest: int) -> list[list[Part]]:
-    """Pair the fullest stack with the emptiest, and that of most symbols with that of fewest.
+def fullest_with_emptiest(loading: Loading, largest: int) -> list[Part]:
+    """Pair the stack that has least room on its subchannel with the one that has most.
 
-    The first suits large constellations, whose symbols are coarse. Subchannels that got no symbol
-    take part if Gaussian inputs would use them.
+    A subchannel's room is what Gaussian inputs would carry on it, less the nats that its symbols
+    hold. Subchannels that got no symbol take part if Gaussian inputs would use them.
     """
-    channels, stacks = loading.channels, loading.parts
-    unused = np.flatnonzero((loading.counts == 0) & (channels.bob - channels.eve > loading.price))
-    parts = stacks + [Part((i,), np.zeros((1, 0))) for i in unused.tolist()[: len(stacks)]]
+    channels = loading.channels
+    stacks = loading.parts
+    is_worth_power = channels.bob - channels.eve > loading.price
+    unused = np.flatnonzero((loading.counts == 0) & is_worth_power).tolist()
+    parts = stacks + [Part((i,), np.zeros((1, 0))) for i in unused[: len(stacks)]]
+
     capacities = np.log1p(channels.bob * water_fill(channels.bob, channels.eve))
     room = capacities - loading.counts * np.log(len(loading.problem.points))
-    by_room = sorted(parts, key=lambda part: room[part.subchannels[0]])
-    options = paired(by_room, largest), paired(sorted(parts, key=lambda part: -part.size), largest)
-    distinct = {frozenset(frozenset(part.subchannels) for part in own): own for own in options}
-    return list(distinct.values())
+    return paired(sorted(parts, key=lambda part: room[part.subchannels[0]]), largest)
