@@ -33,7 +33,7 @@ def test_only_a_slow_design_shows_a_bar(small, monkeypatch, capsys, delay, progr
 @pytest.mark.parametrize(("progress", "count"), [(True, 1), (False, 0)])
 def test_compiling_is_announced_once(capsys, progress, count):
     notice, event = compiler._Notice(), SimpleNamespace(data={"dispatcher": grid_sums})
-    with meter.watched(progress):
+    with meter.watched(wanted=progress):
         notice.on_start(event)
         notice.on_start(event)
     assert capsys.readouterr().err.count("compiling") == count

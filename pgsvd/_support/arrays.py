@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[Any]
-Groups = tuple[tuple[int, ...], ...]
+Array = NDArray[Any]  # docstrings give the shapes, in the symbols of book/notation.md
+Groups = tuple[tuple[int, ...], ...]  # the precoder's columns, group by group
 
 
 def adjoint(a: Array) -> Array:
@@ -36,7 +36,7 @@ def complex_normal(rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
     return (rng.standard_normal(shape) + 1j * rng.standard_normal(shape)) / np.sqrt(2)
 
 
-def frozen(a: Array) -> Array:
+def read_only(a: Array) -> Array:
     """Make an array read-only, so that what was computed from it cannot go stale."""
     a.flags.writeable = False
     return a
@@ -44,7 +44,7 @@ def frozen(a: Array) -> Array:
 
 def batches(keys: Iterable[Hashable]) -> list[list[int]]:
     """Collect the positions of equal keys, in order of first appearance."""
-    found = defaultdict(list)
+    positions = defaultdict(list)
     for position, key in enumerate(keys):
-        found[key].append(position)
-    return list(found.values())
+        positions[key].append(position)
+    return list(positions.values())

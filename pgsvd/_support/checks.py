@@ -8,21 +8,24 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Array, frozen
-from .values import entries, held, looks_like_parts, not_numbers
+from .arrays import Array, read_only
+from .values import as_array, looks_like_parts, not_numbers, require_few_entries
 
 # Received points are rounded to 1e-16 of the largest. Past this amplitude over the noise, the
 # rounding would no longer be negligible beside the noise.
 MAX_GAIN = 1e11
-MAX_TRANSMIT, MAX_RECEIVE = 4096, 8192  # antennas; the work grows with their cube
+MAX_TRANSMIT = 4096  # antennas; the work grows with their cube
+MAX_RECEIVE = 8192
 _JOIN_PARTS = "If its two arrays are real and imaginary parts, pass real + 1j * imag."
 
 
 def warn(message: str) -> None:
     """Warn, and point at the first caller outside the package."""
-    level, frame = 2, sys._getframe(1)
+    level = 2
+    frame = sys._getframe(1)
     while frame.f_back and frame.f_globals.get("__name__", "").startswith(("pgsvd.", "contextlib")):
-        level, frame = level + 1, frame.f_back
+        level = level + 1
+        frame = frame.f_back
     warnings.warn(message, stacklevel=level)
 
 
@@ -35,14 +38,14 @@ def printable(text: str) -> str:
     return text
 
 
-def antennas(shape: tuple[int, ...], name: str) -> None:
+def require_few_antennas(shape: tuple[int, ...], name: str) -> None:
     """Refuse a channel, or a stack of them, with too many antennas."""
     if shape[-1] > MAX_TRANSMIT or shape[-2] > MAX_RECEIVE:
         raise ValueError(
             f"{name} has shape {shape}, above the limit of {MAX_RECEIVE:,} receive and "
             f"{MAX_TRANSMIT:,} transmit antennas. Check that no axis holds samples or subcarriers."
         )
-    entries(int(np.prod(shape, dtype=object)), name)
+    require_few_entries(int(np.prod(shape, dtype=object)), name)
 
 
 class Immutable:
@@ -65,7 +68,7 @@ class Immutable:
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Copying and unpickling would leave the arrays writable."""
         for name, value in state.items():
-            vars(self)[name] = frozen(value) if isinstance(value, np.ndarray) else value
+            vars(self)[name] = read_only(value) if isinstance(value, np.ndarray) else value
 
 
 def question_parts(value: Any, name: str) -> None:
@@ -85,7 +88,7 @@ def numbers(value: Any, name: str) -> Array:
 
 
 def _finite_copy(value: Any, name: str) -> Array:
-    given = held(value, name)
+    given = as_array(value, name)
     if given.ndim > 1 and _stored_by_matlab(value):
         warn(f"MATLAB stored {name} with its axes reversed. pgsvd.load_channel turns them back.")
     try:
@@ -94,19 +97,23 @@ def _finite_copy(value: Any, name: str) -> Array:
         raise not_numbers(name) from None
     if array.size == 0:
         raise ValueError(f"{name} is empty (shape {array.shape}). Give it at least one entry.")
-    if (
-        array.ndim > 2
-        and (spoilt := (~np.isfinite(array)).reshape(len(array), -1).any(axis=1)).any()
-    ):
+    _require_finite(array, name)
+    return array
+
+
+def _require_finite(array: Array, name: str) -> None:
+    is_bad = ~np.isfinite(np.atleast_1d(array))
+    if not is_bad.any():
+        return
+    if array.ndim > 2:
+        spoilt = is_bad.reshape(len(array), -1).any(axis=1)
         raise ValueError(
             f"{name} is NaN or infinite in {spoilt.sum()} of its {len(array)} samples along the "
             f"first axis, first at index {spoilt.argmax()}. Load it as h with NumPy or SciPy, and "
             f"drop them: h[numpy.isfinite(h).all(axis={tuple(range(1, array.ndim))})]."
         )
-    if not np.isfinite(array).all():
-        where = tuple(np.argwhere(~np.isfinite(np.atleast_1d(array)))[0].tolist())
-        raise ValueError(f"{name} is NaN or infinite at index {where}. Replace that entry.")
-    return array
+    where = tuple(np.argwhere(is_bad)[0].tolist())
+    raise ValueError(f"{name} is NaN or infinite at index {where}. Replace that entry.")
 
 
 def _stored_by_matlab(dataset: Any) -> bool:
@@ -118,7 +125,7 @@ def parts_hint(value: Any, name: str) -> str:
     if looks_like_parts(value, name):
         return f" {_JOIN_PARTS}"
     try:
-        array = np.asarray(held(value, name), dtype=complex)
+        array = np.asarray(as_array(value, name), dtype=complex)
     except (TypeError, ValueError, OverflowError):  # such as matrices of several shapes
         return ""
     if array.shape[-1] != 2 or array.imag.any():
@@ -126,7 +133,7 @@ def parts_hint(value: Any, name: str) -> str:
     return " If the last axis holds real and imaginary parts, pass h[..., 0] + 1j * h[..., 1]."
 
 
-def matrix(value: Any, name: str, column: bool = False) -> Array:
+def matrix(value: Any, name: str, *, column: bool = False) -> Array:
     """Return a finite complex matrix. A vector is one row, or a `column`, and a number is 1×1."""
     array = _finite_copy(value, name)
     if array.ndim > 2:
@@ -136,7 +143,7 @@ def matrix(value: Any, name: str, column: bool = False) -> Array:
     return array[:, None] if column and array.ndim == 1 else np.atleast_2d(array)
 
 
-def same_columns(first: Array, second: Array, first_name: str, second_name: str) -> None:
+def require_same_columns(first: Array, second: Array, first_name: str, second_name: str) -> None:
     """Require two channels to have the same number of transmit antennas."""
     wanted = first.shape[1]
     if second.shape[1] == wanted:
@@ -152,7 +159,7 @@ def same_columns(first: Array, second: Array, first_name: str, second_name: str)
 
 def real(value: Any, name: str) -> float:
     """Return one finite real number."""
-    array = held(value, name)
+    array = as_array(value, name)
     if array.dtype.kind == "c" and not array.imag.any():  # as load_channel returns a number
         array = array.real
     if array.size != 1 or array.dtype.kind not in "iuf" or not np.isfinite(array).all():
@@ -201,7 +208,7 @@ def choice(value: Any, name: str, options: Collection[str]) -> str:
     return value.lower()
 
 
-def gain(amplitude: float) -> None:
+def require_safe_amplitude(amplitude: float) -> None:
     """Refuse a signal so far above the noise that double precision cannot hold both."""
     if not amplitude <= MAX_GAIN:
         raise ValueError(

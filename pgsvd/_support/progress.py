@@ -13,7 +13,7 @@ _OFF = ("", "0", "false", "no", "off")
 _FORMAT = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}"
 
 
-def hidden(wanted: bool) -> bool:
+def hidden(*, wanted: bool) -> bool:
     """Say whether to keep quiet. tqdm's notebook bar would ignore its own variable."""
     return not wanted or os.environ.get("TQDM_DISABLE", "").strip().lower() not in _OFF
 
@@ -21,9 +21,12 @@ def hidden(wanted: bool) -> bool:
 class _Meter:
     """The length of a search is not known ahead, so a bar creeps toward the end of each stage."""
 
-    def __init__(self, wanted: bool) -> None:
-        self.quiet, self.start = hidden(wanted), time.monotonic()
-        self.name, self.done, self.goal = "designing", 0.0, 0.0
+    def __init__(self, *, wanted: bool) -> None:
+        self.quiet = hidden(wanted=wanted)
+        self.start = time.monotonic()
+        self.name = "designing"
+        self.done = 0.0
+        self.goal = 0.0
         self.bar: Any = None
         # Work inside other work shows no bar of its own, but its notices are still wanted.
         outer = _meter.get()
@@ -54,9 +57,9 @@ _meter: ContextVar[_Meter | None] = ContextVar("meter", default=None)
 
 
 @contextmanager
-def watched(wanted: bool) -> Iterator[None]:
+def watched(*, wanted: bool) -> Iterator[None]:
     """Show a bar if the work inside turns out to be slow."""
-    meter = _Meter(wanted)
+    meter = _Meter(wanted=wanted)
     token = _meter.set(meter)
     try:
         yield
@@ -69,7 +72,9 @@ def watched(wanted: bool) -> Iterator[None]:
 def stage(name: str, until: float) -> None:
     """Start a stage that ends at about the share `until` of the work."""
     if meter := _meter.get():
-        meter.name, meter.done, meter.goal = name, meter.goal, until
+        meter.name = name
+        meter.done = meter.goal
+        meter.goal = until
         meter.tick()
 
 

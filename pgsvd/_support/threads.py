@@ -77,26 +77,30 @@ def own_threads() -> Iterator[None]:
                 _set_blas_threads(_before)
 
 
-def run_all(work: Callable[[Task, Array], None], tasks: Sequence[Task], slow: bool = False) -> None:
+def run_all(
+    work: Callable[[Task, Array], None], tasks: Sequence[Task], *, slow: bool = False
+) -> None:
     """Run independent tasks that release the GIL. The calling thread takes its share.
 
     Compiled code does not see Ctrl-C. So if the tasks are `slow`, the caller only waits, and
     after an interrupt it raises the flag that each task gets as its second argument.
     """
     with own_threads():
-        queue, stop = iter(tasks), np.zeros(1, dtype=bool)
+        queue = iter(tasks)
+        stop = np.zeros(1, dtype=bool)
 
         def drain() -> None:
             for task in queue:
                 if not stop[0]:
                     work(task, stop)
 
-        count = min(_allowed, len(tasks)) - (not slow)
+        workers = min(_allowed, len(tasks))
+        helper_count = workers if slow else workers - 1
         pool = _pool(os.getpid(), _allowed)
         try:
             helpers = []
             with suppress(RuntimeError):  # once the main thread has ended, the pool takes no work
-                for _ in range(count):
+                for _ in range(helper_count):
                     helpers.append(pool.submit(copy_context().run, drain))
             while slow and wait(helpers, timeout=0.1).not_done:
                 tick()

@@ -11,7 +11,7 @@ MAX_ENTRIES = 2**28  # of one array, which then takes 4 GiB
 _PLAIN = {bool, int, float, complex, str}
 
 
-def entries(count: int, name: str) -> None:
+def require_few_entries(count: int, name: str) -> None:
     """Refuse an array that is too large to hold, before it is made."""
     if count > MAX_ENTRIES:
         raise ValueError(
@@ -35,21 +35,21 @@ def looks_like_parts(value: Any, name: str) -> bool:
     """Say whether this is a tuple of two real arrays of one shape, as (h.real, h.imag) is."""
     if not isinstance(value, tuple) or len(value) != 2 or not all(map(is_array, value)):
         return False
-    first, second = (held(part, name) for part in value)
+    first, second = (as_array(part, name) for part in value)
     both_real = first.dtype.kind in "iuf" and second.dtype.kind in "iuf"
     return both_real and first.ndim > 0 and first.shape == second.shape
 
 
-def held(value: Any, name: str) -> Array:
+def as_array(value: Any, name: str) -> Array:
     """Return what an object holds, in its own type, and without a copy where that is possible.
 
     No type is asked for, because the object would then do the conversion, and may do it wrongly:
     HDF5 turns records whose names it does not know into zeros.
     """
     if isinstance(value, list | tuple) and not set(map(type, value)) <= _PLAIN:
-        value = [held(item, name) for item in value]  # NumPy would drop the masks of the items
+        value = [as_array(item, name) for item in value]  # NumPy would drop the masks of the items
     if isinstance(shape := getattr(value, "shape", None), tuple):
-        entries(math.prod(shape), name)
+        require_few_entries(math.prod(shape), name)
     try:
         array = np.asanyarray(value)
     except (RuntimeError, TypeError, ValueError):

@@ -31,10 +31,9 @@ def steering(antennas: int, degrees: ArrayLike, spacing: float = 0.5) -> Array:
     """
     antennas = checks.integer(antennas, "antennas", most=checks.MAX_RECEIVE)
     sines = np.sin(np.radians(checks.reals(degrees, "degrees")))
-    checks.entries(antennas * len(sines), "The steering matrix")
-    return np.exp(
-        2j * np.pi * checks.positive(spacing, "spacing") * np.outer(np.arange(antennas), sines)
-    )
+    checks.require_few_entries(antennas * len(sines), "The steering matrix")
+    spacing = checks.positive(spacing, "spacing")
+    return np.exp(2j * np.pi * spacing * np.outer(np.arange(antennas), sines))
 
 
 def laplacian_correlation(
@@ -49,6 +48,8 @@ def laplacian_correlation(
     R[m, n] is the mean of exp(2πj · spacing · (m − n) sin θ), where θ has a density proportional
     to exp(−√2 abs(θ − mean) / spread) within the sector. The default spread and sector are those of
     the paper's Figure 5.
+
+    See book/channels.ipynb#a-linear-array-under-a-laplacian-spectrum.
 
     Parameters
     ----------
@@ -89,6 +90,8 @@ def estimate_correlations(samples: ArrayLike) -> tuple[Array, Array]:
 
     R_e is scaled to the trace N_e, and R_t so that tr(R_e) · R_t is the mean of HᴴH. The two
     plain sample means would count the channel's gain twice.
+
+    See book/channels.ipynb#proposition-kronecker-moments.
 
     Examples
     --------

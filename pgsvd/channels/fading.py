@@ -30,7 +30,7 @@ def rayleigh(n_rx: int, n_tx: int, *, samples: int | None = None, seed: Seed = 0
     """
     shape = (checks.integer(n_rx, "n_rx"), checks.integer(n_tx, "n_tx"))
     stack = () if samples is None else (checks.integer(samples, "samples"),)
-    checks.entries(math.prod(stack + shape), "The channel")
+    checks.require_few_entries(math.prod(stack + shape), "The channel")
     return complex_normal(generator(seed), stack + shape)
 
 
@@ -51,6 +51,8 @@ def kronecker(
 ) -> Array:
     """Draw a channel R_r^½ Z R_t^½ with independent CN(0, 1) entries in Z, or a stack of `samples`.
 
+    See book/channels.ipynb#equation-kronecker.
+
     Examples
     --------
     >>> kronecker(transmit=np.eye(4), receive=np.eye(3), seed=1).shape
@@ -58,6 +60,6 @@ def kronecker(
     """
     count = 1 if samples is None else checks.integer(samples, "samples")
     eve = KroneckerEve(transmit, receive)
-    checks.entries(count * eve.antennas * len(eve.transmit), "The channel")
+    checks.require_few_entries(count * eve.antennas * len(eve.transmit), "The channel")
     stack = eve.draws(count, generator(seed))
     return stack[0] if samples is None else stack

@@ -2,6 +2,8 @@
 
 Arrays are uniform and linear, with unit-gain elements. There is no line of sight, path loss or
 shadow fading.
+
+See book/channels.ipynb#the-3gpp-spatial-channel-model.
 """
 
 from dataclasses import dataclass
@@ -15,7 +17,8 @@ from .._support.arrays import Array
 from .correlation import steering
 from .fading import Seed, generator
 
-PATHS, SUBPATHS = 6, 20
+PATHS = 6
+SUBPATHS = 20
 LIGHT_SPEED = 299_792_458.0
 
 # Subpath offsets in degrees, by their RMS spread. Each is used with both signs.
@@ -88,8 +91,9 @@ class SCMDrop:
         """Return the narrowband channel after each distance `travelled`, in wavelengths."""
         spacing = checks.positive(spacing, "spacing")
         distances = checks.reals(travelled, "travelled")
-        n_rx, n_tx = checks.integer(n_rx, "n_rx"), checks.integer(n_tx, "n_tx")
-        checks.antennas((distances.size, n_rx, n_tx), "The channel")
+        n_rx = checks.integer(n_rx, "n_rx")
+        n_tx = checks.integer(n_tx, "n_tx")
+        checks.require_few_antennas((distances.size, n_rx, n_tx), "The channel")
         doppler = np.outer(distances, np.cos(np.radians(self.arrivals - self.heading)))
         amplitudes = np.sqrt(np.repeat(self.powers, SUBPATHS) / SUBPATHS)
         gains = amplitudes * np.exp(1j * (self.phases.ravel() + 2 * np.pi * doppler))
@@ -131,10 +135,12 @@ def scm_drop(scenario: str = "urban-micro", *, seed: Seed = 0) -> SCMDrop:
     >>> scm_drop("suburban-macro", seed=1).departures.shape
     (6, 20)
     """
-    macro, rng = _MACRO.get(checks.choice(scenario, "scenario", SCENARIOS)), generator(seed)
+    macro = _MACRO.get(checks.choice(scenario, "scenario", SCENARIOS))
+    rng = generator(seed)
     delays, powers, departures = _macro_paths(macro, rng) if macro else _micro_paths(rng)
-    powers = powers * 10 ** (-rng.normal(0, 3, PATHS) / 10)
+    powers = powers * 10 ** (-rng.normal(0, 3, PATHS) / 10)  # each path is shadowed by 3 dB
     powers /= powers.sum()
+    # The weaker a path is, in dB, the more widely its angle of arrival scatters.
     decay = 0.2175 if macro else 0.265
     arrivals = rng.normal(0, 104.12 * (1 - np.exp(-decay * abs(10 * np.log10(powers)))))
     base_turn, mobile_turn, heading = rng.uniform(-180, 180, 3)

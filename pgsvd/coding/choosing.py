@@ -225,7 +225,7 @@ def design_code(
     errors = options.get("bob_error", 0), options.get("distortion", 0)
     radio = checked_radio(link, *errors, options.get("transmitter_noise"))
     for_code["transmitter_noise"] = radio.transmitter_noise  # so that its warning comes only once
-    with watched(progress), on_trial():
+    with watched(wanted=progress), on_trial():
         trials = _best_trials(link, for_design, for_code, radio)
     if isinstance(trials.result, NothingLeft):
         raise ValueError(

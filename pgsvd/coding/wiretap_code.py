@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support import checks
-from .._support.arrays import Array, frozen
+from .._support.arrays import Array, read_only
 from .._support.threads import own_threads
 from .._support.values import MAX_ENTRIES
 from ..designs.result import Design
@@ -45,7 +45,7 @@ def _frozen_copy(design: Design) -> Design:
     """The leakage is proven for these arrays, whatever happens to the caller's."""
     names = "precoder", "noise_covariance", "constellation"
     copies: dict[str, Any] = {
-        own: frozen(checks.numbers(getattr(design, own), own)) for own in names
+        own: read_only(checks.numbers(getattr(design, own), own)) for own in names
     }
     return replace(design, **copies)
 

@@ -129,7 +129,9 @@ def _start(bob: Array, eve: Array) -> Array | None:
         return None
     family, antennas = LeakageBasis(bob, eve), bob.shape[1]
     ridges = min(float(energy(bob)), antennas) * np.geomspace(1e-4, 1, 9)
-    found = max((family.subchannels(own, antennas, False) for own in ridges), key=_filled_rate)
+    found = max(
+        (family.subchannels(own, antennas, useful_only=False) for own in ridges), key=_filled_rate
+    )
     powers = water_fill(found.bob, found.eve)[:rank]
     floor = 1e-3 / np.maximum(found.bob[:rank], rank)  # a zero column would stay zero
     jitter = 1e-9 * complex_normal(np.random.default_rng(0), (antennas, rank))

@@ -78,13 +78,15 @@ def load_pair_climb(problem: Problem, settings: Settings) -> Candidate:
     if work(problem, pairs) > MANY_STARTS_WORK:
         angles = angles[:2]
 
-    best = climb(problem, loading.channels, pairs, angles, settings.informed)
+    best = climb(problem, loading.channels, pairs, angles, informed=settings.informed)
     if not _saturated(problem, best.value):
         best = max(best, _last_climb(problem, best, settings), key=attrgetter("value"))
 
-    # The contests used few noise nodes, and balanced the power only through its price.
+    # The ascents so far used few noise nodes, and balanced the power only through its price.
     rough = best.objective
-    fine = Objective(replace(rough.problem, quick=False), rough.channels, rough.groups, False)
+    fine = Objective(
+        replace(rough.problem, quick=False), rough.channels, rough.groups, orthogonal=False
+    )
     polished = quasi_newton(fine, best.blocks, settings.steps, POLISHED)
     if polished.value < loading.rate():
         return from_loading(loading)

@@ -13,7 +13,7 @@ from scipy.special import expit
 
 from .._support.arrays import Array
 from .._support.progress import tick
-from ..links.artificial_noise import filled
+from ..links.artificial_noise import with_even_noise
 from ..links.power import Prices
 from ..links.signals import Sent
 from ..links.wiretap import at_eves_noise, decompose
@@ -45,7 +45,7 @@ class _Share:
         signal = self.signal_amplitude * precoder
         if self.log_odds is None and not fill:
             return Sent(signal).scaled(self.amplitudes)
-        return filled(signal, self.request.null_space, self.amplitudes)
+        return with_even_noise(signal, self.request.null_space, self.amplitudes)
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ class _Search:
         shape = share.amplitudes / (share.amplitudes.max() or 1)
         pair = link.bob_factor * shape, eve * shape
         problem = request.problem(link.bob_factor * scale, eve * scale, request.bounds[0])
-        basis = cache(lambda: decompose(*pair, link.eve_is_known).basis)
+        basis = cache(lambda: decompose(*pair, eve_is_known=link.eve_is_known).basis)
         return _Look(share, replace(problem, gsvd_basis=basis))
 
     def look(self, log_odds: float | None) -> _Look:

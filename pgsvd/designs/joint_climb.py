@@ -13,7 +13,7 @@ from .._support.arrays import Array, gram_factor
 from ..kernel.alphabets import largest_group, summed_order
 from ..kernel.evaluation import BITS
 from ..links.eavesdroppers import Surrogate
-from ..links.slopes import Curve, Term, gaussian_curve, whitened_by
+from ..links.gradients import Curve, Term, gaussian_curve, whitened_by
 from ..search.curves import StackCurve
 from ..search.joint import JointProblem, NoiseRule, Point, ascend
 from ..search.joint_starts import first_point, leaving_room, widened
@@ -63,10 +63,10 @@ class JointClimb:
         gain = self.amplitude**2 / self.request.link.noise_eve
 
         def term(signal: Array, noise: Array, softness: float) -> Term:
-            nats, signal_slope, noise_slope = eve.gaussian_term(
+            nats, signal_gradient, noise_gradient = eve.gaussian_term(
                 gain * signal, gain * noise, softness
             )
-            return Term(nats, gain * signal_slope, gain * noise_slope)
+            return Term(nats, gain * signal_gradient, gain * noise_gradient)
 
         return term
 

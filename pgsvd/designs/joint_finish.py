@@ -12,8 +12,8 @@ import numpy as np
 from .._support.arrays import Array, adjoint
 from ..kernel.evaluation import BITS
 from ..links.artificial_noise import along_signal, with_leftover
+from ..links.gradients import whitened_by
 from ..links.signals import Sent
-from ..links.slopes import whitened_by
 from ..links.wiretap import at_eves_noise
 from ..search.curves import GroupCurve, StackCurve
 from ..search.grouping import Subchannels, assembled

@@ -20,7 +20,7 @@ def _solve(objective: Objective, settings: Settings, extra: Sequence[Blocks] = (
     """Maximise an objective from the usual starts, and from any `extra` ones."""
     scalar = all(batch.size == 1 for batch in objective.batches)  # then there is nothing to mix
     count = 1 if scalar and settings.informed else settings.starts
-    starts = [*starting_blocks(objective, count, settings.informed), *extra]
+    starts = [*starting_blocks(objective, count, informed=settings.informed), *extra]
     if objective.problem.real and settings.informed and count > 1:
         starts.append(theorem_2_blocks(objective))
     if settings.solver == "alternating":
@@ -52,6 +52,8 @@ def complete_search(problem: Problem, settings: Settings) -> Candidate:
     if not np.any(grouped):
         return silence(antennas)
     channels = LeakageBasis(problem.bob, problem.eve).every_direction()
-    objective = Objective(problem, channels, [Group(tuple(range(antennas)), antennas)], False)
+    objective = Objective(
+        problem, channels, [Group(tuple(range(antennas)), antennas)], orthogonal=False
+    )
     starts = [[np.linalg.solve(channels.directions, start)[None]] for start in grouped]
     return _solve(objective, settings, starts)

@@ -181,7 +181,7 @@ def design(
         informed_starts=informed_starts,
         max_iterations=max_iterations,
     )
-    with watched(progress):
+    with watched(wanted=progress):
         stage("loading", 0.3)
         if isinstance(constellation, str) and constellation.lower() == "auto":
             request, leads = _smallest_good_qam(request_for)

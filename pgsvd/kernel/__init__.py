@@ -1,1 +1,5 @@
-"""One Gaussian channel with a finite alphabet: its mutual information and the gradient."""
+"""One Gaussian channel with a finite alphabet: its mutual information and the gradient.
+
+`information.py` is the way in, and `evaluation.py` does the work for a batch of channels. The sums
+themselves are compiled: see book/numerics.ipynb#how-the-kernel-computes-it.
+"""

@@ -2,6 +2,8 @@
 
 A square QAM symbol is two independent real symbols, its *rails*. Where they never meet, one rail
 stands for both, and a group has √M^N_s vectors in place of M^N_s.
+
+See book/real-mixing.ipynb#proposition-rails.
 """
 
 from dataclasses import dataclass, replace
@@ -10,7 +12,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.spatial import KDTree
 
-from .._support.arrays import Array, frozen
+from .._support.arrays import Array, read_only
 
 MAX_VECTORS = 16_384
 """The most symbol vectors that are summed for one group. The work grows with their square."""
@@ -66,6 +68,8 @@ def _one_per_orbit(points: Array) -> Array:
 
     Noise is circularly symmetric, so sent vectors that differ by such a rotation are equally
     hard to detect. A point at 0 has a smaller orbit, and would need a weight of its own.
+
+    Returns (M,) booleans. This is the symmetry of book/numerics.ipynb#how-the-kernel-computes-it.
     """
     if np.abs(points).min() > 1e-9:
         tree = KDTree(np.stack([points.real, points.imag], axis=-1))
@@ -91,13 +95,13 @@ class Alphabet:
         return rows if self.split else 2 * rows
 
 
-def alphabet(points: Array, size: int, split: bool = False) -> Alphabet:
+def alphabet(points: Array, size: int, *, split: bool = False) -> Alphabet:
     """List the symbol vectors of a group of `size` symbols, or with `split` those of one rail."""
-    return _alphabet(points.tobytes(), size, split)
+    return _alphabet(points.tobytes(), size, split=split)
 
 
 @lru_cache(maxsize=64)
-def _alphabet(raw: bytes, size: int, split: bool) -> Alphabet:
+def _alphabet(raw: bytes, size: int, *, split: bool) -> Alphabet:
     points = np.frombuffer(raw, dtype=complex)
     values = rail_levels(points) if split else points
     assert values is not None
@@ -105,9 +109,8 @@ def _alphabet(raw: bytes, size: int, split: bool) -> Alphabet:
     digits = np.indices((len(values),) * size).reshape(size, -1).T
     vectors = values[digits] if split else np.hstack([values.real[digits], values.imag[digits]])
     sent = np.flatnonzero(_one_per_orbit(values)[digits[:, 0]])
-    return Alphabet(
-        frozen(np.ascontiguousarray(vectors)), frozen(sent), split, len(sent) < len(vectors)
-    )
+    mirrored = len(sent) < len(vectors)  # each rotation that is tried has a half turn as a power
+    return Alphabet(read_only(np.ascontiguousarray(vectors)), read_only(sent), split, mirrored)
 
 
 def thinned(symbols: Alphabet, order: int, size: int) -> Alphabet:
@@ -117,4 +120,4 @@ def thinned(symbols: Alphabet, order: int, size: int) -> Alphabet:
     stay independent and uniform. It serves the solver, never a reported rate.
     """
     digits = np.unravel_index(symbols.sent, (order,) * size)
-    return replace(symbols, sent=frozen(symbols.sent[sum(digits) % order == 0]))
+    return replace(symbols, sent=read_only(symbols.sent[sum(digits) % order == 0]))

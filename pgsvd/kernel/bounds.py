@@ -14,7 +14,8 @@ from .constellations import constellation_points
 from .evaluation import BITS
 from .posterior import Posterior
 
-MAX_PARTICLES, MAX_TRIALS = 2**20, 10**6
+MAX_PARTICLES = 2**20
+MAX_TRIALS = 10**6
 MAX_HISTORY = 2**25  # particles times symbols, or times points: 1 GiB for each thread
 FEW_PARTICLES = 32  # do where detection is easy
 PILOT_TRIALS = 16  # tell whether it is
@@ -44,17 +45,25 @@ class Bounds:
 
 
 def _estimate(terms: Array, control: Array) -> tuple[float, float]:
-    """Average with a control variate. Each term's coefficient is fitted without it, so is fair."""
+    """Return the mean of (trials,) terms and its standard error, with a control variate of mean 0.
+
+    Each trial's regression coefficient is fitted on the other trials, so that it adds no bias.
+    """
     count = len(terms)
-    x, y = control - control.mean(), terms - terms.mean()
-    own = count / (count - 1)
-    slopes = (x @ y - own * x * y) / np.maximum(x @ x - own * x * x, 1e-300)
-    adjusted = terms - np.clip(slopes, 0, 1) * control
+    x = control - control.mean()
+    y = terms - terms.mean()
+    leave_out = count / (count - 1)  # times its own product, takes a trial out of a centred sum
+    coefficients = (x @ y - leave_out * x * y) / np.maximum(x @ x - leave_out * x * x, 1e-300)
+    adjusted = terms - np.clip(coefficients, 0, 1) * control
     return float(adjusted.mean()), float(adjusted.std(ddof=1) / np.sqrt(count))
 
 
 def _trials(posterior: Posterior, count: int, particles: int, seed: list[int]) -> Array:
-    """Return a row for each trial: its two terms, the control, and a bound that needs no trial."""
+    """Return a (count, 4) table in nats, with a row for each trial.
+
+    Its columns are the terms of the lower and the upper bound, the control variate, and the
+    smaller of log det(I + W) and the symbols' entropy, which is an upper bound with no trial.
+    """
     from .particles import log_mass
 
     table = np.full((count, 4), min(posterior.gaussian, posterior.entropy))
@@ -69,14 +78,17 @@ def _trials(posterior: Posterior, count: int, particles: int, seed: list[int]) -
 
 
 def _bounds(table: Array) -> Bounds:
-    low, high, control, known = table.T
-    (lower, low_error), (upper, high_error) = _estimate(low, control), _estimate(high, control)
-    if known.mean() < upper:
-        upper, high_error = known.mean(), known.std() / np.sqrt(len(known))
+    """Average a table of `_trials`, as book/proof-bounds.md#what-the-package-adds describes."""
+    lower_terms, upper_terms, control, simple = table.T
+    lower, lower_error = _estimate(lower_terms, control)
+    upper, upper_error = _estimate(upper_terms, control)
+    if simple.mean() < upper:
+        upper = simple.mean()
+        upper_error = simple.std() / np.sqrt(len(simple))
     # Near saturation, all trials can miss the same rare errors, and then show no scatter.
-    unseen = 2 * np.clip(upper, 0, 1) / len(table)
-    lower, upper = BITS * np.clip(sorted([lower, upper]), 0, known.mean())
-    error = BITS * np.hypot(max(low_error, high_error), unseen)
+    unseen_error = 2 * np.clip(upper, 0, 1) / len(table)
+    lower, upper = BITS * np.clip(sorted([lower, upper]), 0, simple.mean())
+    error = BITS * np.hypot(max(lower_error, upper_error), unseen_error)
     return Bounds(float(lower), float(upper), float(error))
 
 
@@ -95,6 +107,7 @@ def checked_effort(particles: int | None, trials: int | None, points: Array, sym
 
 
 def default_trials(symbols: int) -> int:
+    """Return a number of trials that keeps the work about the same for any number of symbols."""
     return int(np.clip(12_800 // symbols, 24, 800))
 
 
@@ -152,6 +165,8 @@ def information_bounds(
     sent vector gives the lower. Both hold for any number of particles, and they meet as it grows.
     They stay apart where detection itself is hard: with many more bits than dimensions.
 
+    See book/comparing.ipynb#proposition-two-bounds.
+
     Parameters
     ----------
     h : (N_r, any) array
@@ -174,9 +189,10 @@ def information_bounds(
     True
     """
     channel = checks.matrix(h, "h") / np.sqrt(checks.positive(noise, "noise"))
-    checks.antennas((1, channel.shape[1]), "A row of h")
-    checks.gain(np.abs(channel).max())
-    points, symbols = constellation_points(constellation), channel.shape[1]
+    checks.require_few_antennas((1, channel.shape[1]), "A row of h")
+    checks.require_safe_amplitude(np.abs(channel).max())
+    points = constellation_points(constellation)
+    symbols = channel.shape[1]
     checked_effort(particles, trials, points, symbols)
     seed = checks.integer(seed, "seed", least=0)
     return particle_bounds(channel, points, particles, trials or default_trials(symbols), seed)

@@ -60,7 +60,10 @@ event.register("numba:compile", _Notice())
 
 @compiled
 def exp_in_place(values: Array) -> None:
-    """Exponentiate values within ±700."""
+    """Exponentiate values within ±700, as 2^k exp(r) with r = x − k log 2 and Taylor's series.
+
+    The series is summed in three parts of four terms, which the processor works on side by side.
+    """
     shift = 1.5 * 2.0**52  # adding it rounds to an integer, held in the low bits
     for i in range(values.size):
         rounded = values[i] * 1.4426950408889634 + shift

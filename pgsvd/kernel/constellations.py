@@ -32,7 +32,8 @@ def _named(name: str) -> Array:
     if plain in ("qpsk", "4psk", "psk4"):
         return _qam(4)
     if re.fullmatch(r"[0-9]{1,5}[a-z]{3}|[a-z]{3}[0-9]{1,5}", plain):
-        family, order = plain.strip("0123456789"), int(re.sub("[a-z]", "", plain))
+        family = plain.strip("0123456789")
+        order = int(re.sub("[a-z]", "", plain))
         if family == "qam" and order in _SQUARES | _CROSSES:
             return _qam(order)
         if family in ("pam", "psk") and 2 <= order <= MAX_VECTORS:

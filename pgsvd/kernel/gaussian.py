@@ -5,40 +5,57 @@ import numpy as np
 from .._support.arrays import Array
 from .evaluation import BITS
 
+LOG_LEVELS = (-36.0, 150.0)  # the water level lies between these, for any gains that are allowed
+BISECTIONS = 40  # find it to ten digits
+
 
 def gaussian_information(channels: Array) -> Array:
-    """Return log₂ det(I + HᴴH), which no input of unit covariance exceeds."""
+    """Return the bits log₂ det(I + HᴴH) for (..., N_r, N_s) channels at unit noise.
+
+    No input of unit covariance carries more: book/knowledge.ipynb#proposition-log-det-bound.
+    """
     return BITS * np.log1p(np.linalg.svdvals(channels) ** 2).sum(axis=-1)
 
 
 def log_det(heard: Array) -> tuple[Array, Array]:
-    """Return log det(I + A Aᴴ) in nats and its gradient in A*, for a matrix or a stack."""
+    """Return log det(I + A Aᴴ) in nats for (..., m, n) A, and its gradient in A*."""
     left, gains, right = np.linalg.svd(heard, full_matrices=False)
-    return np.log1p(gains**2).sum(axis=-1), (left * (gains / (1 + gains**2))[..., None, :]) @ right
+    gradient = (left * (gains / (1 + gains**2))[..., None, :]) @ right
+    return np.log1p(gains**2).sum(axis=-1), gradient
 
 
 def gaussian_rates(bob: Array, eve: Array, powers: Array | float) -> Array:
-    """Return each subchannel's secrecy rate in nats for Gaussian inputs."""
+    """Return log[(1 + b p) / (1 + e p)] for each subchannel, with the power gains b and e.
+
+    These nats are book/ceiling.ipynb#equation-gaussian-rate for parallel subchannels.
+    """
     return np.log1p((bob - eve) * powers / (1 + eve * powers))
 
 
 def water_fill(bob: Array, eve: Array, caps: Array | float = 1.0) -> Array:
-    """Share unit power among parallel Gaussian wiretap channels, each up to its cap."""
+    """Share unit power so that the sum of `gaussian_rates` is largest, each power up to its cap.
+
+    Every subchannel in use then has the same slope ν = (b − e) / ((1 + b p)(1 + e p)). For e = 0
+    this is the water-filling of book/ceiling.ipynb#a-bound-that-needs-no-optimum.
+    """
     advantage = np.maximum(bob - eve, 0)
     if not advantage.any():
         return np.zeros(len(bob))
+    relative = advantage / advantage.max()
 
-    def powers(level: float) -> Array:
-        # The root of (1 + b p)(1 + e p) = 1 + excess, in a form that allows e = 0.
-        excess = np.maximum(
-            advantage / advantage.max() * level + advantage / advantage.max() - 1, 0
-        )
-        root = bob + eve + np.sqrt((bob + eve) ** 2 + 4 * bob * eve * excess)
-        return np.minimum(2 * excess / np.maximum(root, 1e-300), caps)
+    def powers_at(level: float) -> Array:
+        """Solve (1 + b p)(1 + e p) = (b − e) / ν for ν = max(b − e) / (1 + level)."""
+        excess = np.maximum(relative * level + relative - 1, 0)
+        # This form of the quadratic's root allows e = 0.
+        denominator = bob + eve + np.sqrt((bob + eve) ** 2 + 4 * bob * eve * excess)
+        return np.minimum(2 * excess / np.maximum(denominator, 1e-300), caps)
 
-    low, high = -36.0, 150.0
-    for _ in range(40):
+    low, high = LOG_LEVELS
+    for _ in range(BISECTIONS):
         middle = (low + high) / 2
-        low, high = (middle, high) if powers(np.exp(middle)).sum() < 1 else (low, middle)
-    found = powers(np.exp(high))
-    return found / max(found.sum(), 1)
+        if powers_at(np.exp(middle)).sum() < 1:
+            low = middle
+        else:
+            high = middle
+    powers = powers_at(np.exp(high))
+    return powers / max(powers.sum(), 1)

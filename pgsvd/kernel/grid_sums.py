@@ -6,6 +6,10 @@ step. No pair of points is ever formed, so the work grows with their number and 
 
 Only cells near a point are stored. The plane is cut into bands of rows, and in each band the gaps
 between points are closed up.
+
+See book/real-mixing.ipynb#what-it-saves. With w_q the law of point q over the cells, the
+posterior's mean entropy is −(1/K) Σ_q Σ_cells w_q log(w_q / Σ_p w_p). In a plane, w_q is a product
+of one law *across* and one *down*, so all but the density Σ_p w_p is kept axis by axis.
 """
 
 import numpy as np
@@ -19,10 +23,15 @@ EMPTY = 1e-300  # keeps the logarithm of an untouched cell finite
 @compiled
 def _order(keys: Array) -> Array:
     """Sort integers stably, a byte at a time. NumPy's sort is slower, and slow to compile."""
-    order, spare = np.empty(len(keys), np.int64), np.empty(len(keys), np.int64)
-    low, high, shift = keys[0], keys[0], 0
+    order = np.empty(len(keys), np.int64)
+    spare = np.empty(len(keys), np.int64)
+    low = keys[0]
+    high = keys[0]
+    shift = 0
     for i in range(len(keys)):
-        order[i], low, high = i, min(low, keys[i]), max(high, keys[i])
+        order[i] = i
+        low = min(low, keys[i])
+        high = max(high, keys[i])
     while (high - low) >> shift:
         starts = np.zeros(257, np.int64)
         for i in range(len(keys)):
@@ -40,8 +49,10 @@ def _order(keys: Array) -> Array:
 @reordered
 def _spread(line: Array, step: float, width: int) -> tuple[Array, Array, Array, Array]:
     """Return each point's cell, the distances to the cells around it, their law and its log."""
-    cells, gaps = np.empty(len(line), np.int64), np.empty((len(line), width))
-    logs, law = np.empty_like(gaps), np.empty_like(gaps)
+    cells = np.empty(len(line), np.int64)
+    gaps = np.empty((len(line), width))
+    logs = np.empty_like(gaps)
+    law = np.empty_like(gaps)
     for q in range(len(line)):
         cells[q] = np.int64(np.rint(line[q] / step))
         first = cells[q] * step - line[q]
@@ -53,7 +64,8 @@ def _spread(line: Array, step: float, width: int) -> tuple[Array, Array, Array, 
         total = 0.0
         for k in range(width):
             total += law[q, k]
-        scale, shift = 1 / total, np.log(total)
+        scale = 1 / total
+        shift = np.log(total)
         for k in range(width):
             law[q, k] *= scale
             logs[q, k] -= shift
@@ -68,7 +80,8 @@ def _add_band(
 
     The members come in the order of their `cells`. Each has its first row at `tops`.
     """
-    height, width = down.shape[1], np.uint64(across.shape[1])
+    height = down.shape[1]
+    width = np.uint64(across.shape[1])
     places = np.zeros(len(members), np.int64)
     for m in range(1, len(members)):
         gap = cells[members[m]] - cells[members[m - 1]]
@@ -77,14 +90,16 @@ def _add_band(
     density = np.full(height * length, EMPTY)
     for m, q in enumerate(members):
         for row in range(max(tops[m], 0), min(tops[m], 0) + height):
-            at, weight = np.uint64(row * length + places[m]), down[q, row - tops[m]]
+            at = np.uint64(row * length + places[m])
+            weight = down[q, row - tops[m]]
             for k in range(width):  # unsigned indices spare the checks for negative ones
                 density[at + k] += weight * across[q, k]
     log_in_place(density)
     down_logs, across_logs = logs
     for m, q in enumerate(members):
         for row in range(max(tops[m], 0), min(tops[m], 0) + height):
-            at, weight = np.uint64(row * length + places[m]), down[q, row - tops[m]]
+            at = np.uint64(row * length + places[m])
+            weight = down[q, row - tops[m]]
             mean = 0.0
             for k in range(width):
                 mean += across[q, k] * density[at + k]
@@ -97,12 +112,14 @@ def _add_plane(rows: Array, cells: Array, down: Array, across: Array, logs: tupl
     """Go through the bands. A point's rows lie in its own band and in the next."""
     height = down.shape[1]
     members = _order(cells)
-    listed, bands = np.empty(2 * len(members), np.int64), np.empty(2 * len(members), np.int64)
+    listed = np.empty(2 * len(members), np.int64)
+    bands = np.empty(2 * len(members), np.int64)
     for i in range(len(listed)):
         listed[i] = members[i // 2]
         bands[i] = rows[listed[i]] // height + i % 2
     order = _order(bands)
-    members, tops = np.empty_like(listed), np.empty_like(listed)
+    members = np.empty_like(listed)
+    tops = np.empty_like(listed)
     start = 0
     for i in range(len(order)):
         members[i] = listed[order[i]]
@@ -113,16 +130,22 @@ def _add_plane(rows: Array, cells: Array, down: Array, across: Array, logs: tupl
 
 
 @reordered
-def _moments(gaps: Array, law: Array, logs: Array, weights: Array, pull: Array) -> float:
-    """Return the weighted Σ law · logs, and fill in half of its slope in each point."""
+def _moments(gaps: Array, law: Array, logs: Array, weights: Array, gradient: Array) -> float:
+    """Return Σ_q weights · law · logs along one axis, and fill in half its gradient in each point.
+
+    All but `weights` and `gradient` are (points, width). Moving a point changes the logarithm
+    of its law by 2 (gaps − their mean), and the changes of `logs` cancel over all points.
+    """
     total = 0.0
     for q in range(len(law)):
-        mean, centre, moment = 0.0, 0.0, 0.0
+        mean = 0.0
+        centre = 0.0
+        moment = 0.0
         for k in range(law.shape[1]):
             mean += law[q, k] * logs[q, k]
             centre += law[q, k] * gaps[q, k]
             moment += law[q, k] * gaps[q, k] * logs[q, k]
-        pull[q] = weights[q] * (moment - centre * mean)
+        gradient[q] = weights[q] * (moment - centre * mean)
         total += weights[q] * mean
     return total
 
@@ -136,8 +159,10 @@ def _needed(
     If the points are `mirrored`, those on one side stand for all. Of the other side only the ones
     within `reach` matter, as their neighbours.
     """
-    kept, points = np.empty(len(vectors), np.int64), np.empty((len(channel), len(vectors)))
-    weights, count = np.empty(len(vectors)), 0
+    kept = np.empty(len(vectors), np.int64)
+    points = np.empty((len(channel), len(vectors)))
+    weights = np.empty(len(vectors))
+    count = 0
     for q in range(len(vectors)):
         for d in range(len(channel)):
             point = 0.0
@@ -145,8 +170,10 @@ def _needed(
                 point += channel[d, u] * vectors[q, u]
             points[d, count] = point
         side = min(max(points[0, count], -1.0), 1.0)  # a ramp, so that rounding near 0 is harmless
-        kept[count], weights[count] = q, 1 + side if mirrored else 1.0
-        count += not mirrored or points[0, count] > -1 - reach
+        kept[count] = q
+        weights[count] = 1 + side if mirrored else 1.0
+        if not mirrored or points[0, count] > -1 - reach:
+            count += 1
     return kept[:count], points, weights[:count]
 
 
@@ -159,31 +186,36 @@ def grid_sums(
     step: float,
     width: int,
     losses: Array,
-    slopes: Array,
+    gradients: Array,
     stop: Array,
 ) -> None:
-    """Find the mean entropy of the posterior, in nats, and the information's slope in the channel.
+    """Fill in the posterior's mean entropy in nats, and K / 2 times the information's gradient.
 
-    `members` lists the real channels to work on, each of one or two rows.
+    `channels` is (B, d, n) and real, with d = 1 or 2, and `members` lists those to work on.
+    `vectors` is (K, n), `losses` is (B,), and `gradients` is like `channels`.
     """
     for c in members:
         if stop[0]:
             return
         kept, points, weights = _needed(channels[c], vectors, mirrored, step * (width + 1))
         count = len(kept)
-        pulls = np.empty((len(points), count))
+        point_gradients = np.empty((len(points), count))
         cells, gaps, across, logs = _spread(points[0][:count], step, width)
         if len(points) == 1:
-            order, tops = _order(cells), np.zeros(count, np.int64)
+            order = _order(cells)
+            tops = np.zeros(count, np.int64)
             _add_band(order, tops, cells, np.ones((count, 1)), across, (np.zeros((count, 1)), logs))
-            own = 0.0
+            down_term = 0.0
         else:
             rows, row_gaps, down, row_logs = _spread(points[1][:count], step, width)
-            own = _moments(row_gaps, down, row_logs, weights, pulls[1])
+            # The density is taken off both axes' logs, and must count only once in the entropy.
+            down_term = _moments(row_gaps, down, row_logs, weights, point_gradients[1])
             _add_plane(rows, cells, down, across, (row_logs, logs))
-            _moments(row_gaps, down, row_logs, weights, pulls[1])
-        losses[c] = -(own + _moments(gaps, across, logs, weights, pulls[0])) / len(vectors)
+            _moments(row_gaps, down, row_logs, weights, point_gradients[1])
+        losses[c] = -(down_term + _moments(gaps, across, logs, weights, point_gradients[0])) / len(
+            vectors
+        )
         for d in range(len(points)):
             for q in range(count):
                 for u in range(vectors.shape[1]):
-                    slopes[c, d, u] += pulls[d, q] * vectors[kept[q], u]
+                    gradients[c, d, u] += point_gradients[d, q] * vectors[kept[q], u]

@@ -29,13 +29,15 @@ def has_real_gram(channel: Array) -> bool:
     """
     gains = np.sqrt(energy(channel, axis=0))
     leak = max(1e-4 * min(gains.max(), 1), 1e-14 * gains.max())
-    return bool(
-        (abs((adjoint(channel) @ channel).imag) <= leak * np.maximum.outer(gains, gains)).all()
-    )
+    crosstalk = abs((adjoint(channel) @ channel).imag)
+    return bool((crosstalk <= leak * np.maximum.outer(gains, gains)).all())
 
 
 def rail_channel(channel: Array) -> Array:
-    """Return what one rail passes through: a real channel with the Gram matrix Re(HᴴH)."""
+    """Return what one rail passes through: a real channel with the Gram matrix Re(HᴴH).
+
+    It is (..., 2 N_r, N_s). See book/real-mixing.ipynb#equation-rails.
+    """
     return np.concatenate([channel.real, channel.imag], axis=-2)
 
 
@@ -46,13 +48,15 @@ def reduce_to_rank(channel: Array, faint: float = 1e-7) -> Array:
     singular vectors, varies smoothly with the channel, and so does an average over fixed nodes.
     """
     _, gains, directions = np.linalg.svd(channel, full_matrices=False)
-    rank = max(1, int((gains > max(faint * min(gains[0], 1), 1e-15 * gains[0])).sum()))
+    least_gain = max(faint * min(gains[0], 1), 1e-15 * gains[0])
+    rank = max(1, int((gains > least_gain).sum()))
     triangle = gram_factor(gains[:rank, None] * directions[:rank])
     turn = np.exp(-1j * np.angle(triangle.diagonal()))[:, None]
     return triangle * (turn if np.iscomplexobj(channel) else turn.real)
 
 
-def _rule(dimensions: int, vectors: int, samples: int | None, mmse: bool) -> Nodes | Grid:
+def _rule(dimensions: int, vectors: int, samples: int | None, *, mmse: bool) -> Nodes | Grid:
+    """Choose how to average over the noise, as book/numerics.ipynb#how-accurate-it-is tests."""
     if samples is None and dimensions <= GRID_DIMENSIONS:
         return noise_nodes(dimensions, 64**2, 0) if mmse else FINE_GRID
     if samples is None:  # large groups get fewer nodes, as each costs more
@@ -79,18 +83,20 @@ def _ways_to_fit(points: Array, size: int) -> str:
 
 @own_threads()
 def _measure(
-    h: ArrayLike, constellation: ArrayLike, noise: float, samples: int | None, mmse: bool
+    h: ArrayLike, constellation: ArrayLike, noise: float, samples: int | None, *, mmse: bool
 ) -> tuple[float, Evaluation]:
+    """Check the arguments, and return the bits with the evaluation that they came from."""
     channel = checks.matrix(h, "h") / np.sqrt(checks.positive(noise, "noise"))
-    points, size = constellation_points(constellation), channel.shape[1]
-    checks.gain(np.abs(channel).max())
+    points = constellation_points(constellation)
+    size = channel.shape[1]
+    checks.require_safe_amplitude(np.abs(channel).max())
     split = rail_levels(points) is not None and has_real_gram(channel)
     require_fit(summed_order(points, split=split), size, _ways_to_fit(points, size))
-    symbols = alphabet(points, size, split)
+    symbols = alphabet(points, size, split=split)
     reduced = reduce_to_rank(rail_channel(channel) if split else channel)
-    rule = _rule(symbols.dimensions(len(reduced)), len(symbols.vectors), samples, mmse)
-    found = evaluate(reduced[None], symbols, rule, derivatives=mmse)
-    return within_entropy(found.value[0], len(points), heard_symbols(channel)), found
+    rule = _rule(symbols.dimensions(len(reduced)), len(symbols.vectors), samples, mmse=mmse)
+    evaluation = evaluate(reduced[None], symbols, rule, derivatives=mmse)
+    return within_entropy(evaluation.value[0], len(points), heard_symbols(channel)), evaluation
 
 
 def mutual_information(
@@ -100,6 +106,8 @@ def mutual_information(
 
     The default error is under 1e-4 bit for one symbol, and under 0.003 bit up to 256 symbol
     vectors. The nodes are fixed, so the result repeats and is smooth in `h`.
+
+    The formula is book/information.ipynb#equation-formula.
 
     Parameters
     ----------
@@ -123,7 +131,7 @@ def mutual_information(
     >>> round(mutual_information(1.0, "bpsk", noise=2 / 10**0.0187), 3)
     0.5
     """
-    return _measure(h, constellation, noise, samples, False)[0]
+    return _measure(h, constellation, noise, samples, mmse=False)[0]
 
 
 def mmse_matrix(
@@ -134,6 +142,8 @@ def mmse_matrix(
     It gives the gradient of the mutual information: ∂I/∂H* = log₂(e) · H E / σ² bits. The
     arguments are those of :func:`mutual_information`.
 
+    See book/information.ipynb#proposition-gradient-and-concavity.
+
     Examples
     --------
     The first symbol is heard clearly, and the second not at all:
@@ -142,4 +152,4 @@ def mmse_matrix(
     array([[0., 0.],
            [0., 1.]])
     """
-    return _measure(h, constellation, noise, samples, True)[1].mmse[0].astype(complex)
+    return _measure(h, constellation, noise, samples, mmse=True)[1].mmse[0].astype(complex)

@@ -12,15 +12,19 @@ def deal(profits: Array, symbols: int, counts: Array) -> None:
 
     `profits[i, k]` is what subchannel i earns with k symbols. Dynamic programming finds the exact
     optimum: `best[n]` is the most that the subchannels so far can earn with n symbols.
+
+    See book/loading.ipynb#dealing-the-symbols.
     """
     subchannels, options = profits.shape
-    best, taken = np.zeros(symbols + 1), np.zeros((subchannels, symbols + 1), np.int8)
+    best = np.zeros(symbols + 1)
+    taken = np.zeros((subchannels, symbols + 1), np.int8)
     for i in range(subchannels):
         for n in range(symbols, -1, -1):  # downward, so that best[n − k] still lacks subchannel i
             best[n] += profits[i, 0]
             for k in range(1, min(options, n + 1)):
                 if best[n - k] + profits[i, k] > best[n]:
-                    best[n], taken[i, n] = best[n - k] + profits[i, k], k
+                    best[n] = best[n - k] + profits[i, k]
+                    taken[i, n] = k
     for i in range(subchannels - 1, -1, -1):
         counts[i] = taken[i, symbols]
         symbols -= counts[i]

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import ndtri, roots_hermite
 
-from .._support.arrays import Array, frozen
+from .._support.arrays import Array, read_only
 
 
 @dataclass(frozen=True)
@@ -53,9 +53,11 @@ def _sobol(dimensions: int, count: int, rng: np.random.Generator) -> tuple[Array
 @lru_cache(maxsize=32)
 def _hermite_grid(order: int) -> tuple[Array, Array]:
     roots, line = roots_hermite(order)
-    grid, weights = (roots[:, None] + 1j * roots).ravel(), np.outer(line, line).ravel()
+    grid = (roots[:, None] + 1j * roots).ravel()
+    weights = np.outer(line, line).ravel()
     keep = np.abs(grid) ** 2 < min(10 + order / 4, 26)  # the corners weigh next to nothing
-    grid, weights = grid[keep], weights[keep] / weights[keep].sum()
+    grid = grid[keep]
+    weights = weights[keep] / weights[keep].sum()
     return grid / np.sqrt(weights @ np.abs(grid) ** 2), weights
 
 
@@ -80,43 +82,49 @@ def noise_nodes(dimensions: int, count: int, seed: int) -> Nodes:
     rng = np.random.default_rng(seed)
     if dimensions > 2:
         points, weights = _sobol(dimensions, count, rng)
+    elif dimensions == 2:
+        points, weights = _hermite(count, rng)
     else:
-        points, weights = _hermite(count, rng) if dimensions == 2 else _hermite_line(count)
-    return Nodes(frozen(points[None]), frozen(weights))
+        points, weights = _hermite_line(count)
+    return Nodes(read_only(points[None]), read_only(weights))
 
 
-def search_nodes(dimensions: int, vectors: int, groups: int, seed: int, quick: bool) -> Nodes:
+def search_nodes(dimensions: int, vectors: int, groups: int, seed: int, *, quick: bool) -> Nodes:
     """Return as few nodes as a search needs. Its error costs rate only to second order.
 
     Each node costs more in a group of many `vectors`, and the errors of many `groups` average out.
     A `quick` search only compares starts, and is polished afterwards.
     """
-    flat, few_groups = dimensions <= GRID_DIMENSIONS, groups <= 2
-    if quick:
-        count = 256 if few_groups else 128 if vectors <= 64 else 64
+    flat = dimensions <= GRID_DIMENSIONS
+    few_groups = groups <= 2
+    if quick and few_groups:
+        count = 256
+    elif quick:
+        count = 128 if vectors <= 64 else 64
     elif vectors <= 64:
         count = 1024 if flat else 512
     elif vectors <= 256 and few_groups:
         count = 1024
     else:
         count = 256 if flat or few_groups else 128
-    return pruned(noise_nodes(dimensions, count, seed), vectors > LARGE_GROUP or quick)
+    nodes = noise_nodes(dimensions, count, seed)
+    return pruned(nodes) if quick or vectors > LARGE_GROUP else nodes
 
 
-def pruned(nodes: Nodes, wanted: bool) -> Nodes:
+def pruned(nodes: Nodes) -> Nodes:
     """Let a search drop pairs that are worth under exp(−10), which are most of a large group's."""
-    return replace(nodes, far=40.0) if wanted else nodes
+    return replace(nodes, far=40.0)
 
 
 def zero_node(dimensions: int) -> Nodes:
-    """Return the single node n = 0, on which the kernel gives the bound of Theorem 3."""
-    return Nodes(frozen(np.zeros((1, 1, dimensions))), frozen(np.ones(1)))
+    """Return the one node n = 0, on which the kernel gives book/bounds.ipynb#equation-jensen."""
+    return Nodes(read_only(np.zeros((1, 1, dimensions))), read_only(np.ones(1)))
 
 
 def mirrored_nodes(dimensions: int, count: int, sets: int, rng: np.random.Generator) -> Nodes:
     """Return independent, unbiased sets of plain random nodes, in pairs ±n."""
     half = rng.standard_normal((sets, count // 2, dimensions)) / np.sqrt(2)
-    return Nodes(frozen(np.hstack([half, -half])), frozen(np.full(count, 1 / count)))
+    return Nodes(read_only(np.hstack([half, -half])), read_only(np.full(count, 1 / count)))
 
 
 class Replicates:
@@ -133,7 +141,7 @@ class Replicates:
         points = np.vstack([_gaussian_sobol(dimensions, count, rng) for _ in range(self.COUNT)])
         i, j = np.triu_indices(dimensions)
         self._controls = np.hstack([points, points[:, i] * points[:, j] - (i == j) / 2])
-        self.nodes = Nodes(frozen(points[None]), frozen(np.full(len(points), 1 / count)))
+        self.nodes = Nodes(read_only(points[None]), read_only(np.full(len(points), 1 / count)))
 
     def estimates(self, by_node: Array) -> Array:
         """Return each replicate's estimate of the mean of an integrand."""

@@ -6,6 +6,9 @@ With received points s_q and noise nodes n in real coordinates, the loss of sent
 
 where A[p, q] = exp(−|s_p − s_q|²) and B[q, n] = exp(2 s_q·n). Sent points are handled in compact
 tiles. Each tile has its own origin, so B cannot overflow, and meets only its near points q.
+
+The left side is the sum in book/information.ipynb#equation-formula, and the right its split in
+book/numerics.ipynb#how-the-kernel-computes-it.
 """
 
 import threading
@@ -30,14 +33,21 @@ def _tiles(points: Array, order: Array) -> list[tuple[int, int]]:
     done = []
     while pending:
         start, stop = pending.pop()
-        diagonal, widest, axis, middle = 0.0, 0.0, 0, 0.0
+        diagonal = 0.0
+        widest = 0.0
+        axis = 0
+        middle = 0.0
         for d in range(len(points)):
-            low, high = np.inf, -np.inf
+            low = np.inf
+            high = -np.inf
             for i in range(start, stop):
-                low, high = min(low, points[d, order[i]]), max(high, points[d, order[i]])
+                low = min(low, points[d, order[i]])
+                high = max(high, points[d, order[i]])
             diagonal += (high - low) ** 2
             if high - low > widest:
-                widest, axis, middle = high - low, d, (low + high) / 2
+                widest = high - low
+                axis = d
+                middle = (low + high) / 2
         if stop - start <= TILE_ROWS and diagonal <= (2 * TILE_RADIUS) ** 2:
             done.append((start, stop))
             continue
@@ -63,9 +73,11 @@ def _slab(store: Array, rows: int, columns: int) -> Array:
 def _near_pairs(
     points: Array, tile: Array, far: float, store: Array
 ) -> tuple[Array, Array, Array, Array]:
-    """Return A for a tile, its rows' places among its columns, the columns, and their points.
+    """Find the near points of a tile's sent points, among the (d, K) received `points`.
 
-    A sent point with no neighbour is detected without fail, and gets no row.
+    Returns A, of shape (rows, width); each row's own column; each column's index among the K; and
+    the (width, d) columns' points, doubled, about the tile's centre. A sent point with no
+    neighbour is detected without fail, and gets no row.
     """
     dimensions, count = points.shape
     distances = _slab(store[1], len(tile), count)
@@ -77,9 +89,9 @@ def _near_pairs(
         for q in range(count):
             line[q] = 0.0
         for d in range(dimensions):
-            own = points[d, p]
+            coordinate = points[d, p]
             for q in range(count):
-                line[q] += (points[d, q] - own) ** 2
+                line[q] += (points[d, q] - coordinate) ** 2
         neighbours = 0
         for q in range(count):
             neighbours += line[q] < far
@@ -89,7 +101,8 @@ def _near_pairs(
             sent[rows] = p
             rows += 1
 
-    columns, place = np.empty(count, np.int64), np.empty(count, np.int64)
+    columns = np.empty(count, np.int64)
+    place = np.empty(count, np.int64)
     width = 0
     for q in range(count):
         place[q] = width
@@ -107,9 +120,11 @@ def _near_pairs(
 
     doubled = np.empty((width, dimensions))
     for d in range(dimensions):
-        low, high = np.inf, -np.inf
+        low = np.inf
+        high = -np.inf
         for i in range(rows):
-            low, high = min(low, points[d, sent[i]]), max(high, points[d, sent[i]])
+            low = min(low, points[d, sent[i]])
+            high = max(high, points[d, sent[i]])
         for j in range(width):
             doubled[j, d] = 2 * points[d, columns[j]] - (low + high)
     for i in range(rows):
@@ -120,14 +135,18 @@ def _near_pairs(
 @compiled
 def _add_moments(
     posterior: Array,
-    pull: Array,
+    noise_by_point: Array,
     symbols: Array,
-    own: Array,
+    sent_columns: Array,
     weight: float,
-    pairs: Array,
-    noise: Array,
+    gap_moments: Array,
+    noise_moments: Array,
 ) -> None:
-    """Add Σ P(q | p) δ δᵀ to `pairs` and Σ P(q | p, n) n δᵀ to `noise`, for δ = x_q − x_p."""
+    """Add Σ P(q | p) δ δᵀ to `gap_moments`, and Σ P(q | p, n) n δᵀ to `noise_moments`.
+
+    Here δ = x_q − x_p. `posterior` is P(q | p), summed over the nodes, and `noise_by_point` is
+    Σ P(q | p, n) n over p and the nodes. δ δᵀ is expanded, so that no pair is formed.
+    """
     rows, width = posterior.shape
     mass = np.zeros(width)
     for i in range(rows):
@@ -141,23 +160,26 @@ def _add_moments(
             weighted[j, u] = mass[j] * symbols[j, u]
     for i in range(rows):  # each row of the posterior sums to the weight of the nodes
         for u in range(size):
-            weighted[own[i], u] += weight * symbols[own[i], u] - 2 * means[i, u]
-    second, cross = np.dot(weighted.T, symbols), np.dot(pull.T, symbols)
+            weighted[sent_columns[i], u] += weight * symbols[sent_columns[i], u] - 2 * means[i, u]
+    second = np.dot(weighted.T, symbols)
+    cross = np.dot(noise_by_point.T, symbols)
     for u in range(size):
         for v in range(size):
-            pairs[u, v] += (second[u, v] + second[v, u]) / 2
-        for d in range(len(noise)):
-            noise[d, u] += cross[d, u]
+            gap_moments[u, v] += (second[u, v] + second[v, u]) / 2
+        for d in range(len(noise_moments)):
+            noise_moments[d, u] += cross[d, u]
 
 
 @compiled
-def _add_losses(sums: Array, b: Array, own: Array, losses: Array) -> None:
+def _add_losses(sums: Array, b: Array, sent_columns: Array, losses: Array) -> None:
+    """Add Σ_p log((A B)[p, n] / B[p, n]) to each node's loss, with one logarithm for a few rows."""
     product = np.ones(len(losses))
-    for i in range(len(own)):
-        total, mine = sums[i], b[own[i]]
+    for i in range(len(sent_columns)):
+        total = sums[i]
+        sent_term = b[sent_columns[i]]
         for n in range(len(losses)):
-            product[n] *= total[n] / mine[n]
-        if (i + 1) % LOG_EVERY == 0 or i + 1 == len(own):
+            product[n] *= total[n] / sent_term[n]
+        if (i + 1) % LOG_EVERY == 0 or i + 1 == len(sent_columns):
             for n in range(len(losses)):
                 losses[n] += np.log(product[n])
                 product[n] = 1.0
@@ -173,24 +195,30 @@ def _add_tile(
     far: float,
     moments: bool,
     losses: Array,
-    pairs: Array,
-    noise: Array,
+    gap_moments: Array,
+    noise_moments: Array,
     store: Array,
 ) -> None:
-    a, own, columns, doubled = _near_pairs(points, tile, far, store)
+    """Add one tile's terms to the losses and, if asked, to the moments, block by block of nodes.
+
+    The posterior is P(q | p, n) = A[p, q] B[q, n] / (A B)[p, n]. Its sums over n and over p are
+    one more matrix product each.
+    """
+    a, sent_columns, columns, doubled = _near_pairs(points, tile, far, store)
     rows, width = a.shape
     if rows == 0:
         return
     posterior = _slab(store[1], rows if moments else 0, width)
     posterior.fill(0.0)
-    pull = np.zeros(doubled.shape)
+    noise_by_point = np.zeros(doubled.shape)
     for start in range(0, len(nodes), NODE_BLOCK):
         stop = min(start + NODE_BLOCK, len(nodes))
-        block, share = nodes[start:stop], weights[start:stop]
+        block = nodes[start:stop]
+        share = weights[start:stop]
         b = np.dot(doubled, block.T, _slab(store[2], width, len(share)))
         exp_in_place(b.reshape(-1))
         sums = np.dot(a, b)
-        _add_losses(sums, b, own, losses[start:stop])
+        _add_losses(sums, b, sent_columns, losses[start:stop])
         if not moments:
             continue
         for i in range(rows):
@@ -206,15 +234,23 @@ def _add_tile(
                 by_node[j, n] *= b[j, n]
         drawn = np.dot(by_node, block)
         for j in range(width):
-            for d in range(pull.shape[1]):
-                pull[j, d] += drawn[j, d]
+            for d in range(noise_by_point.shape[1]):
+                noise_by_point[j, d] += drawn[j, d]
     if moments:
-        # The term of x_p in `noise` is the nodes' mean, which every rule makes 0.
+        # The term of x_p in `noise_moments` is the nodes' mean, which every rule makes 0.
         symbols = np.empty((width, vectors.shape[1]))
         for j in range(width):
             for u in range(vectors.shape[1]):
                 symbols[j, u] = vectors[columns[j], u]
-        _add_moments(posterior, pull, symbols, own, weights.sum(), pairs, noise)
+        _add_moments(
+            posterior,
+            noise_by_point,
+            symbols,
+            sent_columns,
+            weights.sum(),
+            gap_moments,
+            noise_moments,
+        )
 
 
 @compiled
@@ -230,25 +266,36 @@ def pair_sums(
     part: int,
     parts: int,
     losses: Array,
-    pairs: Array,
-    noise: Array,
+    gap_moments: Array,
+    noise_moments: Array,
     store: Array,
     stop: Array,
 ) -> None:
     """Sum over the sent points of each real channel in `members`, for one of `parts` parts.
 
     A part takes its share of the tiles if there are many, and otherwise of the nodes.
+
+    `channels` is (B, d, n), `vectors` is (K, n), and `nodes` is (sets, N, d). The sums are
+    added to `losses`, (B, N) in nats, and to the moments, (B, n, n) and (B, d, n).
     """
     for c in members:
         points = np.dot(channels[c], vectors.T)
         order = sent.copy()
         tiles = _tiles(points, order)
-        first, last, start, stride = 0, len(weights), part, parts
         if len(tiles) < parts:
-            first, last, start, stride = last * part // parts, last * (part + 1) // parts, 0, 1
-        rule, share = nodes[c % len(nodes)][first:last], weights[first:last]
-        sums = losses[c][first:last], pairs[c], noise[c], store
-        for t in range(start, len(tiles), stride):
+            first = len(weights) * part // parts
+            last = len(weights) * (part + 1) // parts
+            first_tile = 0
+            stride = 1
+        else:
+            first = 0
+            last = len(weights)
+            first_tile = part
+            stride = parts
+        rule = nodes[c % len(nodes)][first:last]
+        share = weights[first:last]
+        sums = losses[c][first:last], gap_moments[c], noise_moments[c], store
+        for t in range(first_tile, len(tiles), stride):
             if stop[0]:
                 return
             tile = order[tiles[t][0] : tiles[t][1]]

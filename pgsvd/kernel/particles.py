@@ -3,6 +3,9 @@
 A particle is a guess at the first symbols. Each step extends every particle by every value of the
 next symbol, keeps each child with some probability, and divides the survivors' weights by it. So
 the total weight is an unbiased estimate. Weights are logarithms, relative to the sent vector's.
+
+book/comparing.ipynb#guess-one-symbol-at-a-time walks through a step, and
+book/proof-bounds.md#step-3-the-laws-of-the-two-filters has the two filters.
 """
 
 import numpy as np
@@ -26,7 +29,8 @@ def _chances(logs: Array, chances: Array, particles: int) -> None:
     exp_in_place(chances)
     level = np.inf
     for _ in range(40):
-        sure, rest = 0, 0.0
+        sure = 0
+        rest = 0.0
         for i in range(len(chances)):
             sure += chances[i] >= level
             rest += chances[i] if chances[i] < level else 0.0
@@ -45,9 +49,12 @@ def _survivors(chances: Array, held: int, uniform: float, kept: Array) -> tuple[
     The comb's offset is uniform, or if a child is `held`, uniform among those that hit it. Return
     the count, and that child's place. The order is kept, as it must not betray which was held.
     """
-    count, place, ahead = 0, -1, uniform
+    count = 0
+    place = -1
+    ahead = uniform
     if held >= 0:
-        ahead, behind = 1 - (1 - uniform) * chances[held], 1 - uniform * chances[held]
+        ahead = 1 - (1 - uniform) * chances[held]
+        behind = 1 - uniform * chances[held]
         for i in range(held - 1, -1, -1):
             behind -= chances[i]
             kept[count] = i
@@ -55,7 +62,8 @@ def _survivors(chances: Array, held: int, uniform: float, kept: Array) -> tuple[
             behind += behind < 0
         for i in range(count // 2):
             kept[i], kept[count - 1 - i] = kept[count - 1 - i], kept[i]
-        kept[count], place = held, count
+        kept[count] = held
+        place = count
         count += 1
     for i in range(held + 1, len(chances)):
         ahead -= chances[i]
@@ -69,7 +77,12 @@ def _survivors(chances: Array, held: int, uniform: float, kept: Array) -> tuple[
 def _children(
     row: Array, gaps: Array, error: float, base: Array, recent: Array, count: int, logs: Array
 ) -> None:
-    """Charge each child for one row of the posterior. Children are listed value by value."""
+    """Add one row's term of log q(x | y) to each child's log weight, relative to the sent vector.
+
+    The term is −residual² / 2. The sent vector's residual is `error`. A child's differs from it by
+    the row times its wrong guesses: older ones in `base`, this block's in `recent`, and the new
+    symbol's in `gaps`. Children are listed value by value.
+    """
     misses = np.empty(count)
     for p in range(count):
         miss = base[p] + error
@@ -77,9 +90,9 @@ def _children(
             miss += row[j] * recent[p, j]
         misses[p] = miss
     for value in range(len(gaps)):
-        own = logs[value * count : (value + 1) * count]
+        children = logs[value * count : (value + 1) * count]
         for p in range(count):
-            own[p] += (error**2 - (misses[p] + gaps[value]) ** 2) / 2
+            children[p] += (error**2 - (misses[p] + gaps[value]) ** 2) / 2
 
 
 @compiled
@@ -98,46 +111,63 @@ def log_mass(
     `panels[b]` holds the transposed rows of block b of the posterior's triangular factor. `values`
     has one row of real coordinates for each value of a symbol, `sent` their indices, and `errors`
     the residual of the sent vector. With `hold`, one particle stays on that vector.
+
+    In the book's symbols this is log(Ẑ / w(x)) for the sent x, or with `hold` log(Ž / w(x)).
     """
     levels, width = values.shape
-    size, room = len(errors), particles + 3
-    past, spare = np.zeros(room * size), np.zeros(room * size)  # guesses less the sent symbols
-    recent, newer = np.zeros((room, BLOCK)), np.zeros((room, BLOCK))
-    weights, logs, chances = np.zeros(room), np.empty(room * levels), np.empty(room * levels)
-    origins, kept = np.zeros(room, np.int64), np.empty(room * levels + 1, np.int64)
-    row, base, gaps, count = np.zeros(BLOCK), np.empty(room), np.empty(levels), 1
-    place = 0  # of the particle that is held
+    size = len(errors)
+    room = particles + 3
+    # Each particle's guesses less the sent symbols: for the finished blocks, and for this one.
+    past = np.zeros(room * size)
+    spare = np.zeros(room * size)
+    recent = np.zeros((room, BLOCK))
+    newer = np.zeros((room, BLOCK))
+    weights = np.zeros(room)
+    logs = np.empty(room * levels)
+    chances = np.empty(room * levels)
+    origins = np.zeros(room, np.int64)
+    kept = np.empty(room * levels + 1, np.int64)
+    factor_row = np.zeros(BLOCK)
+    older_residuals = np.empty(room)
+    gaps = np.empty(levels)
+    count = 1
+    held_place = 0
     for start in range(0, size, BLOCK):
         if stop[0]:
             return 0.0
-        panel, end = panels[start // BLOCK], min(start + BLOCK, size)
+        panel = panels[start // BLOCK]
+        end = min(start + BLOCK, size)
         history = past[: count * start].reshape(count, start)
-        older = np.dot(history, panel[:start]) if start else np.zeros((1, BLOCK))
+        older_terms = np.dot(history, panel[:start]) if start else np.zeros((1, BLOCK))
         recent.fill(0.0)
         for p in range(count):
             origins[p] = p
         for t in range(start, end, width):
-            own, children = sent[t // width], count * levels
+            sent_value = sent[t // width]
+            children = count * levels
+            # Extend: each child starts with its parent's weight, over the Gaussian prior q(x).
             for value in range(levels):
                 prior = 0.0
                 for d in range(width):
-                    prior += (values[value, d] ** 2 - values[own, d] ** 2) / 2
+                    prior += (values[value, d] ** 2 - values[sent_value, d] ** 2) / 2
                 for p in range(count):
                     logs[value * count + p] = weights[p] + prior
             for r in range(t - start, t - start + width):
                 for j in range(end - start):
-                    row[j] = panel[start + j, r]
+                    factor_row[j] = panel[start + j, r]
                 for value in range(levels):
                     gaps[value] = 0.0
                     for d in range(width):
-                        gaps[value] += panel[t + d, r] * (values[value, d] - values[own, d])
+                        gaps[value] += panel[t + d, r] * (values[value, d] - values[sent_value, d])
                 for p in range(count):
-                    base[p] = older[origins[p], r]
-                _children(row, gaps, errors[start + r], base, recent, count, logs)
+                    older_residuals[p] = older_terms[origins[p], r]
+                _children(factor_row, gaps, errors[start + r], older_residuals, recent, count, logs)
+            # Thin out, and make up for it by dividing each survivor's weight by its chance.
             _chances(logs[:children], chances[:children], particles)
-            parents, ancestors = count, origins[:count].copy()
-            held = own * parents + place if hold else -1
-            count, place = _survivors(chances[:children], held, uniforms[t // width], kept)
+            parents = count
+            ancestors = origins[:count].copy()
+            held = sent_value * parents + held_place if hold else -1
+            count, held_place = _survivors(chances[:children], held, uniforms[t // width], kept)
             for i in range(count):
                 value, parent = divmod(kept[i], parents)
                 chance = chances[kept[i]]
@@ -146,16 +176,19 @@ def log_mass(
                 for j in range(BLOCK):
                     newer[i, j] = recent[parent, j]
                 for d in range(width):
-                    newer[i, t - start + d] = values[value, d] - values[own, d]
+                    newer[i, t - start + d] = values[value, d] - values[sent_value, d]
             recent, newer = newer, recent
+        # The block is finished: append its guesses to each survivor's history.
         for p in range(count):
-            source, target = history[origins[p]], spare[p * end : (p + 1) * end]
+            source = history[origins[p]]
+            target = spare[p * end : (p + 1) * end]
             for j in range(start):
                 target[j] = source[j]
             for j in range(end - start):
                 target[start + j] = recent[p, j]
         past, spare = spare, past
-    top, total = weights[0], 0.0
+    top = weights[0]
+    total = 0.0
     for p in range(count):
         top = max(top, weights[p])
     for p in range(count):

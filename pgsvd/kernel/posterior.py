@@ -21,6 +21,7 @@ def _as_symbols(channel: Array, points: Array) -> tuple[Array, Array]:
 
 
 def _clusters(channel: Array) -> list[list[int]]:
+    """List the sets of symbols that hardly meet each other, or all symbols as one set."""
     gram = abs(adjoint(channel) @ channel)
     scale = np.sqrt(gram.diagonal() + 1e-3)
     for cosine in (0.02, 0.1, 0.3):
@@ -31,34 +32,46 @@ def _clusters(channel: Array) -> list[list[int]]:
 
 
 def _surest_first(channel: Array) -> list[int]:
-    """Take next the symbol with the least variance, given those before. Any order is valid."""
+    """Take next the symbol with the least variance, given those before. Any order is valid.
+
+    This is a Cholesky factorization with pivoting, of the Gaussian posterior's covariance.
+    """
     size = channel.shape[1]
     root = np.linalg.qr(np.vstack([np.eye(size), channel]))[0][:size]
-    covariance, factor = root @ adjoint(root), np.zeros((size, size), channel.dtype)
-    left, order = covariance.diagonal().real.copy(), []
+    covariance = root @ adjoint(root)
+    factor = np.zeros((size, size), channel.dtype)
+    variances = covariance.diagonal().real.copy()
+    order = []
     for t in range(size):
-        order.append(best := int(left.argmin()))
-        if left[best] > 1e-12:  # otherwise rounding has eaten the variance
-            factor[t] = (covariance[best] - factor[:t, best].conj() @ factor[:t]) / left[
-                best
-            ] ** 0.5
-        left -= abs(factor[t]) ** 2
-        left[best] = np.inf
+        best = int(variances.argmin())
+        order.append(best)
+        if variances[best] > 1e-12:  # otherwise rounding has eaten the variance
+            conditional = covariance[best] - factor[:t, best].conj() @ factor[:t]
+            factor[t] = conditional / variances[best] ** 0.5
+        variances -= abs(factor[t]) ** 2
+        variances[best] = np.inf
     return order
 
 
 class Posterior:
-    """The posterior that Gaussian symbols would have, as a product of one term for each symbol."""
+    """The posterior that Gaussian symbols would have, as a product of one term for each symbol.
+
+    That is q(x | y) of book/proof-bounds.md#step-2-one-factor-for-each-symbol. With [I; H] = Q L
+    for a lower triangular L, its logarithm is −‖L x − Qᵀ [0; y]‖² / 2 plus a constant.
+    """
 
     def __init__(self, channel: Array, points: Array) -> None:
         from .particles import BLOCK  # numba takes a while to load
 
         channel, self.values = _as_symbols(channel, points)
-        parts = (np.array(own)[_surest_first(channel[:, own])] for own in _clusters(channel))
+        parts = (
+            np.array(cluster)[_surest_first(channel[:, cluster])] for cluster in _clusters(channel)
+        )
         channel = channel[:, np.concatenate(list(parts))]
         self.symbols = channel.shape[1]
         if np.iscomplexobj(channel):
-            channel = real_form(channel)[:, np.arange(2 * self.symbols).reshape(2, -1).T.ravel()]
+            symbol_by_symbol = np.arange(2 * self.symbols).reshape(2, -1).T.ravel()
+            channel = real_form(channel)[:, symbol_by_symbol]
         size = channel.shape[1]
         # With the columns reversed, QR gives [I; H] = Q L with L lower triangular.
         rotation, upper = np.linalg.qr(np.vstack([np.eye(size), channel])[:, ::-1])
@@ -69,7 +82,12 @@ class Posterior:
         self.entropy = self.symbols * float(np.log(len(self.values)))
 
     def trial(self, particles: int, seed: list[int], stop: Array) -> tuple[float, float, float]:
-        """Send one random vector. Return a term of each bound, in nats, and one of mean 0."""
+        """Send one random vector. Return a term of each bound, in nats, and one of mean 0.
+
+        I is the symbols' entropy less the mean of log(Z / w(x)), which is another form of
+        book/comparing.ipynb#equation-correction. `errors` holds the sent vector's
+        residuals L x − Qᵀ [0; y], which have the same mean energy as x.
+        """
         from .particles import log_mass
 
         rng = np.random.default_rng(seed)

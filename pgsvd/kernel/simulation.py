@@ -19,6 +19,8 @@ def simulate_information(
 ) -> tuple[float, float]:
     """Estimate I(x; Hx + n) at unit noise by sending random symbols through random noise.
 
+    It averages the terms of book/information.ipynb#equation-formula over random trials.
+
     Parameters
     ----------
     h : (N_r, N_s) or (L, N_r, N_s) array
@@ -39,7 +41,7 @@ def simulate_information(
     """
     given = checks.numbers(h, "h")
     channels = given if given.ndim == 3 else checks.matrix(given, "h")[None]
-    checks.gain(abs(channels).max())
+    checks.require_safe_amplitude(abs(channels).max())
     points = constellation_points(constellation)
     require_fit(len(points), channels.shape[2])
     vectors = np.array(list(product(points, repeat=channels.shape[2])))

@@ -2,6 +2,8 @@
 
 What a stack carries depends only on the constellation, its number of symbols and its SNR. So it is
 computed once, and then looked up.
+
+This is superposition. The curves are the F_k of book/loading.ipynb#what-a-stack-carries.
 """
 
 from dataclasses import dataclass
@@ -25,18 +27,20 @@ LINEAR_DB = -40  # under this SNR, the information is proportional to it
 FINE_DB = 0.125  # the step of the curve through those values
 
 
-def ladder(points: Array, size: int, real: bool) -> tuple[Array, float]:
+def ladder(points: Array, size: int, *, real: bool) -> tuple[Array, float]:
     """Return a unit row v whose points v·x lie far apart, and the least distance between them.
 
     For QPSK this is (1, ½, ¼, …), which stacks the symbols into one large QAM.
     """
-    return _ladder(points.tobytes(), size, real)
+    return _ladder(points.tobytes(), size, real=real)
 
 
 @lru_cache(maxsize=256)
-def _ladder(raw: bytes, size: int, real: bool) -> tuple[Array, float]:
+def _ladder(raw: bytes, size: int, *, real: bool) -> tuple[Array, float]:
     points = np.frombuffer(raw, dtype=complex)
-    vectors, place, order = alphabet(points, size, real).vectors, np.arange(size), len(points)
+    vectors = alphabet(points, size, split=real).vectors
+    place = np.arange(size)
+    order = len(points)
     if real:
         rows = [
             (shrink / summed_order(points, split=real)) ** place for shrink in (1, 0.75, 0.5, 0.25)
@@ -99,31 +103,35 @@ class Stack:
         return self.steps / np.linalg.norm(self.steps)
 
 
-def stack(points: Array, size: int, real: bool) -> Stack:
+def stack(points: Array, size: int, *, real: bool) -> Stack:
     """Return the table for `size` symbols. Real weights need square QAM."""
-    return _stack(points.tobytes(), size, real)
+    return _stack(points.tobytes(), size, real=real)
 
 
 @lru_cache(maxsize=256)
-def _stack(raw: bytes, size: int, real: bool) -> Stack:
+def _stack(raw: bytes, size: int, *, real: bool) -> Stack:
+    """Evaluate the whole ladder and the clipped one at a few SNRs, and interpolate the better."""
     from scipy.interpolate import PchipInterpolator  # slow to import
 
     points = np.frombuffer(raw, dtype=complex)
-    row, spacing = ladder(points, size, real)
+    row, spacing = ladder(points, size, real=real)
     steps = row * RESOLVED / max(spacing, 1e-3 / len(points) ** size)
     resolved_db = 10 * np.log10(energy(steps))
     levels = resolved_db + OFFSETS_DB
     if size == 1:  # no smaller stack takes over, so go all the way down
         levels = np.r_[np.arange(levels[0] - 4, LINEAR_DB, -4)[::-1], levels]
-    snrs, symbols = 10 ** (levels / 10), alphabet(points, size, real)
+    snrs = 10 ** (levels / 10)
+    symbols = alphabet(points, size, split=real)
 
     def carried(rows: Array, at: Array) -> Array:
         return evaluate((np.sqrt(at)[:, None] * rows)[:, None], symbols, COARSE_GRID).value / BITS
 
     whole, clipped = np.zeros((2, len(levels)))
-    near, under = levels >= resolved_db - BLURRED_DB, levels < resolved_db
+    near = levels >= resolved_db - BLURRED_DB
+    under = levels < resolved_db
     whole[near] = carried(row, snrs[near])
     clipped[under] = carried(_clipped(steps, snrs[under]), snrs[under])
-    nats, clip_below_db = np.maximum(whole, clipped), levels[clipped > whole].max() + 1
+    nats = np.maximum(whole, clipped)
+    clip_below_db = levels[clipped > whole].max() + 1
     fine = np.arange(levels[0], levels[-1] + FINE_DB / 2, FINE_DB)
     return Stack(steps, fine, PchipInterpolator(levels, np.log(nats))(fine), clip_below_db)

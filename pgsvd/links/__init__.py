@@ -1,1 +1,4 @@
-"""Bob, Eve, the noise that they hear, and the GSVD of their channels."""
+"""Bob, Eve, the noise that they hear, and the GSVD of their channels.
+
+`wiretap.py` holds the model of book/information.ipynb#equation-model.
+"""

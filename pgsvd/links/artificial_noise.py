@@ -1,4 +1,4 @@
-"""Where artificial noise can go."""
+"""Where artificial noise can go. See book/artificial-noise.ipynb#equation-artificial-noise."""
 
 import numpy as np
 from scipy.linalg import null_space
@@ -17,7 +17,7 @@ def unheard_directions(link: Wiretap) -> Array:
     return np.asarray(null_space(link.h_bob, rcond=RANK_TOLERANCE))
 
 
-def filled(signal: Array, unheard: Array, amplitudes: Array) -> Sent:
+def with_even_noise(signal: Array, unheard: Array, amplitudes: Array) -> Sent:
     """Spread all the power that a signal leaves over Bob's null space, as more never helps Eve.
 
     The signal is in the search's units, in which the power is 1 and one unit at each antenna stands
@@ -37,6 +37,9 @@ def with_leftover(precoder: Array, unheard: Array, limits: PowerLimits) -> Sent:
 
 
 def along_signal(signal: Array, share: float) -> Array:
-    """Return a factor of noise with `share` times the signal's covariance, which it covers."""
+    """Return a factor of noise with `share` times the signal's covariance, which it covers.
+
+    With the share 1 / γ this is Q = G Gᴴ / γ of book/knowledge.ipynb#proposition-any-eve.
+    """
     floor = np.sqrt(NOISE_FLOOR * energy(signal)) * np.eye(len(signal))
     return np.hstack([np.sqrt(share) * signal, floor])

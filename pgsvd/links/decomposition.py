@@ -99,6 +99,9 @@ def _cosine_sine(unitary: Array, top: int, k: int) -> tuple[Array, Array, Array,
 def gsvd(a: ArrayLike, b: ArrayLike, tolerance: float = RANK_TOLERANCE) -> GSVD:
     """Decompose two matrices with equally many columns into parallel subchannels.
 
+    The steps are those of the proof of book/gsvd.ipynb#proposition-gsvd: an SVD of the stacked
+    pair, and then one rotation Y that suits both receivers.
+
     Parameters
     ----------
     a : (N_r, N_t) array
@@ -115,43 +118,48 @@ def gsvd(a: ArrayLike, b: ArrayLike, tolerance: float = RANK_TOLERANCE) -> GSVD:
     >>> factors, factors.b.round(6), factors.e.round(6)
     (GSVD(k=2, r=1, s=1), array([0.6]), array([0.8]))
     """
-    bob, eve = checks.matrix(a, "a"), checks.matrix(b, "b")
-    checks.antennas(bob.shape, "a")
-    checks.antennas(eve.shape, "b")
-    checks.same_columns(bob, eve, "a", "b")
+    bob = checks.matrix(a, "a")
+    eve = checks.matrix(b, "b")
+    checks.require_few_antennas(bob.shape, "a")
+    checks.require_few_antennas(eve.shape, "b")
+    checks.require_same_columns(bob, eve, "a", "b")
     if not 0 < checks.real(tolerance, "tolerance") < 1:
         raise ValueError(f"tolerance is {tolerance}. It is relative: pass a number in (0, 1).")
     left_bob, core_bob, scale_bob = _compress(bob, tolerance)
     left_eve, core_eve, scale_eve = _compress(eve, tolerance)
-    rank_bob, rank_eve = len(core_bob), len(core_eve)
+    rank_bob = len(core_bob)
+    rank_eve = len(core_eve)
 
+    # [H_b; H_e] = [X_b; X_e] Γ Zᴴ, and Y splits X_b and X_e into cosines and sines.
     left, values, right = np.linalg.svd(np.vstack([core_bob, core_eve]))
     k = max(int((values > tolerance).sum()), rank_bob, rank_eve)
-    r, s = k - rank_eve, rank_bob + rank_eve - k
-    upper, lower, turn, angles = _cosine_sine(left, rank_bob, k)
+    r = k - rank_eve
+    s = rank_bob + rank_eve - k
+    inner_bob, inner_eve, shared_rotation, angles = _cosine_sine(left, rank_bob, k)
 
+    # Ω = Γ⁻¹ Y. Putting the two scales back changes b² + e², so each column is scaled anew.
     gain_bob = scale_bob * np.concatenate([np.ones(r), np.cos(angles), np.zeros(k - r - s)])
     gain_eve = scale_eve * np.concatenate([np.zeros(r), np.sin(angles), np.ones(k - r - s)])
     norms = np.hypot(gain_bob, gain_eve)
-    omega = turn / values[:k, None] / norms
+    omega = shared_rotation / values[:k, None] / norms
 
     # The private block is free up to a rotation. Making its columns orthogonal picks the
     # singular vectors of `a` on the null space of `b`, which waste no power.
     rotation = adjoint(np.linalg.svd(omega[:, :r], full_matrices=False)[2])[:, ::-1]
     omega[:, :r] = omega[:, :r] @ rotation
-    upper = upper @ block_diag(rotation, np.eye(s))
+    inner_bob = inner_bob @ block_diag(rotation, np.eye(s))
 
     def left_factor(outer: Array, inner: Array) -> Array:
         return np.hstack([outer[:, : len(inner)] @ inner, outer[:, len(inner) :]])
 
-    return GSVD(
+    return GSVD(  # the paper lists the subchannels in the opposite order
         k=k,
         r=r,
         s=s,
         b=(gain_bob / norms)[r : r + s][::-1],
         e=(gain_eve / norms)[r : r + s][::-1],
-        u_bob=left_factor(left_bob, upper)[:, ::-1],
-        u_eve=left_factor(left_eve, lower[:, ::-1]),
+        u_bob=left_factor(left_bob, inner_bob)[:, ::-1],
+        u_eve=left_factor(left_eve, inner_eve[:, ::-1]),
         u_alice=adjoint(right),
         omega=omega[:, ::-1],
     )

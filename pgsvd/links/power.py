@@ -24,7 +24,8 @@ class PowerLimits:
     def loads(self, sent: Sent) -> Array:
         """Return the share of each limit that is used, with that of the total first."""
         used = sent.antenna_powers
-        return np.r_[used.sum() / (self.total or 1), [] if self.each is None else used / self.each]
+        of_each = np.zeros(0) if self.each is None else used / self.each
+        return np.r_[used.sum() / (self.total or 1), of_each]
 
     def shares(self, antennas: int) -> Array:
         """Return the (limits, N_t) matrix that takes the antennas' shares of the total to loads."""
@@ -43,7 +44,8 @@ def checked_limits(
     if antenna_power is None:
         return PowerLimits(transmit_power(link, snr_db, power))
     require_link(link)
-    each, antennas = checks.reals(antenna_power, "antenna_power"), link.shape[0]
+    each = checks.reals(antenna_power, "antenna_power")
+    antennas = link.shape[0]
     if len(each) not in (1, antennas) or each.min() <= 0:
         raise ValueError(
             f"antenna_power has {len(each)} entries, the least of them {each.min():g}. Pass one "
@@ -51,8 +53,9 @@ def checked_limits(
             "antennas. To switch an antenna off, remove its column from the channels."
         )
     each = np.broadcast_to(each, antennas)
-    capped = snr_db is not None or power is not None
-    total = min(transmit_power(link, snr_db, power) if capped else np.inf, each.sum())
+    total = each.sum()
+    if snr_db is not None or power is not None:
+        total = min(transmit_power(link, snr_db, power), total)
     return PowerLimits(transmit_power(link, None, total), each if total else None)
 
 
@@ -60,10 +63,13 @@ class Prices:
     """A weighted mean of the limits, which is one limit on a weighted sum of the antennas' powers.
 
     The weights are Lagrange multipliers. That of an exceeded limit rises, until none is exceeded.
+
+    See book/knowledge.ipynb#a-limit-on-each-antenna.
     """
 
     def __init__(self, limits: PowerLimits, antennas: int) -> None:
-        self.limits, self.antennas = limits, antennas
+        self.limits = limits
+        self.antennas = antennas
         self.rounds = 1 if limits.each is None else PRICE_ROUNDS
         binds = limits.each is not None and limits.total < limits.each.sum()
         self.weights = np.r_[antennas if binds else 0, np.ones(antennas)]
@@ -77,6 +83,7 @@ class Prices:
         return 1 / np.sqrt(weights[0] / self.limits.total + weights[1:] / self.limits.each)
 
     def adjust(self, sent: Sent) -> None:
+        """Raise the weights of the limits that are loaded more than the mean, and lower others."""
         loads = self.limits.loads(sent)
         if self.limits.each is not None and loads.any():
             excess = loads / np.average(loads, weights=self.weights)

@@ -5,12 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._support.arrays import Array, adjoint, energy, gram_factor
+from ..kernel.information import rail_channel
 
 
 def whitened(channels: Array, interference: Array) -> Array:
     """Return channels with the Gram matrices Hᴴ(I + A Aᴴ)⁻¹H, for the `interference` A.
 
     The bracket is factored without being formed, which would round the I away at a high SNR.
+
+    H is (..., N_r, any), and A is (..., N_r, any). With A = H N this is the whitening of
+    book/artificial-noise.ipynb#proposition-rate-under-artificial-noise.
     """
     rows = channels.shape[-2]
     thermal = np.broadcast_to(np.eye(rows), (*channels.shape[:-1], rows))
@@ -23,12 +27,23 @@ def whiten(channels: Array, noise: Array | None) -> Array:
     return channels if noise is None else whitened(channels, channels @ noise)
 
 
+def strongest_subchannels(channel: Array, antennas: int, *, real: bool) -> Array:
+    """Return the best part of an effective channel that a receiver with so many antennas can have.
+
+    That is as many rows, with the largest singular values. For `real` symbols it is twice as many
+    rows of the channel's real form.
+    """
+    heard = rail_channel(channel) if real else channel
+    _, gains, right = np.linalg.svd(heard, full_matrices=False)
+    return (gains[:, None] * right)[: 2 * antennas if real else antennas]
+
+
 @dataclass(frozen=True)
 class Sent:
     """The precoder G, and a factor N of the artificial noise's covariance if there is any."""
 
-    precoder: Array
-    noise: Array | None = None
+    precoder: Array  # (N_t, symbols)
+    noise: Array | None = None  # (N_t, any)
 
     @property
     def everything(self) -> Array:
@@ -50,5 +65,5 @@ class Sent:
         return Sent(rows * self.precoder, None if self.noise is None else rows * self.noise)
 
     def heard(self, channels: Array) -> Array:
-        """Return the channels from the symbols to each receiver, at unit white noise."""
+        """Turn (..., N_r, N_t) channels into effective ones: from the symbols, at white noise."""
         return whiten(channels, self.noise) @ self.precoder

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support import checks
-from .._support.arrays import Array, energy, frozen
+from .._support.arrays import Array, energy, read_only
 from .._support.threads import own_threads
-from .._support.values import held
+from .._support.values import as_array
 from .covariances import hermitian_root
 from .decomposition import GSVD, gsvd, truncated
 from .eavesdroppers import Eve, FadingEve, KnownEve, WorstCaseEve
@@ -47,8 +47,8 @@ class Wiretap(checks.Immutable):
         noise_eve: float | None = None,
     ) -> None:
         _require_one_known_bob(h_bob)
-        self.h_bob = frozen(checks.matrix(h_bob, "h_bob"))
-        checks.antennas(self.h_bob.shape, "h_bob")
+        self.h_bob = read_only(checks.matrix(h_bob, "h_bob"))
+        checks.require_few_antennas(self.h_bob.shape, "h_bob")
         self.h_eve: Array | Eve
         self.eve: WorstCaseEve | FadingEve
         if isinstance(h_eve, WorstCaseEve | FadingEve):
@@ -60,15 +60,14 @@ class Wiretap(checks.Immutable):
                 )
         else:
             _require_one_eve(h_eve)
-            self.h_eve = channel = frozen(checks.matrix(h_eve, "h_eve"))
-            checks.antennas(channel.shape, "h_eve")
-            checks.same_columns(self.h_bob, channel, "h_bob", "h_eve")
+            self.h_eve = channel = read_only(checks.matrix(h_eve, "h_eve"))
+            checks.require_few_antennas(channel.shape, "h_eve")
+            checks.require_same_columns(self.h_bob, channel, "h_bob", "h_eve")
             self.eve = KnownEve(channel)
         self.noise_bob = 1.0 if noise_bob is None else checks.positive(noise_bob, "noise_bob")
         self.noise_eve = 1.0 if noise_eve is None else checks.positive(noise_eve, "noise_eve")
-        if (
-            noise_bob is None or noise_eve is None
-        ) and not 0.1 <= self.noise_bob / self.noise_eve <= 10:
+        one_is_default = noise_bob is None or noise_eve is None
+        if one_is_default and not 0.1 <= self.noise_bob / self.noise_eve <= 10:
             missing = "noise_bob" if noise_bob is None else "noise_eve"
             checks.warn(
                 f"{missing} was left at 1, while the other receiver's noise is "
@@ -77,7 +76,7 @@ class Wiretap(checks.Immutable):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if not isinstance(state["h_eve"], Eve):  # earlier releases kept her as a SampledEve
-            state = state | {"eve": KnownEve(frozen(state["h_eve"]))}
+            state = state | {"eve": KnownEve(read_only(state["h_eve"]))}
         super().__setstate__(state)
 
     @property
@@ -125,11 +124,14 @@ class Wiretap(checks.Immutable):
         For an Eve known by statistics, eigenvalues of her mean Gram matrix below 1e-12 of the
         largest count as 0. This only chooses directions: rates use the whole matrix.
         """
-        return decompose(self.bob_factor, self.eve_factor, self.eve_is_known)
+        return decompose(self.bob_factor, self.eve_factor, eve_is_known=self.eve_is_known)
 
     @property
     def saturating_group_size(self) -> int | None:
-        """The smallest N_s with r · N_s ≥ N_t, as Theorem 2 asks; None if r = 0."""
+        """The smallest N_s with r · N_s ≥ N_t, as Theorem 2 asks; None if r = 0.
+
+        See book/saturation.ipynb#theorem-2.
+        """
         private = self.decomposition.r
         return -(-self.shape[0] // private) if private else None
 
@@ -146,8 +148,8 @@ class Wiretap(checks.Immutable):
 
 def _holds_several_channels(value: Any, name: str) -> bool:
     if isinstance(value, list | tuple) and len(value) > 0:  # their shapes may differ
-        return isinstance(value[0], Eve) or held(value[0], name).ndim >= 2
-    return held(value, name).ndim >= 3
+        return isinstance(value[0], Eve) or as_array(value[0], name).ndim >= 2
+    return as_array(value, name).ndim >= 3
 
 
 def _require_one_known_bob(h_bob: Any) -> None:
@@ -182,7 +184,7 @@ def _require_one_eve(h_eve: Any) -> None:
 
 
 @own_threads()
-def decompose(bob: Array, eve: Array, eve_is_known: bool) -> GSVD:
+def decompose(bob: Array, eve: Array, *, eve_is_known: bool) -> GSVD:
     """Return the GSVD of two factors, such as a link's under artificial noise."""
     return gsvd(bob, eve if eve_is_known else truncated(eve, STATISTICAL_TOLERANCE))
 
@@ -213,7 +215,7 @@ def require_one_level(snr_db: object, power: object) -> None:
 def require_safe_gain(link: Wiretap, columns: Array) -> None:
     """Refuse transmit vectors that either receiver hears too far above its noise."""
     at_eve = link.eve.amplitude(columns) / np.sqrt(link.noise_eve)
-    checks.gain(max(abs(link.bob_factor @ columns).max(), at_eve))
+    checks.require_safe_amplitude(max(abs(link.bob_factor @ columns).max(), at_eve))
 
 
 def checked_noise(link: Wiretap, covariance: ArrayLike | None) -> Array | None:

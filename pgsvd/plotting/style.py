@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from .._support import checks
-from .._support.values import held
+from .._support.values import as_array
 
 SNR_LABEL = "SNR (dB)"
 RATE_LABEL = "secrecy rate (bit/s/Hz)"
@@ -82,7 +82,7 @@ def panels(
 
 def plot_spread(ax: Axes, positions: ArrayLike, curves: ArrayLike, **style: Any) -> None:
     """Draw the median of some curves, one in each row, and shade their whole range."""
-    values = held(curves, "curves")
+    values = as_array(curves, "curves")
     (line,) = ax.plot(positions, np.median(values, axis=0), **style)
     ends = values.min(axis=0), values.max(axis=0)
     ax.fill_between(positions, *ends, color=line.get_color(), alpha=0.15, linewidth=0)

@@ -80,7 +80,7 @@ def _gram_error(chunks: Iterable[Array], mean: Array, signal: Signal, *, jensen:
     slopes: list[tuple[Array, Array]] = []
     for members in batches(zip(map(len, groups), split, strict=True)):
         index = np.array([groups[i] for i in members])
-        symbols = alphabet(points, index.shape[1], split[members[0]])
+        symbols = alphabet(points, index.shape[1], split=split[members[0]])
         heard = mean[:, index].swapaxes(0, 1)
         blocks = gram_factor(rail_channel(heard) if symbols.split else heard)
         dimensions = symbols.dimensions(blocks.shape[1])

@@ -92,7 +92,7 @@ def checked_precoder(link: Wiretap, precoder: ArrayLike) -> Array:
             f"precoder has {len(matrix)} rows but the link has {link.shape[0]} transmit antennas. "
             "Pass a matrix of shape (transmit antennas, symbols)."
         )
-    checks.antennas((1, matrix.shape[1]), "A row of the precoder")
+    checks.require_few_antennas((1, matrix.shape[1]), "A row of the precoder")
     require_safe_gain(link, matrix)
     return matrix
 
@@ -200,7 +200,7 @@ def secrecy_rate(
     bound = None if eve_bound is None else checked_bound(link, eve_bound)
     own_seeds = seeds(checks.integer(seed, "seed", least=0), purpose=0)
     for_bob, for_eve = (Effort(own, particles, trials) for own in own_seeds)
-    with watched(progress):
+    with watched(wanted=progress):
         stage("rating Bob", 0.5)
         at_bob = sent.heard(link.bob_factor)
         apart = summable_groups(at_bob, points)

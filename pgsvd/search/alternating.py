@@ -1,13 +1,17 @@
-"""The paper's Algorithms 1 and 2: alternate gradient steps on the powers P_s and the mixers V_s."""
+"""The paper's Algorithms 1 and 2: alternate gradient steps on the powers P_g and the mixers V_g.
+
+See book/pg-gsvd.ipynb#algorithm-1 and book/statistical.ipynb#algorithm-2. Each direction has unit
+length here, so a power is the book's ω_i p_i. Lists have one entry for each batch of groups.
+"""
 
 import numpy as np
 
 from .._support.arrays import Array, adjoint, energy
 from ..kernel.evaluation import BITS
-from .objective import Blocks, Objective, total
+from .objective import Blocks, Objective, Receiver, total
 from .solvers import Solution, stalled
 
-HALVINGS = 12
+HALVINGS = 12  # of a step that does not raise the rate, before it is skipped
 
 
 def _project(powers: Array) -> Array:
@@ -18,6 +22,7 @@ def _project(powers: Array) -> Array:
 
 
 def _polar(matrices: Array) -> Array:
+    """Return the nearest matrices with orthonormal rows."""
     left, _, right = np.linalg.svd(matrices, full_matrices=False)
     return left @ right
 
@@ -42,19 +47,24 @@ class _Iterate:
         return [a * v for a, v in zip(self.amplitudes(powers), mixers, strict=True)]
 
     def _power_gradient(self) -> Array:
-        """∂I/∂p_i = g_i [V E Vᴴ]_ii, with E the MMSE matrix. It stays finite at p_i = 0."""
+        """Return ∂R/∂p_i = b_i [V E_b Vᴴ]_ii − e_i [V E_e Vᴴ]_ii, for the power gains b and e.
+
+        This is the first of book/pg-gsvd.ipynb#equation-group-gradients. It is finite at p_i = 0.
+        """
+
+        def slopes(receiver: Receiver, block: Array, mixer: Array) -> Array:
+            errors = ((mixer @ receiver.hear(block).mmse) * mixer.conj()).real.sum(axis=2)
+            return energy(receiver.factor, axis=1) * errors
+
         parts = []
         blocks = self.blocks(self.powers, self.mixers)
         for batch, block, mixer in zip(self.objective.batches, blocks, self.mixers, strict=True):
-            bob, eve = (
-                energy(side.factor, axis=1)
-                * ((mixer @ side.hear(block).mmse) * mixer.conj()).real.sum(axis=2)
-                for side in (batch.bob, batch.eve)
-            )
-            parts.append(BITS * (bob - eve).ravel())
+            difference = slopes(batch.bob, block, mixer) - slopes(batch.eve, block, mixer)
+            parts.append(BITS * difference.ravel())
         return np.concatenate(parts)
 
     def step_powers(self) -> None:
+        """Step 1 of the algorithm."""
         gradient = self._power_gradient()
         gradient /= np.linalg.norm(gradient) or 1
         for halvings in range(HALVINGS):
@@ -62,17 +72,30 @@ class _Iterate:
             powers = _project(self.powers + step * gradient)
             rates, gradients = self.objective.rates(self.blocks(powers, self.mixers))
             if total(rates) > total(self.rates):
-                self.powers, self.rates, self.gradients = powers, rates, gradients
+                self.powers = powers
+                self.rates = rates
+                self.gradients = gradients
                 self.power_step = min(2 * step, 1e3)
                 return
 
-    def step_mixers(self) -> None:
-        tangents = []
-        for a, v, g in zip(self.amplitudes(self.powers), self.mixers, self.gradients, strict=True):
-            inside = (a * g) @ adjoint(v)
-            tangent = a * g - (inside + adjoint(inside)) / 2 @ v
+    def _mixer_directions(self) -> Blocks:
+        """Return each mixer's gradient at unit length, less the part that would spoil V Vᴴ = I.
+
+        A block is P^½ V, so the gradient in V is P^½ times that in the block.
+        """
+        directions = []
+        parts = zip(self.amplitudes(self.powers), self.mixers, self.gradients, strict=True)
+        for amplitudes, mixer, in_block in parts:
+            gradient = amplitudes * in_block
+            inside = gradient @ adjoint(mixer)
+            tangent = gradient - (inside + adjoint(inside)) / 2 @ mixer
             norm = np.sqrt(energy(tangent, axis=(1, 2)))
-            tangents.append(tangent / np.maximum(norm, 1e-150)[:, None, None])
+            directions.append(tangent / np.maximum(norm, 1e-150)[:, None, None])
+        return directions
+
+    def step_mixers(self) -> None:
+        """Step 2. The groups do not interact in it, so each halves its own step."""
+        tangents = self._mixer_directions()
         waiting = [tangent.any(axis=(1, 2)) for tangent in tangents]
         for _ in range(HALVINGS):
             moves = zip(self.mixers, self.mixer_steps, tangents, strict=True)

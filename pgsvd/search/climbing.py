@@ -1,4 +1,4 @@
-"""Step 3, climb: improve the blocks of some groups, from where they stand and from nearby."""
+"""The climb of book/loading.ipynb#pair-and-climb: gradient ascent on the blocks of some groups."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -11,8 +11,8 @@ from .._support.arrays import Array, adjoint
 from ..kernel.alphabets import summed_order
 from ..kernel.evaluation import grid_work, pair_work
 from ..kernel.nodes import Grid
-from .contest import Contest
 from .grouping import Group, Part, Subchannels
+from .multistart import MultiStart
 from .objective import Objective, Problem, solver_rule
 from .solvers import Solution
 from .starts import random_blocks, starting_blocks
@@ -26,15 +26,19 @@ def work(problem: Problem, parts: Sequence[Part]) -> float:
 
     Choices go by this count and not by the clock, so that they do not depend on the machine.
     """
-    order, found = summed_order(problem.points, split=problem.real), 0
+    order = summed_order(problem.points, split=problem.real)
+    real_dimensions = 1 if problem.real else 2  # of a subchannel
+    symmetry = 2 if problem.real else 4  # so many sent vectors count as one
+    multiplications = 0
     for part in parts:
-        vectors, dimensions = order**part.size, len(part.subchannels) * (1 if problem.real else 2)
+        vectors = order**part.size
+        dimensions = len(part.subchannels) * real_dimensions
         rule = solver_rule(replace(problem, quick=True), dimensions, vectors, len(parts))
         if isinstance(rule, Grid):
-            found += grid_work(vectors, dimensions, rule)
+            multiplications += grid_work(vectors, dimensions, rule)
         else:
-            found += pair_work(vectors, vectors // (2 if problem.real else 4), len(rule.weights))
-    return found / max(problem.bob.shape[1] / 64, 1)
+            multiplications += pair_work(vectors, vectors // symmetry, len(rule.weights))
+    return multiplications / max(problem.bob.shape[1] / 64, 1)
 
 
 def _turned(problem: Problem, blocks: Array, powers: Array, angle: float, rng: Generator) -> Array:
@@ -56,18 +60,27 @@ def climb(
     channels: Subchannels,
     parts: Sequence[Part],
     angles: Sequence[float],
+    *,
     informed: bool = True,
 ) -> Solution:
-    """Hold a contest among the parts turned by each angle, or unless `informed`, random blocks."""
+    """Ascend from the parts as turned by each angle, or unless `informed`, from random blocks."""
     groups = [Group(part.subchannels, part.size) for part in parts]
     objective = Objective(replace(problem, quick=True), channels, groups, orthogonal=False)
-    rng, kind = np.random.default_rng(problem.seed), float if problem.real else complex
-    given = [np.array([parts[i].block for i in members], kind) for members in objective.members]
-    guesses = [batch.guess for batch in objective.batches]
-    starts = [
-        [_turned(problem, *own, angle, rng) for own in zip(given, guesses, strict=True)]
-        for angle in angles
-    ]
-    if not informed:
+    if informed:
+        rng = np.random.default_rng(problem.seed)
+        dtype = float if problem.real else complex
+        given = [
+            np.array([parts[i].block for i in members], dtype) for members in objective.members
+        ]
+        batches = list(zip(given, objective.batches, strict=True))
+        starts = [
+            [_turned(problem, blocks, batch.guess, angle, rng) for blocks, batch in batches]
+            for angle in angles
+        ]
+    else:
         starts = list(starting_blocks(objective, len(angles), informed=False))
-    return Contest(objective, starts).run(OPENING_STEPS).run(CLIMBING_STEPS, keep=1).result()
+    ascent = MultiStart(objective, starts)
+    ascent.run(OPENING_STEPS)
+    ascent.keep_best()
+    ascent.run(CLIMBING_STEPS)
+    return ascent.result()

@@ -1,17 +1,19 @@
-"""What Bob's subchannels carry at given SNRs, for the joint climb: as stacks, or in groups."""
+"""What Bob's subchannels carry at given SNRs, for the joint climb: as stacks, or in groups.
+
+These are the F_i of book/joint-noise.ipynb#equation-joint-objective. Each takes the SNRs, strongest
+first, and returns the nats and their slope in each SNR.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from .._support.arrays import Array, Groups, adjoint, batches
-from ..kernel import nodes
-from ..kernel.alphabets import alphabet, summed_order, thinned
 from ..kernel.evaluation import BITS, evaluate
 from ..kernel.information import rail_channel
 from ..kernel.stacks import Stack
 from .grouping import Part
-from .objective import THINNED_FROM, Problem, solver_rule
+from .objective import Problem, search_alphabet, solver_rule
 
 STEP = 1.03  # between the SNRs from which a table's slope is taken: about one step of the table
 SYMBOL_TOLL = 2e-5  # the share of its nats that a symbol must add to a stack, which breaks ties
@@ -20,7 +22,7 @@ FAINT_SNR = 1e-9  # a subchannel with less, or with less than this share of the 
 
 @dataclass(frozen=True)
 class StackCurve:
-    """Σ_i F_k(s_i²), with the symbols dealt anew to the subchannels at each call."""
+    """Σ_i F_i(γ_i) for stacks, with the symbols dealt anew to the subchannels at each call."""
 
     stacks: list[Stack]  # of 1, 2, … symbols
     symbols: int
@@ -36,7 +38,8 @@ class StackCurve:
 
     def __call__(self, snrs: Array) -> tuple[float, Array]:
         counts, nats = self._deal(snrs)
-        slopes, snrs = np.zeros(len(snrs)), np.maximum(snrs, 1e-200)
+        slopes = np.zeros(len(snrs))
+        snrs = np.maximum(snrs, 1e-200)
         for count in set(counts.tolist()) - {0}:
             at = snrs[counts == count]
             above, below = self.stacks[count - 1].information(np.array([at * STEP, at / STEP]))
@@ -51,7 +54,7 @@ class StackCurve:
 
 
 class GroupCurve:
-    """Σ_s I(diag(s) V_s) for groups whose mixers V_s, with orthonormal rows, stay fixed.
+    """Σ_g I(diag(√γ) V_g) for groups whose mixers V_g, with orthonormal rows, stay fixed.
 
     It is made from a precoder whose groups Bob hears apart. `signal` is that precoder without its
     mixers: it has the same covariance, and one column for each subchannel.
@@ -59,30 +62,35 @@ class GroupCurve:
 
     def __init__(self, problem: Problem, precoder: Array, groups: Groups) -> None:
         at_bob = problem.bob @ precoder
-        gains, mixers, columns = [], [], []
+        gains = []
+        mixers = []
+        columns = []
         for group in map(list, groups):
             heard = rail_channel(at_bob[:, group]) if problem.real else at_bob[:, group]
             _, values, rows = np.linalg.svd(heard, full_matrices=False)
-            used = values**2 > FAINT_SNR * min(abs(at_bob).max() ** 2, 1) + 1e-24 * values[0] ** 2
+            rounding = 1e-24 * values[0] ** 2
+            used = values**2 > FAINT_SNR * min(abs(at_bob).max() ** 2, 1) + rounding
             if used.any():
                 gains.append(values[used])
                 mixers.append(rows[used])
                 columns.append(precoder[:, group] @ adjoint(rows[used]))
+        # The SNRs will come strongest first, so each subchannel is known by its rank.
         ranks = np.argsort(np.argsort(-np.concatenate(gains), kind="stable"))
         members = np.split(ranks, np.cumsum([len(mixer) for mixer in mixers])[:-1])
-        self.problem, self.signal = problem, np.hstack(columns)
+        self.problem = problem
+        self.signal = np.hstack(columns)
         self.parts = [Part(tuple(i.tolist()), v) for i, v in zip(members, mixers, strict=True)]
 
     def __call__(self, snrs: Array) -> tuple[float, Array]:
-        problem, amplitudes = self.problem, np.sqrt(np.maximum(snrs, 1e-200))
-        nats, slopes = 0.0, np.zeros(len(snrs))
+        problem = self.problem
+        amplitudes = np.sqrt(np.maximum(snrs, 1e-200))
+        nats = 0.0
+        slopes = np.zeros(len(snrs))
         for members in batches(part.block.shape for part in self.parts):
             index = np.array([self.parts[i].subchannels for i in members])
             mixers = np.array([self.parts[i].block for i in members])
             _, rows, size = mixers.shape
-            symbols = alphabet(problem.points, size, split=problem.real)
-            if size >= THINNED_FROM and len(symbols.vectors) > nodes.LARGE_GROUP:
-                symbols = thinned(symbols, summed_order(problem.points, split=problem.real), size)
+            symbols = search_alphabet(problem, size)
             dimensions = symbols.dimensions(rows)
             rule = solver_rule(problem, dimensions, len(symbols.vectors), len(self.parts))
             heard = evaluate(amplitudes[index, None] * mixers, symbols, rule, derivatives=True)

@@ -16,7 +16,7 @@ class Subchannels:
     """Unit-norm transmit directions, best first, with the power gain of each at Bob and Eve."""
 
     directions: Array  # (N_t, count)
-    bob: Array
+    bob: Array  # (count,)
     eve: Array
 
     def first(self, count: int) -> "Subchannels":
@@ -44,10 +44,14 @@ class Part:
 
 
 def assembled(channels: Subchannels, parts: Sequence[Part]) -> tuple[Array, Groups]:
-    """Return G with tr(GGᴴ) ≤ 1, and its groups. Symbols left over get zero columns."""
+    """Return G with tr(GGᴴ) ≤ 1, and its groups. Symbols left over get zero columns.
+
+    A group's columns of G are B_g X_g, as in book/regularized.ipynb#theorem-5.
+    """
     antennas = len(channels.directions)
     matrix = np.zeros((antennas, antennas), dtype=complex)
-    groups, used = [], 0
+    groups = []
+    used = 0
     for part in parts:
         groups.append(tuple(range(used, used + part.size)))
         matrix[:, groups[-1]] = channels.directions[:, part.subchannels] @ part.block
@@ -57,7 +61,7 @@ def assembled(channels: Subchannels, parts: Sequence[Part]) -> tuple[Array, Grou
 
 
 def rank_subchannels(
-    basis: Array, bob: Array, eve: Array, groups: int, useful_only: bool = True
+    basis: Array, bob: Array, eve: Array, groups: int, *, useful_only: bool = True
 ) -> Subchannels:
     """Sort a basis by the Gaussian rate at an even share of the power.
 
@@ -65,11 +69,13 @@ def rank_subchannels(
     hears at least as well as Bob deserves no power, and is dropped.
     """
     directions = basis / np.linalg.norm(basis, axis=0)
-    at_bob, at_eve = energy(bob @ directions, axis=0), energy(eve @ directions, axis=0)
+    at_bob = energy(bob @ directions, axis=0)
+    at_eve = energy(eve @ directions, axis=0)
     score = np.log1p(at_bob / groups) - np.log1p(at_eve / groups)
     order = np.argsort(-score, kind="stable")
     if useful_only:
-        order = order[at_bob[order] > at_eve[order] * (1 + 1e-9) + 1e-20 * at_bob.max(initial=0)]
+        favours_bob = at_bob > at_eve * (1 + 1e-9) + 1e-20 * at_bob.max(initial=0)
+        order = order[favours_bob[order]]
     return Subchannels(directions[:, order], at_bob[order], at_eve[order])
 
 
@@ -82,13 +88,16 @@ def power_caps(channels: Subchannels, vectors: Array | int) -> Array:
     bob = np.maximum(channels.bob, 1e-150)
     eve = np.maximum(channels.eve, 1e-30 * bob)
     saturating = vectors / bob * np.clip(np.log(bob / eve / vectors) * 2 / 3, 1, 25)
-    return np.minimum(np.minimum(saturating, np.sqrt(vectors / bob) / np.sqrt(eve)), 1)
+    midway = np.sqrt(vectors / bob) / np.sqrt(eve)
+    return np.minimum(np.minimum(saturating, midway), 1)
 
 
 def paper_groups(subchannels: int, antennas: int, group_size: int) -> list[Group]:
     """Give each group one of the best subchannels, and deal the rest in reverse order.
 
     Where the group size does not divide N_t, the last group is smaller.
+
+    See book/pg-gsvd.ipynb#which-subchannels-share-a-group.
     """
     sizes = [min(group_size, antennas - start) for start in range(0, antennas, group_size)]
     forward = range(len(sizes))
@@ -98,4 +107,6 @@ def paper_groups(subchannels: int, antennas: int, group_size: int) -> list[Group
     members: list[list[int]] = [[] for _ in sizes]
     for subchannel, seat in enumerate(seats[:subchannels]):
         members[seat].append(subchannel)
-    return [Group(tuple(own), size) for own, size in zip(members, sizes, strict=True) if own]
+    return [
+        Group(tuple(seated), size) for seated, size in zip(members, sizes, strict=True) if seated
+    ]

@@ -1,10 +1,10 @@
 """The joint climb: one smooth objective in the signal and the artificial noise.
 
-    R(Σ, Q) = Σ_i F_i(s_i²) − (Eve's Gaussian information),
+    R(Σ, Q) = Σ_i F_i(γ_i) − (Eve's Gaussian information),
 
-where s_i² are the SNRs of Bob's subchannels under the noise Q, and F_i is what subchannel i
+where the γ_i are the SNRs of Bob's subchannels under the noise Q, and F_i is what subchannel i
 carries. Alice sends Σ = G Gᴴ and Q = N Nᴴ + c² Σ, scaled down together until they fit the limits.
-book/joint-noise.ipynb#one-objective derives it. The total power is 1, and rates are in nats.
+See book/joint-noise.ipynb#equation-joint-objective. The total power is 1, and rates are in nats.
 """
 
 from collections.abc import Callable, Sequence
@@ -15,7 +15,7 @@ from scipy.optimize import minimize
 
 from .._support.arrays import Array, adjoint, energy
 from .._support.progress import tick
-from ..links.slopes import Curve, Term, soft_maximum, subchannel_term
+from ..links.gradients import Curve, Term, soft_maximum, subchannel_term
 
 EXACT = 1e-10  # a softness at which the soft maxima are the true ones
 
@@ -77,25 +77,32 @@ class JointProblem:
         return bob.nats - self.eve(signal, noise, EXACT).nats
 
     def prices(self, point: Point, softness: float) -> tuple[float, Array]:
-        """Return the soft maximum of 1 and the limits' loads, and its logarithm's slope in each
-        antenna's power."""
+        """Return the factor by which a point must be scaled down, and each antenna's price.
+
+        The factor is the soft maximum of 1 and the limits' loads. A price is the slope of its
+        logarithm in that antenna's power.
+        """
         loads = np.maximum(self.limits @ point.antenna_powers, 1e-300)
         log_load, weights = soft_maximum(np.r_[0, np.log(loads)], softness)
         return float(np.exp(log_load)), weights[1:] / loads @ self.limits
 
     def objective(self, point: Point, curve: Curve, softness: float, unit: float) -> Term:
-        """Return R of the point scaled down to fit, with the slopes in its Σ and Q before that."""
+        """Return R of the point scaled down to fit, with the gradients in its unscaled Σ and Q."""
         load, prices = self.prices(point, softness)
         signal, noise = (covariance / load for covariance in point.covariances)
         bob = subchannel_term(self.bob, signal, noise, curve)
         eve = self.eve(signal, noise, softness * unit)
-        signal_slope = bob.signal_slope - eve.signal_slope
-        noise_slope = bob.noise_slope - eve.noise_slope
+        signal_gradient = bob.signal_gradient - eve.signal_gradient
+        noise_gradient = bob.noise_gradient - eve.noise_gradient
 
         # More power at an antenna scales everything down, which costs the slope in log power.
-        worth = np.vdot(signal_slope, signal).real + np.vdot(noise_slope, noise).real
-        cost = np.diag(worth * prices)
-        return Term(bob.nats - eve.nats, signal_slope / load - cost, noise_slope / load - cost)
+        log_power_slope = (
+            np.vdot(signal_gradient, signal).real + np.vdot(noise_gradient, noise).real
+        )
+        cost = np.diag(log_power_slope * prices)
+        return Term(
+            bob.nats - eve.nats, signal_gradient / load - cost, noise_gradient / load - cost
+        )
 
 
 def inverse_root(matrix: Array) -> Array:
@@ -121,14 +128,14 @@ class _Coordinates:
         self.unit = float(np.clip(bob.nats, 1e-100, 1))  # of the rate, which may be far under 1
         eve = problem.eve(signal, noise, softness * self.unit)
 
-        signal_worth = np.vdot(bob.signal_slope - eve.signal_slope, signal).real / self.unit
+        signal_worth = np.vdot(bob.signal_gradient - eve.signal_gradient, signal).real / self.unit
         power_cost = max(signal_worth, 1) * np.eye(len(signal))
-        self.signal_axes = inverse_root(power_cost + eve.signal_slope / self.unit)
+        self.signal_axes = inverse_root(power_cost + eve.signal_gradient / self.unit)
 
         space = problem.rule.space
-        noise_cost = power_cost - (bob.noise_slope + eve.noise_slope) / self.unit
+        noise_cost = power_cost - (bob.noise_gradient + eve.noise_gradient) / self.unit
         self.noise_axes = space @ inverse_root(adjoint(space) @ noise_cost @ space)
-        noise_worth = -float(np.vdot(eve.noise_slope, noise).real) / self.unit
+        noise_worth = -float(np.vdot(eve.noise_gradient, noise).real) / self.unit
         self.log_step = 1 / np.sqrt(max(noise_worth, 1))
 
         noise_entries = space.shape[1] * start.noise.shape[1] if self.shaped else 0
@@ -147,10 +154,10 @@ class _Coordinates:
         return Point(signal, noise, start.along * along_gain)
 
     def gradient(self, point: Point, term: Term) -> Array:
-        """Apply the chain rule: a slope S in G Gᴴ is the gradient 2 S G in G."""
-        in_signal = 2 * (term.signal_slope + point.along * term.noise_slope) @ point.signal
-        in_noise = 2 * term.noise_slope @ point.noise
-        in_log_along = point.along * np.vdot(point.signal, term.noise_slope @ point.signal).real
+        """Apply the chain rule: a gradient D in G Gᴴ is 2 D G in G."""
+        in_signal = 2 * (term.signal_gradient + point.along * term.noise_gradient) @ point.signal
+        in_noise = 2 * term.noise_gradient @ point.noise
+        in_log_along = point.along * np.vdot(point.signal, term.noise_gradient @ point.signal).real
         in_log_noise = 0.0 if self.shaped else np.vdot(point.noise, in_noise).real / 2
         in_logs = self.log_step * np.array([in_log_noise, in_log_along])
         in_x = adjoint(self.signal_axes) @ in_signal
@@ -159,6 +166,7 @@ class _Coordinates:
 
 
 def _stage(problem: JointProblem, start: Point, curve: Curve, softness: float, steps: int) -> Point:
+    """Run L-BFGS for one softness, in coordinates that suit the start."""
     coordinates = _Coordinates(problem, start, curve, softness)
     unit = coordinates.unit
 

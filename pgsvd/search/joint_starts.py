@@ -1,11 +1,14 @@
-"""Where the joint climb starts. No part of a start may be 0, since it would stay 0."""
+"""Where the joint climb starts. No part of a start may be 0, since it would stay 0.
+
+See book/joint-noise.ipynb#build-the-climb.
+"""
 
 from dataclasses import replace
 
 import numpy as np
 
 from .._support.arrays import Array, adjoint, energy, gram_factor
-from ..links.slopes import subchannels
+from ..links.gradients import subchannels
 from .joint import JointProblem, Point, inverse_root
 
 SIGNAL_SHARE = 0.3  # of the power, if there is noise
@@ -14,7 +17,8 @@ SEED_SHARE = 0.01  # of the noise that would matter, for a kind of noise that a 
 
 def _first_noise(problem: JointProblem) -> Array:
     """Spread unit power over the noise's space, and less of it where Bob hears much."""
-    noise, antennas = problem.rule.space, problem.bob.shape[1]
+    noise = problem.rule.space
+    antennas = problem.bob.shape[1]
     if not noise.size:
         return noise
     if problem.rule.shaped:
@@ -25,20 +29,26 @@ def _first_noise(problem: JointProblem) -> Array:
 
 def first_point(problem: JointProblem, most_snr: float = np.inf) -> Point:
     """Put the signal on Bob's best directions, and less of it where Eve hears much."""
-    bob, rule, identity = problem.bob, problem.rule, np.eye(problem.bob.shape[1], dtype=complex)
+    bob = problem.bob
+    rule = problem.rule
+    identity = np.eye(problem.bob.shape[1], dtype=complex)
     share = SIGNAL_SHARE if rule.space.size else 1
     noise = np.sqrt(1 - share) * _first_noise(problem)
-    jamming, axes = noise @ adjoint(noise), identity
+    jamming = noise @ adjoint(noise)
+    axes = identity
     if not rule.only_along_signal:
-        leak = problem.eve(1e-9 * identity, jamming, 1e9).signal_slope  # her mean Gram matrix
+        leak = problem.eve(1e-9 * identity, jamming, 1e9).signal_gradient  # her mean Gram matrix
         axes = inverse_root(identity + leak / len(identity))
     signal = axes @ adjoint(np.linalg.svd(bob @ axes, full_matrices=False)[2])
     signal *= np.sqrt(share / energy(signal))
 
     snr = max(subchannels(bob, signal @ adjoint(signal), jamming)[0][0], 1e-300)
     signal *= np.sqrt(min(1, most_snr / snr))
-    along = 1 / np.sqrt(1 + snr) if rule.only_along_signal else 0.1 / (1 + min(snr, most_snr))
-    return problem.fitted(Point(signal, noise, along * rule.along_signal))
+    if rule.only_along_signal:
+        along = 1 / np.sqrt(1 + snr)  # leaves Bob about half of his bits
+    else:
+        along = 0.1 / (1 + min(snr, most_snr))  # stays well under his own noise
+    return problem.fitted(Point(signal, noise, along if rule.along_signal else 0.0))
 
 
 def leaving_room(problem: JointProblem, subchannels: int) -> Point:
@@ -51,7 +61,8 @@ def leaving_room(problem: JointProblem, subchannels: int) -> Point:
 
 def widened(problem: JointProblem, point: Point) -> Point:
     """Take a point that obeys a narrower rule, and add a little of the noise that it lacks."""
-    rule, spare = problem.rule, max(1 - point.antenna_powers.sum(), 0.02)
+    rule = problem.rule
+    spare = max(1 - point.antenna_powers.sum(), 0.02)
     noise = np.sqrt(spare) * _first_noise(problem)
     if rule.shaped and rule.space.size:
         inside = adjoint(rule.space) @ np.hstack([point.noise, np.sqrt(SEED_SHARE) * noise])
@@ -60,4 +71,4 @@ def widened(problem: JointProblem, point: Point) -> Point:
         noise = point.noise
     snr = subchannels(problem.bob, *point.covariances)[0][0]
     along = max(point.along, SEED_SHARE / (1 + snr))
-    return problem.fitted(Point(point.signal, noise, along * rule.along_signal))
+    return problem.fitted(Point(point.signal, noise, along if rule.along_signal else 0.0))

@@ -2,6 +2,8 @@
 
 Each subchannel carries one stack. Bob's information comes from a table, and Eve is charged as if
 several symbols were Gaussian. Power has a price, which is bisected until all of it is spent.
+
+See book/loading.ipynb#a-price-for-power.
 """
 
 from dataclasses import dataclass, replace
@@ -42,18 +44,21 @@ class Loading:
     def bob_rate(self, scale: float = 1.0) -> float:
         """Return Bob's bits, with every amplitude multiplied by `scale`."""
         snrs = _snrs(self.problem, self.channels.bob * self.powers * scale**2)
-        each = (own.information(snrs[self.counts == k]) for k, own in enumerate(self.stacks, 1))
-        return BITS * total(list(each))
+        by_size = (
+            table.information(snrs[self.counts == k]) for k, table in enumerate(self.stacks, 1)
+        )
+        return BITS * total(list(by_size))
 
     def rate(self, scale: float = 1.0) -> float:
-        snrs = self.problem.felt(self.channels).eve * self.powers * scale**2
+        snrs = self.problem.charged_gains(self.channels).eve * self.powers * scale**2
         lone, stacked = _eve_information(self.problem, self.stacks[0], snrs)
         return self.bob_rate(scale) - BITS * float(np.where(self.counts > 1, stacked, lone).sum())
 
     @property
     def parts(self) -> list[Part]:
         """The stack of each subchannel that has symbols."""
-        snrs, parts = _snrs(self.problem, self.channels.bob * self.powers), []
+        snrs = _snrs(self.problem, self.channels.bob * self.powers)
+        parts = []
         for i in np.flatnonzero(self.counts).tolist():
             row = self.stacks[self.counts[i] - 1].weights(snrs[i])
             parts.append(Part((i,), np.sqrt(self.powers[i]) * row[None]))
@@ -74,14 +79,18 @@ def _eve_information(problem: Problem, single: Stack, snrs: Array) -> tuple[Arra
 def useful_stacks(points: Array, snr: float, largest: int, *, real: bool) -> list[Stack]:
     """Return the tables of 1, 2, … symbols, as far as a subchannel of that SNR can use them."""
     useful = int(np.ceil((np.log2(1 + snr) + SPARE_BITS) / np.log2(len(points))))
-    return [stack(points, size, real) for size in range(1, min(largest, max(useful, 2)) + 1)]
+    return [stack(points, size, real=real) for size in range(1, min(largest, max(useful, 2)) + 1)]
 
 
-class _Market:
-    """What each stack would earn and spend on each subchannel, at each SNR of a grid."""
+class _LoadingTable:
+    """F_k(b_i p) − log(1 + e_i p) in nats, for each subchannel i, count k and SNR b_i p of a grid.
+
+    Less ν p, and at its best p, that is the profit of book/loading.ipynb#equation-profit.
+    """
 
     def __init__(self, problem: Problem, channels: Subchannels, largest: int) -> None:
-        self.problem, self.channels = problem, channels
+        self.problem = problem
+        self.channels = channels
         strongest = channels.bob.max()
         snr = float(_snrs(problem, strongest / len(channels.bob)))
         self.stacks = useful_stacks(problem.points, snr, largest, real=problem.real)
@@ -91,25 +100,30 @@ class _Market:
         span_db = DEPTH_DB + 10 * np.log10(max(top, 1))
         received = top * 10 ** (-np.arange(0, span_db, STEP_DB) / 10)
         self.powers = received / channels.bob[:, None]  # (subchannels, SNRs)
-        at_bob = np.array([own.information(_snrs(problem, received)) for own in self.stacks])
-        eve_snrs = problem.felt(channels).eve[:, None] * self.powers
+        at_bob = np.array([curve.information(_snrs(problem, received)) for curve in self.stacks])
+        eve_snrs = problem.charged_gains(channels).eve[:, None] * self.powers
         lone, stacked = _eve_information(problem, self.stacks[0], eve_snrs)
-        self.earnings = at_bob - stacked[:, None]  # (subchannels, stacks, SNRs)
-        self.earnings[:, 0] = at_bob[0] - lone
-        self.earnings.swapaxes(1, 2)[self.powers > MOST_POWER] = -np.inf
+        self.rates = at_bob - stacked[:, None]  # (subchannels, stacks, SNRs)
+        self.rates[:, 0] = at_bob[0] - lone
+        self.rates.swapaxes(1, 2)[self.powers > MOST_POWER] = -np.inf
 
     def demand(self, price: float) -> tuple[Array, Array]:
-        """Return the most profitable counts and powers at a price."""
+        """Return the most profitable counts and powers at a price.
+
+        No loading with as little power has more rate:
+        book/loading.ipynb#proposition-the-right-price.
+        """
         from ..kernel.knapsack import deal  # numba takes a while to load
 
-        profits = self.earnings - price * self.powers[:, None]
+        profits = self.rates - price * self.powers[:, None]
         levels = profits.argmax(axis=2)
         best = np.take_along_axis(profits, levels[..., None], axis=2)[..., 0]
-        counts, each = np.empty(len(best), int), np.arange(len(best))
+        counts = np.empty(len(best), int)
+        each = np.arange(len(best))
         deal(np.hstack([np.zeros((len(best), 1)), best]), self.problem.bob.shape[1], counts)
         return counts, np.where(counts > 0, self.powers[each, levels[each, counts - 1]], 0)
 
-    def loading(self, price: float, spend_all: bool) -> Loading:
+    def loading(self, price: float, *, spend_all: bool) -> Loading:
         counts, powers = self.demand(price)
         if spend_all and powers.any():
             powers = powers / powers.sum()
@@ -118,44 +132,76 @@ class _Market:
 
 def load_subchannels(problem: Problem, channels: Subchannels, largest: int) -> Loading:
     """Load given subchannels with stacks of at most `largest` symbols."""
-    market = _Market(problem, channels, largest)
+    table = _LoadingTable(problem, channels, largest)
     # No subchannel gains more than its gain from unit power, or a nat from an e-fold of its own.
     high = float(min(channels.bob.max(), 2 * len(channels.bob)))
     low = FREE * high
-    if market.demand(low)[1].sum() <= 1:
-        return market.loading(low, spend_all=False)
+    if table.demand(low)[1].sum() <= 1:
+        return table.loading(low, spend_all=False)
     for _ in range(HALVINGS):
         middle = np.sqrt(low * high)
-        low, high = (middle, high) if market.demand(middle)[1].sum() > 1 else (low, middle)
+        if table.demand(middle)[1].sum() > 1:
+            low = middle
+        else:
+            high = middle
     # The demand jumps where the deal changes, so try the deals on both sides of the jump.
-    ends = market.loading(low, True), market.loading(high, True), market.loading(high, False)
+    ends = (
+        table.loading(low, spend_all=True),
+        table.loading(high, spend_all=True),
+        table.loading(high, spend_all=False),
+    )
     return max(ends, key=Loading.rate)
 
 
+def _wanted_ridge(loading: Loading) -> float:
+    """Return the leaked power that a unit of spent power is worth, at a loading's price.
+
+    A further leak costs 1 / (1 + Eve's SNR) nats, and that SNR is averaged over the power.
+    """
+    mean_snr = float(loading.channels.eve @ loading.powers**2) / (loading.powers.sum() or 1)
+    return (1 + mean_snr) * loading.price
+
+
+def _ridge_is_settled(loading: Loading, wanted: float) -> bool:
+    """Say whether another λ could change the rate only a little."""
+    if not loading.problem.eve.any():  # every λ then gives the same basis
+        return True
+    hardly_leaks = loading.channels.eve @ loading.powers < NO_LEAK * loading.rate()
+    if hardly_leaks and wanted < loading.ridge:
+        return True
+    return abs(wanted / loading.ridge - 1) < SAME_RIDGE
+
+
 def load(problem: Problem, largest: int) -> Loading | None:
-    """Load the regularized basis whose λ is the price of power. None if nothing pays."""
-    family, antennas = LeakageBasis(problem.bob, problem.eve), problem.bob.shape[1]
+    """Load the regularized basis whose λ is the price of power. None if nothing pays.
+
+    Each depends on the other, so this iterates: see book/loading.ipynb#dealing-the-symbols.
+    """
+    antennas = problem.bob.shape[1]
     ridge = min(float(energy(problem.bob)), antennas) / 4  # about the price on a Rayleigh link
-    low, high, found = 0.0, np.inf, []
-    for _ in range(RIDGE_ROUNDS if ridge else 0):
-        channels, wanted = family.subchannels(ridge, antennas), 0.0
-        if len(channels.bob):  # or else all directions leak too much, and λ must fall
-            found.append(
-                loading := replace(load_subchannels(problem, channels, largest), ridge=ridge)
-            )
-            # Leakage costs less where Eve is already busy, by the slope of her information.
-            busy = 1 + float(channels.eve @ loading.powers**2) / (loading.powers.sum() or 1)
-            wanted = busy * loading.price
-            silent = channels.eve @ loading.powers < NO_LEAK * loading.rate()
-            if (
-                abs(wanted / ridge - 1) < SAME_RIDGE
-                or (silent and wanted < ridge)
-                or not problem.eve.any()
-            ):
+    if not ridge:
+        return None
+    bases = LeakageBasis(problem.bob, problem.eve)
+    too_low = 0.0
+    too_high = np.inf
+    loadings = []
+    for _ in range(RIDGE_ROUNDS):
+        channels = bases.subchannels(ridge, antennas)
+        wanted = 0.0  # if all directions leak too much, λ must fall
+        if len(channels.bob):
+            loading = replace(load_subchannels(problem, channels, largest), ridge=ridge)
+            loadings.append(loading)
+            wanted = _wanted_ridge(loading)
+            if _ridge_is_settled(loading, wanted):
                 break
-        # A larger λ lowers the price, so following it blindly could swing to and fro.
-        low, high = (ridge, high) if wanted > ridge else (low, ridge)
-        ridge = (
-            np.sqrt(low * high) if low > 0 and high < np.inf else max(wanted, ridge / RIDGE_FALL)
-        )
-    return max((own for own in found if own.counts.any()), key=Loading.rate, default=None)
+        if wanted > ridge:
+            too_low = ridge
+        else:
+            too_high = ridge
+        # A larger λ lowers the price, so following it could swing to and fro. Bisect if possible.
+        if too_low > 0 and too_high < np.inf:
+            ridge = np.sqrt(too_low * too_high)
+        else:
+            ridge = max(wanted, ridge / RIDGE_FALL)
+    useful = [loading for loading in loadings if loading.counts.any()]
+    return max(useful, key=Loading.rate, default=None)

@@ -1,7 +1,10 @@
-"""The one objective behind every method: Σ_s I(F_b,s X_s) − I(F_e,s X_s) on fixed nodes.
+"""The objective for a known Eve: Σ_g I(F_b,g X_g) − I(F_e,g X_g), in bits, on fixed noise nodes.
 
-Group s sends its symbols through a small block X_s and then along its subchannels. Groups of
-the same shape form a batch, which the kernel takes in one call.
+Group g sends its symbols through a small block X_g and then along its subchannels, which a receiver
+hears through F_g. On the GSVD basis the sum is the rate, by
+book/pg-gsvd.ipynb#proposition-decoupling. On a regularized one it is the lower bound of
+book/regularized.ipynb#theorem-5. Groups of the same shape form a batch, which the kernel takes in
+one call.
 """
 
 from collections.abc import Callable, Sequence
@@ -29,9 +32,9 @@ LEAST_SHARE = 0.05  # of its cap, for every subchannel at the start, as zero pow
 class Problem:
     """A link at unit noise and unit power, with the constellation and the solver's seed."""
 
-    bob: Array
-    eve: Array
-    points: Array
+    bob: Array  # (N_r, N_t)
+    eve: Array  # (any, N_t)
+    points: Array  # (M,)
     seed: int
     eve_bound: str = "mean-gram"  # "jensen" is Theorem 3, and "log-det" takes symbols as Gaussian
     real: bool = False  # blocks are real, and each receiver is charged rail by rail
@@ -40,8 +43,8 @@ class Problem:
     self_noise: float = 0.0  # artificial noise along the signal, over the signal's power
     gsvd_basis: Callable[[], Array] = lambda: np.zeros(0)  # slow, so found only on demand
 
-    def felt(self, channels: Subchannels) -> Subchannels:
-        """Return the gains as the objective feels them: Theorem 3 doubles Eve's."""
+    def charged_gains(self, channels: Subchannels) -> Subchannels:
+        """Return the gains as they count in the objective at low SNR: Theorem 3 doubles Eve's."""
         return replace(channels, eve=2 * channels.eve) if self.eve_bound == "jensen" else channels
 
 
@@ -55,18 +58,21 @@ class Receiver:
     self_noise: float = 0.0
 
     def hear(self, blocks: Array, groups: Array | slice = ALL) -> Evaluation:
+        """Evaluate the information through the effective channels F X of some groups' blocks X."""
         heard = self.factor[groups] @ blocks
         if self.rule is None:
-            nats, slope = log_det(heard)
-            return Evaluation(BITS * nats[:, None], BITS * nats, 2 * BITS * slope, None)
+            nats, gradient = log_det(heard)
+            return Evaluation(BITS * nats[:, None], BITS * nats, 2 * BITS * gradient, None)
         if not self.self_noise:
             return evaluate(heard, self.symbols, self.rule, derivatives=True)
-        # Noise along the signal turns the Gram matrix W into W (I + c W)⁻¹.
+        # Noise of c times the signal's covariance turns the Gram matrix W into W' = W (I + c W)⁻¹.
+        # Since dW' = (I − c W') dW (I − c W'), the gradient gains a factor on each side.
         axes, gains, _ = np.linalg.svd(heard, full_matrices=False)
         whitener = axes / np.sqrt(1 + self.self_noise * gains[:, None] ** 2) @ adjoint(axes)
-        found = evaluate(white := whitener @ heard, self.symbols, self.rule, derivatives=True)
+        white = whitener @ heard
+        evaluation = evaluate(white, self.symbols, self.rule, derivatives=True)
         damping = np.eye(heard.shape[2]) - self.self_noise * adjoint(white) @ white
-        return replace(found, gradient=whitener @ found.gradient @ damping)
+        return replace(evaluation, gradient=whitener @ evaluation.gradient @ damping)
 
 
 @dataclass(frozen=True)
@@ -80,10 +86,15 @@ class Batch:
     guess: Array  # (groups, subchannels): powers to start from, all positive
 
     def rates(self, blocks: Array, groups: Array | slice = ALL) -> tuple[Array, Array]:
-        """Return the rate of each block in its group, and the gradient."""
-        bob, eve = self.bob.hear(blocks, groups), self.eve.hear(blocks, groups)
-        up, down = adjoint(self.bob.factor[groups]), adjoint(self.eve.factor[groups])
-        return bob.value - eve.value, up @ bob.gradient - down @ eve.gradient
+        """Return the bits of each block in its group, and their gradient in the blocks.
+
+        The gradient in X is Fᴴ times that in the effective channel F X.
+        """
+        bob = self.bob.hear(blocks, groups)
+        eve = self.eve.hear(blocks, groups)
+        bob_adjoint = adjoint(self.bob.factor[groups])
+        eve_adjoint = adjoint(self.eve.factor[groups])
+        return bob.value - eve.value, bob_adjoint @ bob.gradient - eve_adjoint @ eve.gradient
 
 
 def solver_rule(problem: Problem, dimensions: int, vectors: int, groups: int) -> Nodes | Grid:
@@ -91,27 +102,41 @@ def solver_rule(problem: Problem, dimensions: int, vectors: int, groups: int) ->
     quicker = problem.real or problem.quick or vectors > nodes.LARGE_GROUP
     if quicker and dimensions <= nodes.GRID_DIMENSIONS and not problem.mmse:
         return nodes.COARSE_GRID
-    return nodes.search_nodes(dimensions, vectors, groups, problem.seed, problem.quick)
+    return nodes.search_nodes(dimensions, vectors, groups, problem.seed, quick=problem.quick)
+
+
+def search_alphabet(problem: Problem, size: int) -> Alphabet:
+    """Return the symbol vectors of a group. A long one is thinned, which saves most of its work."""
+    symbols = alphabet(problem.points, size, split=problem.real)
+    if size < THINNED_FROM or len(symbols.vectors) <= nodes.LARGE_GROUP:
+        return symbols
+    return thinned(symbols, summed_order(problem.points, split=problem.real), size)
 
 
 def _receiver(
     problem: Problem, heard: Array, symbols: Alphabet, groups: int, bound: str
 ) -> Receiver:
-    _, gains, right = np.linalg.svd(rail_channel(heard) if symbols.split else heard, False)
-    rank = max(1, int((gains.max(axis=0) > UNHEARD * min(gains.max(), 1)).sum()))
-    dimensions, vectors = symbols.dimensions(rank), len(symbols.vectors)
+    """Reduce the (groups, antennas, subchannels) `heard` to its rank, and choose its rule."""
+    channels = rail_channel(heard) if symbols.split else heard
+    _, gains, right = np.linalg.svd(channels, full_matrices=False)
+    is_heard = gains.max(axis=0) > UNHEARD * min(gains.max(), 1)
+    rank = max(1, int(is_heard.sum()))
     factor = gains[:, :rank, None] * right[:, :rank]
+    dimensions = symbols.dimensions(rank)
+    vectors = len(symbols.vectors)
     if bound == "log-det":
         return Receiver(factor, symbols, None)
-    if bound == "mean-gram":
-        rule = solver_rule(problem, dimensions, vectors, groups)
-        return Receiver(factor, symbols, rule, problem.self_noise)
-    return Receiver(
-        factor, symbols, nodes.pruned(nodes.zero_node(dimensions), vectors > nodes.LARGE_GROUP)
-    )
+    if bound == "jensen":
+        node = nodes.zero_node(dimensions)
+        return Receiver(
+            factor, symbols, nodes.pruned(node) if vectors > nodes.LARGE_GROUP else node
+        )
+    rule = solver_rule(problem, dimensions, vectors, groups)
+    return Receiver(factor, symbols, rule, problem.self_noise)
 
 
 def _guess_powers(channels: Subchannels, groups: Sequence[Group], order: int) -> Array:
+    """Water-fill as for Gaussian inputs, but only until each group's best subchannel saturates."""
     vectors = np.full(len(channels.bob), float(order))
     for group in groups:
         vectors[group.subchannels[0]] = order**group.size
@@ -124,38 +149,46 @@ def _guess_powers(channels: Subchannels, groups: Sequence[Group], order: int) ->
 class Objective:
     """The secrecy rate of a grouping, as a function of its blocks.
 
-    With `orthogonal`, a block is P_s^½ V_s as in the paper; otherwise it is any matrix.
+    With `orthogonal`, a block is P_g^½ V_g as in book/pg-gsvd.ipynb#equation-pg-gsvd; otherwise it
+    is any matrix.
     """
 
     def __init__(
-        self, problem: Problem, channels: Subchannels, groups: Sequence[Group], orthogonal: bool
+        self, problem: Problem, channels: Subchannels, groups: Sequence[Group], *, orthogonal: bool
     ) -> None:
-        self.problem, self.orthogonal, self.group_count = problem, orthogonal, len(groups)
-        self.channels, self.groups = channels, groups
+        self.problem = problem
+        self.channels = channels
+        self.groups = groups
+        self.group_count = len(groups)
+        self.orthogonal = orthogonal
         used = channels.first(1 + max(max(group.subchannels) for group in groups))
-        guess = _guess_powers(problem.felt(used), groups, len(problem.points))
-        heard = problem.bob @ used.directions, problem.eve @ used.directions
-        self.batches = []
+        guess = _guess_powers(problem.charged_gains(used), groups, len(problem.points))
+        at_bob = problem.bob @ used.directions
+        at_eve = problem.eve @ used.directions
+
+        # The groups in each batch, by their places in `groups`:
         self.members = batches((len(group.subchannels), group.size) for group in groups)
+        self.batches = []
         for members in self.members:
             index = np.array([groups[i].subchannels for i in members])
             size = groups[members[0]].size
-            symbols = alphabet(problem.points, size, split=problem.real)
-            if size >= THINNED_FROM and len(symbols.vectors) > nodes.LARGE_GROUP:
-                symbols = thinned(symbols, summed_order(problem.points, split=problem.real), size)
-            directions = channels.directions[:, index].swapaxes(0, 1)
-            bob, eve = (
-                _receiver(problem, side[:, index].swapaxes(0, 1), symbols, len(groups), bound)
-                for side, bound in zip(heard, ("mean-gram", problem.eve_bound), strict=True)
+            symbols = search_alphabet(problem, size)
+            bob_columns, eve_columns, directions = (
+                columns[:, index].swapaxes(0, 1)
+                for columns in (at_bob, at_eve, channels.directions)
             )
+            bob = _receiver(
+                problem, bob_columns, symbols, len(groups), "mean-gram"
+            )  # which is exact
+            eve = _receiver(problem, eve_columns, symbols, len(groups), problem.eve_bound)
             overlap = adjoint(directions) @ directions
             overlap = overlap.real if problem.real else overlap
             self.batches.append(Batch(size, overlap, bob, eve, guess[index]))
 
     def rates(self, blocks: Blocks) -> tuple[list[Array], Blocks]:
         """Return each group's rate, and its gradient with respect to the block."""
-        found = [batch.rates(block) for batch, block in zip(self.batches, blocks, strict=True)]
-        return [rates for rates, _ in found], [gradient for _, gradient in found]
+        by_batch = [batch.rates(block) for batch, block in zip(self.batches, blocks, strict=True)]
+        return [rates for rates, _ in by_batch], [gradient for _, gradient in by_batch]
 
     def powers(self, blocks: Blocks) -> list[Array]:
         """Return each group's transmit power."""

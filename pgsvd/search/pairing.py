@@ -2,6 +2,8 @@
 
 Stacks hold whole symbols, so one subchannel ends up with too few and another with too many. A
 pair can even that out. This is the paper's rule for groups.
+
+See book/loading.ipynb#pair-and-climb.
 """
 
 from collections.abc import Sequence
@@ -16,7 +18,8 @@ from .loading import Loading
 
 def paired(parts: Sequence[Part], largest: int) -> list[Part]:
     """Set the first part beside the last that leaves at most `largest` symbols, and so on."""
-    waiting, pairs = list(parts), []
+    waiting = list(parts)
+    pairs = []
     while waiting:
         first = waiting.pop(0)
         fitting = [i for i, other in enumerate(waiting) if 0 < first.size + other.size <= largest]

@@ -12,8 +12,8 @@ from .grouping import Part
 from .objective import Blocks, Objective, inner, total
 
 TOLERANCE = 1e-5  # converged: the last few steps each gained less than this share of the rate
-PATIENCE = 4
-SCOUTING_STEPS = 15
+PATIENCE = 4  # the number of those steps
+SCOUTING_STEPS = 15  # from each start; enough to tell which suits a group
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Solution:
     def parts(self) -> list[Part]:
         groups = (self.objective.groups[i] for i in chain(*self.objective.members))
         blocks = chain(*self.blocks)
-        return [Part(group.subchannels, own) for group, own in zip(groups, blocks, strict=True)]
+        return [Part(group.subchannels, block) for group, block in zip(groups, blocks, strict=True)]
 
 
 def stalled(history: list[float], tolerance: float = TOLERANCE) -> bool:
@@ -44,7 +44,12 @@ def stalled(history: list[float], tolerance: float = TOLERANCE) -> bool:
 
 
 def _orthogonalise(z: Array) -> tuple[Array, Callable[[Array], Array]]:
-    """Map any block to P^½ V: its row norms times its polar factor. Also return the pullback."""
+    """Map any (groups, rows, symbols) blocks Z to P^½ V: their row norms times their polar factors.
+
+    Also return the pullback, which takes a gradient in P^½ V to that in Z. For Z = U S Rᴴ, the
+    polar factor U Rᴴ turns within the span of R by the skew part of a step, over s_i + s_j. Outside
+    that span it moves by the step over s_i.
+    """
     norms = np.sqrt(energy(z, axis=2))[..., None]
     left, values, right = np.linalg.svd(z, full_matrices=False)
     values = np.maximum(values, 1e-150)[..., None]
@@ -88,11 +93,13 @@ class Coordinates:
     def blocks(self, x: Array) -> tuple[Blocks, Callable[[Blocks], Array]]:
         """Return the blocks at `x`, and the map that takes their gradient to that of `x`."""
         ends = np.cumsum([np.prod(shape) for shape in self.shapes])
-        raw, pullbacks = [], []
+        raw = []
+        pullbacks = []
         for flat, shape, unit in zip(
             np.split(x[:-1].view(self.kind), ends[:-1]), self.shapes, self.units, strict=True
         ):
-            z, back = flat.reshape(shape), None
+            z = flat.reshape(shape)
+            back = None
             if self.objective.orthogonal and shape[1] > 1:
                 z, back = _orthogonalise(z)
             raw.append(unit * z)
@@ -120,31 +127,33 @@ def quasi_newton(
     """Climb from `start` with L-BFGS."""
     coordinates = Coordinates(objective, start)
     history: list[float] = []
-    best = [coordinates.start]
-    unit = [1.0]
+    best = coordinates.start
+    unit = 1.0  # the first rate, so that the tolerances are relative
 
     def loss(x: Array) -> tuple[float, Array]:
+        nonlocal unit
         blocks, pullback = coordinates.blocks(x)
         rates, gradients = objective.rates(blocks)
         if not history:
             history.append(total(rates))
-            unit[0] = max(abs(history[0]), 1e-100)
-        return -total(rates) / unit[0], -pullback(gradients) / unit[0]
+            unit = max(abs(history[0]), 1e-100)
+        return -total(rates) / unit, -pullback(gradients) / unit
 
     def record(intermediate_result: OptimizeResult) -> None:
-        history.append(max(-intermediate_result.fun * unit[0], history[-1]))
-        best[0] = intermediate_result.x.copy()
+        nonlocal best
+        history.append(max(-intermediate_result.fun * unit, history[-1]))
+        best = intermediate_result.x.copy()
         if stalled(history, tolerance):
             raise StopIteration
 
     options = {"maxiter": steps, "ftol": 1e-10, "gtol": 1e-9, "maxcor": 20, "maxls": 12}
-    found = minimize(
+    result = minimize(
         loss, coordinates.start, jac=True, method="L-BFGS-B", callback=record, options=options
     )
     # Rounding also makes the line search fail at a maximum, but there the slope is next to 0.
-    flat = len(history) <= steps and float(found.jac @ found.jac) < tolerance
-    converged = bool(found.status == 0 or flat or stalled(history, tolerance))
-    return Solution(objective, coordinates.blocks(best[0])[0], tuple(history), converged)
+    flat = len(history) <= steps and float(result.jac @ result.jac) < tolerance
+    converged = bool(result.status == 0 or flat or stalled(history, tolerance))
+    return Solution(objective, coordinates.blocks(best)[0], tuple(history), converged)
 
 
 def resume(solution: Solution, steps: int, blocks: Blocks | None = None) -> Solution:
@@ -169,7 +178,7 @@ def _best_of_each_group(leader: Solution, runs: list[Solution]) -> Blocks:
     mixed = []
     for b in range(len(objective.batches)):
         profit = [
-            rates[b] - price * own[b] for (rates, _), own in zip(measured, spent, strict=True)
+            rates[b] - price * powers[b] for (rates, _), powers in zip(measured, spent, strict=True)
         ]
         winners = np.argmax(profit, axis=0)
         mixed.append(np.array([runs[run].blocks[b][g] for g, run in enumerate(winners)]))

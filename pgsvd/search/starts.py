@@ -27,16 +27,19 @@ def _stacked(batch: Batch, problem: Problem, shares: Array, rng: np.random.Gener
         dealt[np.arange(count), (shares / (dealt + 0.5)).argmax(axis=1)] += 1
     mixing = random_blocks(problem, rng, (count, rows, batch.size))
     for group, row in np.argwhere(dealt):
-        first, size = dealt[group, :row].sum(), dealt[group, row]
+        first = dealt[group, :row].sum()
+        size = dealt[group, row]
         mixing[group, row] *= 0.0 if size == batch.size else 0.1  # a little of the others
-        mixing[group, row, first : first + size] += ladder(problem.points, int(size), problem.real)[
-            0
-        ]
+        weights, _ = ladder(problem.points, int(size), real=problem.real)
+        mixing[group, row, first : first + size] += weights
     return mixing
 
 
 def theorem_2_blocks(objective: Objective) -> Blocks:
-    """Stack each group on its best subchannel, and give that the power of the others too."""
+    """Stack each group on its best subchannel, and give that the power of the others too.
+
+    This is near the precoder in the proof of book/saturation.ipynb#theorem-2.
+    """
     blocks = next(starting_blocks(objective, 1))
     before = total(objective.powers(blocks))
     for block in blocks:
@@ -44,7 +47,7 @@ def theorem_2_blocks(objective: Objective) -> Blocks:
     return [block * np.sqrt(before / total(objective.powers(blocks))) for block in blocks]
 
 
-def starting_blocks(objective: Objective, count: int, informed: bool = True) -> Iterator[Blocks]:
+def starting_blocks(objective: Objective, count: int, *, informed: bool = True) -> Iterator[Blocks]:
     """Yield all symbols stacked on the best subchannel, then dealt by strength, then at random.
 
     Unless `informed`, all mixers are random, and each power is a random share of its guess.
@@ -58,7 +61,8 @@ def starting_blocks(objective: Objective, count: int, informed: bool = True) -> 
             shares = np.maximum(gaussian_rates(*gains, batch.guess), 1e-300)
             if start == 0:
                 shares[:, 1:] = 0
-            if informed and (start == 0 or (start == 1 and shares.shape[1] > 1)):
+            stacked_starts = min(shares.shape[1], 2)  # on one subchannel, the first two are alike
+            if informed and start < stacked_starts:
                 mixing = _stacked(batch, problem, shares, rng)
             else:
                 mixing = random_blocks(problem, rng, (*shares.shape, batch.size))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._support.arrays import Array, adjoint
-from ..links.slopes import gaussian_curve, gram_root, subchannel_term
+from ..links.gradients import gaussian_curve, gram_root, subchannel_term
 from .joint import JointProblem, Point
 
 SOFTNESS = 0.05  # nats; Eves and antennas that are nearly the worst must count too
@@ -12,15 +12,16 @@ LEAST_PRICE = 0.01  # of the mean price, so that no antenna's power is free
 
 
 def tangent_eve(problem: JointProblem, point: Point) -> Array:
-    """Return the channel of the known Eve who has the true one's slope D in the signal.
+    """Return the (N_t, N_t) channel of the known Eve who has the true one's gradient D in Σ.
 
-    Her Gram matrix is (I − D Σ)⁻¹ D. See book/knowledge.ipynb#equation-tangent-eve.
+    Her Gram matrix is (I − D Σ)⁻¹ D: see book/knowledge.ipynb#equation-tangent-eve. With
+    D = FᴴF that equals Fᴴ (I − F Σ Fᴴ)⁻¹ F, which has a factor.
     """
     signal, noise = point.covariances
     unit = np.clip(subchannel_term(problem.bob, signal, noise, gaussian_curve).nats, 1e-100, 1)
-    slope = gram_root(problem.eve(signal, noise, SOFTNESS * unit).signal_slope)
-    busy, axes = np.linalg.eigh(slope @ signal @ adjoint(slope))
-    return adjoint(axes / np.sqrt(np.maximum(1 - busy, LEAST_ROOM))) @ slope
+    factor = gram_root(problem.eve(signal, noise, SOFTNESS * unit).signal_gradient)
+    eigenvalues, axes = np.linalg.eigh(factor @ signal @ adjoint(factor))
+    return adjoint(axes / np.sqrt(np.maximum(1 - eigenvalues, LEAST_ROOM))) @ factor
 
 
 def antenna_amplitudes(problem: JointProblem, point: Point) -> Array:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._support import checks
-from .._support.values import held
+from .._support.values import as_array
 from ..designs.precoding import design
 from ..designs.result import Design
 from ..io.designs import PathLike, load_design, save_design
@@ -46,7 +46,7 @@ def _describe(name: str, value: Any) -> Any:
         return float(value)
     if value is None or isinstance(value, str | Integral | Real):
         return value
-    array = held(value, name)
+    array = as_array(value, name)
     if array.dtype.hasobject:  # its bytes would be addresses
         return array.tolist()
     return array.shape, array.dtype.str, hashlib.sha256(array.tobytes()).hexdigest()

@@ -16,7 +16,7 @@ from tqdm.auto import tqdm
 from .._support import checks
 from .._support.progress import hidden, watched
 from .._support.threads import own_threads
-from .._support.values import held, is_array
+from .._support.values import as_array, is_array
 from ..designs.precoding import design
 from ..designs.result import Design
 from ..io.designs import PathLike
@@ -72,7 +72,7 @@ def _listed(name: str, value: Any) -> Any:
     rows = nested and len(value) > 0 and all(map(_is_row, value)) and len(set(map(len, value))) == 1
     if not (is_array(value) or rows) or isinstance(value, np.generic):
         return value
-    array = held(value, name)
+    array = as_array(value, name)
     if name == "constellation":
         return array
     if array.dtype.kind == "c" and not array.imag.any():  # as load_channel returns them
@@ -201,8 +201,11 @@ def sweep(
     done = points.size - len(missing)
     arriving = outcomes(missing, lambda index: at(index, 1), n_jobs)
     try:
-        bar = tqdm(total=points.size, initial=done, unit="design", disable=hidden(progress))
-        with bar, watched(progress):  # so that a design in this process says when it compiles
+        bar = tqdm(total=points.size, initial=done, unit="design", disable=hidden(wanted=progress))
+        with (
+            bar,
+            watched(wanted=progress),
+        ):  # so that a design in this process says when it compiles
             for index, found, code in arriving:
                 points[index] = found if isinstance(found, Design) else Failure(at(index, 0), found)
                 if isinstance(found, Design) and code != IMPORTED:

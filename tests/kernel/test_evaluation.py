@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import pgsvd
-from pgsvd._support.arrays import frozen
+from pgsvd._support.arrays import read_only
 from pgsvd.kernel.alphabets import alphabet
 from pgsvd.kernel.compiler import exp_in_place, log_in_place
 from pgsvd.kernel.evaluation import evaluate
@@ -28,7 +28,7 @@ def closed_nodes(rng, rows):
     """Nodes that every constellation's rotations map to themselves, so symmetry is exact."""
     turns = np.exp(0.25j * np.pi * np.arange(8))
     nodes = (turns[:, None, None] * gaussian(rng, 4, rows)).reshape(-1, rows)
-    return nodes, Nodes(frozen(nodes.view(float)[None]), frozen(np.full(32, 1 / 32)))
+    return nodes, Nodes(read_only(nodes.view(float)[None]), read_only(np.full(32, 1 / 32)))
 
 
 @settings(max_examples=150)

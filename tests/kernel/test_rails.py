@@ -51,7 +51,7 @@ def test_gradients_match_finite_differences(rows, size, split, seed):
     step = 1e-5 * gaussian(rng, *h.shape)
     stack = np.array([h, h + step, h - step])
     rule = FINE_GRID if len(h) < 3 else noise_nodes(3, 64, 0)
-    symbols = alphabet(pgsvd.constellation_points("16qam" if split else "qpsk"), size, split)
+    symbols = alphabet(pgsvd.constellation_points("16qam" if split else "qpsk"), size, split=split)
     found = evaluate(stack.real if split else stack, symbols, rule, derivatives=True)
     slope = np.vdot(found.gradient[0], step).real
     assert slope == pytest.approx((found.value[1] - found.value[2]) / 2, rel=1e-4, abs=1e-9)

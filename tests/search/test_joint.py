@@ -6,7 +6,7 @@ from scipy.linalg import null_space
 
 import pgsvd
 from pgsvd.links.eavesdroppers import KnownEve
-from pgsvd.links.slopes import gaussian_curve, soft_sum_of_largest
+from pgsvd.links.gradients import gaussian_curve, soft_sum_of_largest
 from pgsvd.search.curves import StackCurve
 from pgsvd.search.joint import JointProblem, NoiseRule, Point, _Coordinates, ascend
 from pgsvd.search.joint_starts import first_point

@@ -23,7 +23,7 @@ def checked_signal(link: Wiretap, y: ArrayLike) -> Array:
             f"y has shape {received.shape}. Pass one row for each of Bob's {link.shape[1]} "
             "antennas, and one column for each channel use."
         )
-    checks.gain(abs(received).max() / np.sqrt(link.noise_bob) / 1e3)
+    checks.require_safe_amplitude(abs(received).max() / np.sqrt(link.noise_bob) / 1e3)
     return received
 
 

@@ -8,7 +8,7 @@ from scipy.special import ndtri
 
 from ..._support import checks
 from ..._support.arrays import Array
-from ..._support.values import held
+from ..._support.values import as_array
 from ...designs.result import Design
 from ...links.covariances import hermitian_root
 from ...links.signals import Sent
@@ -27,7 +27,7 @@ def secret_bytes(count: int, insecure_seed: int | None, part: int = 0) -> bytes:
 
 
 def _checked_bits(bits: ArrayLike, symbols: int, width: int) -> Array:
-    given, wanted = held(bits, "bits"), symbols * width
+    given, wanted = as_array(bits, "bits"), symbols * width
     given = given if given.dtype.kind in "biuf" and given.size else checks.numbers(given, "bits")
     given = given[:, None] if given.ndim == 1 and wanted > 1 else np.atleast_2d(given)
     if given.shape[:-1] != (wanted,) or not all(((row == 0) | (row == 1)).all() for row in given):

@@ -6,8 +6,7 @@ import numpy as np
 
 from ..._support import checks
 from ..._support.arrays import Array, adjoint
-from ...kernel.information import rail_channel
-from ..signals import Sent
+from ..signals import Sent, strongest_subchannels
 from .surrogates import AnyDirection, Surrogate
 from .worst_case import WorstCaseEve
 
@@ -49,7 +48,12 @@ class AnyEve(WorstCaseEve):
         """Each antenna has two real dimensions, and she can give each a symbol of its own."""
         return self._loudest(sent, real=True)
 
-    def _loudest(self, sent: Sent, real: bool) -> list[Array]:
+    def _loudest(self, sent: Sent, *, real: bool) -> list[Array]:
+        """Return her one worst case: the channel with the N_e largest eigenvalues γ_j of Gᴴ Q⁺ G.
+
+        See book/knowledge.ipynb#proposition-any-eve. With `real`, it has the 2 N_e largest of that
+        matrix's real part.
+        """
         # A signal that the noise does not cover she hears without any, and so learns every symbol.
         everything = [checks.MAX_GAIN * np.diag(sent.precoder.any(axis=0)).astype(complex)]
         if sent.noise is None:
@@ -57,12 +61,11 @@ class AnyEve(WorstCaseEve):
         axes, amplitudes, _ = np.linalg.svd(sent.noise, full_matrices=False)
         covered = amplitudes > COVERS * amplitudes[0]
         along = adjoint(axes[:, covered]) @ sent.precoder
-        bare = sent.precoder - axes[:, covered] @ along
-        if not covered.any() or abs(bare).max() > ROUNDING * abs(sent.precoder).max():
+        uncovered = sent.precoder - axes[:, covered] @ along
+        if not covered.any() or abs(uncovered).max() > ROUNDING * abs(sent.precoder).max():
             return everything
-        white = along / amplitudes[covered, None]
-        _, gains, right = np.linalg.svd(rail_channel(white) if real else white, full_matrices=False)
-        return [(gains[:, None] * right)[: 2 * self.antennas if real else self.antennas]]
+        white = along / amplitudes[covered, None]  # A of the proof, with AᴴA = Gᴴ Q⁺ G
+        return [strongest_subchannels(white, self.antennas, real=real)]
 
     @property
     def transmit_antennas(self) -> None:

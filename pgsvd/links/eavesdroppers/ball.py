@@ -7,11 +7,10 @@ from numpy.typing import ArrayLike
 from scipy.optimize import minimize_scalar
 
 from ..._support import checks
-from ..._support.arrays import Array, adjoint, complex_normal, frozen, gram_factor
+from ..._support.arrays import Array, adjoint, complex_normal, gram_factor, read_only
 from ...kernel.gaussian import gaussian_information, log_det
-from ...kernel.information import rail_channel
-from ..signals import Sent, whiten
-from ..slopes import Term, soft_sum_of_largest, subchannel_term
+from ..gradients import Term, soft_sum_of_largest, subchannel_term
+from ..signals import Sent, strongest_subchannels, whiten
 from .surrogates import MeanOfDraws, Surrogate
 from .worst_case import WorstCaseEve
 
@@ -44,15 +43,16 @@ class BoundedEve(WorstCaseEve):
     """
 
     def __init__(self, estimate: ArrayLike, radius: float) -> None:
-        self.estimate = self.mean_factor = frozen(checks.matrix(estimate, "estimate"))
-        checks.antennas(self.estimate.shape, "estimate")
+        self.estimate = self.mean_factor = read_only(checks.matrix(estimate, "estimate"))
+        checks.require_few_antennas(self.estimate.shape, "estimate")
         self.radius = checks.non_negative(radius, "radius")
         self.antennas = len(self.estimate)
 
     def dominating(self, t: float) -> Array:
         """Return a channel with the Gram matrix (1 + t) ĤᴴĤ + (1 + 1/t) ε² I, for t > 0.
 
-        That lies above the Gram matrix of every channel in the ball.
+        That is F_t of book/uncertainty.ipynb#proposition-one-eve-for-a-ball, whose Gram matrix lies
+        above that of every channel in the ball.
         """
         if self.radius == 0:
             return self.estimate
@@ -67,14 +67,14 @@ class BoundedEve(WorstCaseEve):
         grams = [(adjoint(seen) @ seen, adjoint(stray) @ stray) for seen, stray in parts]
 
         def learned(log_t: float) -> float:
-            both = (
-                (1 + np.exp(log_t)) * seen + (1 + np.exp(-log_t)) * stray for seen, stray in grams
-            )
-            logs = [np.log1p(np.maximum(np.linalg.eigvalsh(gram), 0)).sum() for gram in both]
-            return float(logs[0] - sum(logs[1:]))
+            log_dets = []
+            for of_estimate, of_error in grams:
+                gram = (1 + np.exp(log_t)) * of_estimate + (1 + np.exp(-log_t)) * of_error
+                log_dets.append(np.log1p(np.maximum(np.linalg.eigvalsh(gram), 0)).sum())
+            return float(log_dets[0] - sum(log_dets[1:]))
 
-        found = minimize_scalar(learned, bounds=(-20, 20), options={"xatol": 0.05})
-        return self.dominating(np.exp(found.x))
+        best = minimize_scalar(learned, bounds=(-20, 20), options={"xatol": 0.05})
+        return self.dominating(np.exp(best.x))
 
     def surrogate(self, rng: np.random.Generator) -> Surrogate:
         return _Dominating(self) if self.radius else MeanOfDraws(self.estimate[None], self.estimate)
@@ -93,8 +93,7 @@ class BoundedEve(WorstCaseEve):
 
         def strongest(log_t: float) -> Array:
             heard = sent.heard(self.dominating(np.exp(log_t)))
-            _, gains, right = np.linalg.svd(rail_channel(heard) if real else heard, False)
-            return (gains[:, None] * right)[: 2 * self.antennas if real else self.antennas]
+            return strongest_subchannels(heard, self.antennas, real=real)
 
         def learned(log_t: float) -> float:
             return float(gaussian_information(np.sqrt(2 if real else 1) * strongest(log_t)))
@@ -105,13 +104,16 @@ class BoundedEve(WorstCaseEve):
         return [sent.heard(self.above(sent))]
 
     def heard_at_least(self, sent: Sent) -> list[Array]:
-        """Find an Eve in the ball who hears much, by climbing her Gaussian information."""
-        slope = complex_normal(np.random.default_rng(0), self.estimate.shape)
+        """Find an Eve in the ball who hears much, by climbing her Gaussian information.
+
+        Each step takes the error of norm ε that lies most along the gradient: its polar factor.
+        """
+        gradient = complex_normal(np.random.default_rng(0), self.estimate.shape)
         for _ in range(ASCENT_STEPS):
-            left, _, right = np.linalg.svd(slope, full_matrices=False)
+            left, _, right = np.linalg.svd(gradient, full_matrices=False)
             channel = self.estimate + self.radius * left @ right
-            slopes = [log_det(channel @ part)[1] @ adjoint(part) for part in _parts(sent)]
-            slope = slopes[0] - sum(slopes[1:])
+            gradients = [log_det(channel @ part)[1] @ adjoint(part) for part in _parts(sent)]
+            gradient = gradients[0] - sum(gradients[1:])
         return [sent.heard(channel)]
 
     def amplitude(self, columns: Array) -> float:
@@ -144,12 +146,16 @@ class _Dominating(Surrogate):
     mean_gram_rounds = 5
 
     def __init__(self, ball: BoundedEve) -> None:
-        self.ball, self.t = ball, 1.0
+        self.ball = ball
+        self.t = 1.0
         _, gains, self.axes = np.linalg.svd(ball.estimate)
         self.levels = np.pad(gains, (0, len(self.axes) - len(gains))) ** 2  # of ĤᴴĤ
 
     def gaussian_term(self, signal: Array, noise: Array, softness: float) -> Term:
-        """At the best t the slopes need no term for it. Each call moves t on toward that."""
+        """Return the sum of book/uncertainty.ipynb#proposition-a-ball-has-few-antennas, softened.
+
+        At the best t the gradients need no term for it. Each call moves t on toward that.
+        """
 
         def strongest(snrs: Array) -> tuple[float, Array]:
             nats, weights = soft_sum_of_largest(np.log1p(snrs), self.ball.antennas, softness)
@@ -160,7 +166,7 @@ class _Dominating(Surrogate):
             term = subchannel_term(np.sqrt(gains)[:, None] * self.axes, signal, noise, strongest)
             # The slope in each gain follows from scaling Σ and Q along its axis. The nats are then
             # about a (1 + t) + b (1 + 1/t), which is least at t = √(b / a).
-            growth = self.axes @ (term.signal_slope @ signal + term.noise_slope @ noise)
+            growth = self.axes @ (term.signal_gradient @ signal + term.noise_gradient @ noise)
             slopes = np.maximum((growth * self.axes.conj()).real.sum(axis=1), 0) / gains + 1e-200
             best = self.ball.radius * np.sqrt(slopes.sum() / (slopes @ self.levels + 1e-200))
             step = np.clip(best / self.t, 0.1, 10)

@@ -16,7 +16,9 @@ class KnownEve(WorstCaseEve):
     """One (N_e, N_t) channel, which is its own worst case."""
 
     def __init__(self, channel: Array) -> None:
-        self.samples, self.antennas, self.mean_factor = channel[None], len(channel), channel
+        self.samples = channel[None]
+        self.antennas = len(channel)
+        self.mean_factor = channel
 
     def draws(self, count: int, rng: np.random.Generator) -> Array:
         return self.samples

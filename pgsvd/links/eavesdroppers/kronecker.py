@@ -1,4 +1,4 @@
-"""An Eve who is known by her mean and her correlations."""
+"""An Eve who is known by her mean and her correlations: book/channels.ipynb#equation-kronecker."""
 
 from typing import Any
 
@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._support import checks
-from ..._support.arrays import Array, complex_normal, frozen, gram_factor
+from ..._support.arrays import Array, complex_normal, gram_factor, read_only
 from ..covariances import hermitian_root
 from .fading import FadingEve
 from .surrogates import MeanOfDraws, Surrogate
@@ -37,8 +37,6 @@ class KroneckerEve(FadingEve):
     KroneckerEve(2×4)
     """
 
-    mean: Array | None = None  # also for pickles of release 0.1.0
-
     def __init__(
         self, transmit: ArrayLike, receive: ArrayLike, mean: ArrayLike | None = None
     ) -> None:
@@ -46,15 +44,18 @@ class KroneckerEve(FadingEve):
         self.receive, self._receive_root = _correlation(receive, "receive")
         self.antennas = len(self.receive)
         factor = np.linalg.norm(self._receive_root) * self._transmit_root
-        if mean is not None:
-            vars(self)["mean"] = mean = frozen(checks.matrix(mean, "mean"))
-            if mean.shape != (wanted := (self.antennas, len(self.transmit))):
+        self.mean = None if mean is None else read_only(checks.matrix(mean, "mean"))
+        if self.mean is not None:
+            if self.mean.shape != (wanted := (self.antennas, len(self.transmit))):
                 raise ValueError(
-                    f"mean has shape {mean.shape}, but the correlations call for {wanted}. "
+                    f"mean has shape {self.mean.shape}, but the correlations call for {wanted}. "
                     "Pass (receive antennas, transmit antennas)."
                 )
-            factor = gram_factor(np.vstack([mean, factor]))
-        self.mean_factor = frozen(factor)
+            factor = gram_factor(np.vstack([self.mean, factor]))
+        self.mean_factor = read_only(factor)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__({"mean": None} | state)  # pickles of release 0.1.0 have none
 
     def draws(self, count: int, rng: np.random.Generator) -> Array:
         white = complex_normal(rng, (count, self.antennas, len(self.transmit)))
@@ -96,6 +97,6 @@ class KroneckerEve(FadingEve):
 
 
 def _correlation(value: ArrayLike, name: str) -> tuple[Array, Array]:
-    matrix = frozen(checks.matrix(value, name))
-    checks.antennas((1, len(matrix)) if name == "transmit" else (len(matrix), 1), name)
+    matrix = read_only(checks.matrix(value, name))
+    checks.require_few_antennas((1, len(matrix)) if name == "transmit" else (len(matrix), 1), name)
     return matrix, hermitian_root(matrix, name)

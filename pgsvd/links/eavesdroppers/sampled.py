@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._support import checks
-from ..._support.arrays import Array, frozen
+from ..._support.arrays import Array, read_only
 from ..covariances import MeanGram, fitted_correlations
 from .fading import ROWS_PER_ANTENNA, FadingEve
 
@@ -32,9 +32,9 @@ class SampledEve(FadingEve):
     """
 
     def __init__(self, samples: ArrayLike) -> None:
-        self.samples = frozen(channel_stack(samples))
+        self.samples = read_only(channel_stack(samples))
         self.antennas = self.samples.shape[1]
-        self.mean_factor = frozen(MeanGram().add(self.samples).factor)
+        self.mean_factor = read_only(MeanGram().add(self.samples).factor)
 
     def draws(self, count: int, rng: np.random.Generator) -> Array:
         return self.samples
@@ -113,5 +113,5 @@ def channel_stack(samples: ArrayLike) -> Array:
             f"samples has shape {stack.shape}. Pass three axes: (samples, receive antennas, "
             "transmit antennas). For one receive antenna that is samples[:, None, :]."
         )
-    checks.antennas(stack.shape, "samples")
+    checks.require_few_antennas(stack.shape, "samples")
     return stack

@@ -1,4 +1,4 @@
-"""Several Eves with known channels, who do not cooperate."""
+"""Several Eves with known channels, who do not cooperate: book/knowledge.ipynb#a-list-of-places."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -7,20 +7,23 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._support import checks
-from ..._support.arrays import Array, frozen, gram_factor
-from ..._support.values import held, is_array
+from ..._support.arrays import Array, gram_factor, read_only
+from ..._support.values import as_array, is_array
 from ..signals import Sent
 from .base import Eve
 from .sampled import channel_digests
 from .worst_case import WorstCaseEve
 
 
+def _is_plain_row(item: Any) -> bool:
+    return isinstance(item, list | tuple) and all(map(np.isscalar, item))
+
+
 def _is_list_of_channels(listed: Any) -> bool:
     """One Eve's matrix must not pass for a list of its rows, which would understate her."""
     if not isinstance(listed, list | tuple):
         return getattr(listed, "ndim", 0) == 3 and len(listed) > 0
-    plain_rows = all(isinstance(own, list | tuple) and all(map(np.isscalar, own)) for own in listed)
-    return not plain_rows and not any(isinstance(own, Eve) for own in listed)
+    return not all(map(_is_plain_row, listed)) and not any(isinstance(h, Eve) for h in listed)
 
 
 class SeveralEves(WorstCaseEve):
@@ -43,19 +46,19 @@ class SeveralEves(WorstCaseEve):
 
     def __init__(self, channels: Sequence[ArrayLike]) -> None:
         checks.question_parts(channels, "channels")
-        listed = held(channels, "channels") if is_array(channels) else channels
+        listed = as_array(channels, "channels") if is_array(channels) else channels
         if not _is_list_of_channels(listed):
             raise ValueError(
                 "channels is not a list of known channels. Pass one (receive antennas, transmit "
                 "antennas) matrix for each Eve, as in SeveralEves([h1, h2])."
             )
         names = [f"channels[{k}]" for k in range(len(listed))]
-        self.channels = tuple(map(frozen, map(checks.matrix, listed, names)))
+        self.channels = tuple(map(read_only, map(checks.matrix, listed, names)))
         for channel, name in zip(self.channels, names, strict=True):
-            checks.antennas(channel.shape, name)
-            checks.same_columns(self.channels[0], channel, names[0], name)
+            checks.require_few_antennas(channel.shape, name)
+            checks.require_same_columns(self.channels[0], channel, names[0], name)
         self.antennas = max(map(len, self.channels))
-        self.mean_factor = frozen(gram_factor(np.vstack(self.channels)))  # all of them together
+        self.mean_factor = read_only(gram_factor(np.vstack(self.channels)))  # all of them together
 
     def heard_at_most(self, sent: Sent) -> list[Array]:
         return [sent.heard(channel) for channel in self.channels]

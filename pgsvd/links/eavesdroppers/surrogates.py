@@ -10,10 +10,10 @@ import numpy as np
 
 from ..._support.arrays import Array, adjoint
 from ..._support.threads import run_all
+from ..gradients import Term, gram_root, received_root, soft_maximum
 from ..signals import Sent, whiten
-from ..slopes import Term, gram_root, received_root, soft_maximum
 
-LARGE_CHANNEL = 128  # entries
+LARGE_CHANNEL = 128  # entries; the maximum over larger Eves is softer in proportion
 THREADED_WORK = 1e6  # multiplications in one product, from which two threads pay
 
 
@@ -21,11 +21,11 @@ class Surrogate(ABC):
     """What the search sees of Eve. No reported rate depends on it."""
 
     mean_gram_rounds = 1  # of fitting `mean_gram_channel` and the signal to each other
-    finer: "Surrogate | None" = None  # a slower one, if this one is only a rough sketch
+    finer: "Surrogate | None" = None  # a slower one on more draws, if this one has few
 
     @abstractmethod
     def gaussian_term(self, signal: Array, noise: Array, softness: float) -> Term:
-        """Return what Gaussian symbols tell her, for the covariances Σ and Q, with its slopes.
+        """Return what Gaussian symbols tell her, for the covariances Σ and Q, with its gradients.
 
         Any maximum in that is smoothed over about `softness` nats.
         """
@@ -36,7 +36,7 @@ class Surrogate(ABC):
 
 
 def _log_dets(channels: Array, covariance: Array) -> tuple[Array, Array]:
-    """Return log det(I + H K Hᴴ) for each H, and factors of its slopes Hᴴ (I + H K Hᴴ)⁻¹ H."""
+    """Return log det(I + H K Hᴴ) for each H, and factors of its gradients Hᴴ (I + H K Hᴴ)⁻¹ H."""
     if not covariance.any():
         return np.zeros(len(channels)), channels
     roots = received_root(channels, covariance)
@@ -72,11 +72,15 @@ class MeanOfDraws(Surrogate):
         else:
             average("both")
             average("noise")
-        both, both_slope = means["both"]
-        alone, alone_slope = means["noise"]
-        return Term(both - alone, both_slope, both_slope - alone_slope)
+        both, both_gradient = means["both"]
+        alone, alone_gradient = means["noise"]
+        return Term(both - alone, both_gradient, both_gradient - alone_gradient)
 
     def mean_gram_channel(self, sent: Sent) -> Array:
+        """Return a factor of her mean whitened Gram matrix.
+
+        See book/artificial-noise.ipynb#proposition-rate-under-artificial-noise.
+        """
         if sent.noise is None:
             return self.mean_factor
         jammed = whiten(self.draws, sent.noise)
@@ -93,13 +97,14 @@ class WorstOfChannels(Surrogate):
     pooled: Array  # a factor of the sum of their Gram matrices
 
     def gaussian_term(self, signal: Array, noise: Array, softness: float) -> Term:
+        """Return the soft maximum of their terms. Its gradients are weighted means of theirs."""
         both, both_factors = _log_dets(self.channels, signal + noise)
         alone, alone_factors = _log_dets(self.channels, noise)
         # A step moves a large Eve's information by more, so her maximum must be softer.
         size = max(self.channels[0].size / LARGE_CHANNEL, 1)
         nats, weights = soft_maximum(both - alone, size * softness)
-        signal_slope = _weighted_gram(both_factors, weights)
-        return Term(nats, signal_slope, signal_slope - _weighted_gram(alone_factors, weights))
+        signal_gradient = _weighted_gram(both_factors, weights)
+        return Term(nats, signal_gradient, signal_gradient - _weighted_gram(alone_factors, weights))
 
     def mean_gram_channel(self, sent: Sent) -> Array:
         """Where there is room to avoid all of them at once, they may as well cooperate."""
@@ -107,7 +112,10 @@ class WorstOfChannels(Surrogate):
 
 
 class AnyDirection(Surrogate):
-    """No direction is safer than another, so only the ratio of the two powers counts."""
+    """An Eve who may be anywhere. No direction is safer, so only the ratio of two powers counts.
+
+    See book/knowledge.ipynb#equation-any-eve.
+    """
 
     def __init__(self, antennas: int) -> None:
         self.antennas = antennas

@@ -1,4 +1,4 @@
-"""A receiver's information as a smooth function of what Alice sends, with its slopes.
+"""A receiver's information as a smooth function of what Alice sends, with its gradients.
 
 The signal has the covariance Σ and the artificial noise Q, both (N_t, N_t). Receivers have unit
 noise. See book/joint-noise.ipynb#proposition-slopes. This serves the search alone: forming
@@ -22,15 +22,15 @@ Curve = Callable[[Array], tuple[float, Array]]
 
 
 class Term(NamedTuple):
-    """Some nats, which change by tr(signal_slope · dΣ) + tr(noise_slope · dQ)."""
+    """Some nats, which change by tr(D_Σ dΣ) + tr(D_Q dQ)."""
 
     nats: float
-    signal_slope: Array
-    noise_slope: Array
+    signal_gradient: Array  # D_Σ, (N_t, N_t)
+    noise_gradient: Array  # D_Q, (N_t, N_t)
 
 
 def gaussian_curve(snrs: Array) -> tuple[float, Array]:
-    """Return Σ_i log(1 + s_i²), which Gaussian symbols carry, and its slopes."""
+    """Return Σ_i log(1 + γ_i), which Gaussian symbols carry, and its slopes."""
     return float(np.log1p(snrs).sum()), 1 / (1 + snrs)
 
 
@@ -43,7 +43,7 @@ def received_root(channels: Array, covariance: Array) -> Array:
 
 
 def whitened_by(channel: Array, noise: Array) -> Array:
-    """Return W H, where W whitens the receiver's own noise and the artificial noise Q together."""
+    """Return C^(−½) H for C = I + H Q Hᴴ, with a triangular root of C."""
     return np.asarray(solve_triangular(received_root(channel, noise), channel, lower=True))
 
 
@@ -54,9 +54,10 @@ def gram_root(gram: Array) -> Array:
 
 
 def subchannels(channel: Array, signal: Array, noise: Array) -> tuple[Array, Array]:
-    """Return the SNRs s² of a receiver's subchannels, strongest first, and their rows Uᴴ W H.
+    """Return the SNRs γ_i of a receiver's subchannels, strongest first, and their rows r_i.
 
-    U holds the eigenvectors of W H Σ Hᴴ Wᴴ.
+    With C = I + H Q Hᴴ, the γ_i and u_i are the eigenvalues and eigenvectors of
+    C^(−½) H Σ Hᴴ C^(−½), and r_i = u_iᴴ C^(−½) H.
     """
     white = whitened_by(channel, noise)
     snrs, axes = np.linalg.eigh(white @ signal @ adjoint(white))
@@ -64,17 +65,22 @@ def subchannels(channel: Array, signal: Array, noise: Array) -> tuple[Array, Arr
 
 
 def subchannel_term(channel: Array, signal: Array, noise: Array, curve: Curve) -> Term:
-    """Return F(s²) for a receiver's subchannels. With f = ∂F/∂s² and the rows R = Uᴴ W H,
+    """Return Σ_i F_i(γ_i), with D_Σ = Σ_i f_i r_iᴴ r_i and D_Q = −Σ_i f_i γ_i r_iᴴ r_i.
 
-    the slope in Σ is Rᴴ diag(f) R, and that in Q is −Rᴴ diag(f s²) R.
+    This is book/joint-noise.ipynb#proposition-slopes. `curve` gives the F_i and their slopes f_i.
     """
     snrs, rows = subchannels(channel, signal, noise)
     nats, slopes = curve(snrs)
-    return Term(nats, adjoint(rows) * slopes @ rows, -adjoint(rows) * (slopes * snrs) @ rows)
+    signal_gradient = adjoint(rows) * slopes @ rows
+    noise_gradient = -adjoint(rows) * (slopes * snrs) @ rows
+    return Term(nats, signal_gradient, noise_gradient)
 
 
 def soft_maximum(values: Array, softness: float) -> tuple[float, Array]:
-    """Return T log Σ exp(v / T), a smooth bound on the largest value, and its slopes."""
+    """Return T log Σ exp(v / T), a smooth bound on the largest value, and its slopes.
+
+    See book/joint-noise.ipynb#one-objective. T is the `softness`.
+    """
     largest = values.max()
     weights = np.exp((values - largest) / softness)
     return float(largest + softness * np.log(weights.sum())), weights / weights.sum()
