@@ -1,4 +1,7 @@
-"""The precoders that a new design is usually compared with."""
+"""The precoders that a new design is usually compared with.
+
+See book/comparing.ipynb#seven-classical-precoders.
+"""
 
 from collections.abc import Callable
 
@@ -26,14 +29,16 @@ def _zero_forcing(link: Wiretap, power: float) -> Array:
 
 
 def _leakage_based(link: Wiretap, power: float) -> Array:
-    _, gains, right = np.linalg.svd(np.vstack([link.bob_factor, link.eve_factor]), False)
+    """Return (W_b + W_e + (N_r / P) I)⁻¹ H_bᴴ, from the SVD of the two stacked channels."""
+    _, gains, right = np.linalg.svd(
+        np.vstack([link.bob_factor, link.eve_factor]), full_matrices=False
+    )
     return (adjoint(right) / (gains**2 + link.shape[1] / power)) @ right @ adjoint(link.h_bob)
 
 
 def _eves_null_space(link: Wiretap, power: float) -> Array:
-    basis = null_space(
-        link.eve_factor, RANK_TOLERANCE if link.eve_is_known else STATISTICAL_TOLERANCE
-    )
+    tolerance = RANK_TOLERANCE if link.eve_is_known else STATISTICAL_TOLERANCE
+    basis = null_space(link.eve_factor, tolerance)
     if basis.size == 0:
         raise ValueError(
             f"Eve has no null space: she hears all {link.shape[0]} transmit directions. Use 'slnr'."
@@ -90,7 +95,8 @@ def baseline_precoder(
     array([[0., 0.],
            [0., 2.]])
     """
-    allowed, name = transmit_power(link, snr_db, power), checks.choice(name, "baseline", BASELINES)
+    allowed = transmit_power(link, snr_db, power)
+    name = checks.choice(name, "baseline", BASELINES)
     matrix = BASELINES[name](link, allowed or 1.0)
     if not matrix.any():
         raise ValueError(

@@ -48,8 +48,10 @@ class Capacity:
 
 
 def _rate(bob: Array, eve: Array, factor: Array) -> tuple[float, Array]:
-    (gain, up), (loss, down) = log_det(bob @ factor), log_det(eve @ factor)
-    return float(gain - loss), adjoint(bob) @ up - adjoint(eve) @ down
+    """Return the nats of book/ceiling.ipynb#equation-gaussian-rate, and their gradient in G*."""
+    at_bob, bob_gradient = log_det(bob @ factor)
+    at_eve, eve_gradient = log_det(eve @ factor)
+    return float(at_bob - at_eve), adjoint(bob) @ bob_gradient - adjoint(eve) @ eve_gradient
 
 
 def _price(bob: Array, eve: Array, factor: Array) -> float:
@@ -62,9 +64,8 @@ def _climb(bob: Array, eve: Array, factor: Array, steps: int) -> Array:
     _, costs, right = np.linalg.svd(whiten(eve, factor))
     costs = np.pad(costs, (0, len(right) - len(costs))) ** 2
     unit = max(_rate(bob, eve, factor)[0], 1e-100)
-    axes = adjoint(right) / np.sqrt(
-        costs / min(unit, 1) + max(_price(bob, eve, factor) / min(unit, 1), 1)
-    )
+    power_cost = max(_price(bob, eve, factor) / min(unit, 1), 1)
+    axes = adjoint(right) / np.sqrt(costs / min(unit, 1) + power_cost)
 
     def moved(x: Array) -> tuple[Array, float]:
         raw = factor + axes @ x.view(complex).reshape(factor.shape)
@@ -78,13 +79,17 @@ def _climb(bob: Array, eve: Array, factor: Array, steps: int) -> Array:
         return -rate / unit, -2 * along.ravel().view(float) / (norm * unit)
 
     options = {"maxiter": steps, "ftol": 1e-15, "gtol": 1e-12}
-    found = minimize(loss, np.zeros(2 * factor.size), jac=True, method="L-BFGS-B", options=options)
-    return moved(found.x)[0]
+    result = minimize(loss, np.zeros(2 * factor.size), jac=True, method="L-BFGS-B", options=options)
+    return moved(result.x)[0]
 
 
 def _upper_bound(bob: Array, eve: Array, factor: Array) -> float:
-    """Bound the capacity from any `factor`; the bound is tight when the factor is optimal."""
-    at_bob, at_eve = whiten(bob, factor), whiten(eve, factor)
+    """Bound the capacity from any `factor`; the bound is tight when the factor is optimal.
+
+    This is Step 1 of book/numerics.ipynb#the-two-matrices-of-the-ceiling.
+    """
+    at_bob = whiten(bob, factor)
+    at_eve = whiten(eve, factor)
     slack, axes = np.linalg.eigh(adjoint(at_eve) @ at_eve - adjoint(at_bob) @ at_bob)
     # Strengthen Bob in the unused directions, until they are just worth their price.
     extra = np.sqrt(np.maximum(slack + _price(bob, eve, factor), 0))[:, None] * adjoint(axes)
@@ -96,29 +101,34 @@ def _upper_bound(bob: Array, eve: Array, factor: Array) -> float:
 
 
 def _genie_bound(stronger: Array, eve: Array, factor: Array) -> float:
-    """Bound the capacity of any Bob whose Gram matrix is at most that of `stronger`.
+    """Bound in nats the capacity of any Bob whose Gram matrix is at most that of `stronger`.
 
-    A receiver with Eve's output and u = Cx + n hears at least what Bob does if CᴴC ⪰ W_b − W_e.
-    The capacity is then at most the information in u − Θ y_e, for any Θ.
+    This is book/ceiling.ipynb#equation-ceiling, max log det(I + Θ Θᴴ + X Σ Xᴴ) with X = A − Θ H_e.
+    A and Θ come from Steps 2 and 3 of book/numerics.ipynb#the-two-matrices-of-the-ceiling.
     """
     pair = gsvd(stronger, eve, tolerance=1e-14)
+    # A has the share √(b² − e²) / b of Bob's amplitude on a shared subchannel, and all on others.
     ahead = np.sqrt(np.maximum((pair.b - pair.e) * (pair.b + pair.e), 0)) / pair.b
     shares = np.concatenate([ahead, np.ones(pair.r)])
     if not shares.any():
         return 0.0
-    surplus = shares[:, None] * (adjoint(pair.u_bob[:, -len(shares) :]) @ stronger)
-    estimator = surplus @ factor @ adjoint(log_det(eve @ factor)[1])
-    gains = np.linalg.svdvals(whitened(surplus - estimator @ eve, estimator)) ** 2
+    a = shares[:, None] * (adjoint(pair.u_bob[:, -len(shares) :]) @ stronger)
+    theta = a @ factor @ adjoint(log_det(eve @ factor)[1])  # the linear MMSE estimator of A G x
+    gains = np.linalg.svdvals(whitened(a - theta @ eve, theta)) ** 2
     powers = water_fill(gains, np.zeros(len(gains)))
-    # Any water level gives a bound, by duality.
+
+    # For any price ν, the maximum is at most ν + Σ_i max_p [log(1 + gains_i p) − ν p]. So an
+    # error in the water level can only loosen the bound.
     price = max((gains / (1 + gains * powers)).max(), 1e-300)
-    excess = np.maximum(gains - price, 0) / price
-    filled = price + (np.log1p(excess) - excess / (1 + excess)).sum()
-    return float(log_det(estimator)[0] + filled)
+    snrs = np.maximum(gains - price, 0) / price
+    dual = price + (np.log1p(snrs) - snrs / (1 + snrs)).sum()
+    return float(log_det(theta)[0] + dual)
 
 
-def _filled_rate(found: Subchannels) -> float:
-    return float(gaussian_rates(found.bob, found.eve, water_fill(found.bob, found.eve)).sum())
+def _filled_rate(channels: Subchannels) -> float:
+    return float(
+        gaussian_rates(channels.bob, channels.eve, water_fill(channels.bob, channels.eve)).sum()
+    )
 
 
 def _start(bob: Array, eve: Array) -> Array | None:
@@ -127,15 +137,17 @@ def _start(bob: Array, eve: Array) -> Array | None:
     rank = pair.r + int((pair.b > pair.e * (1 + 1e-12)).sum())  # the optimum needs no more
     if rank == 0:
         return None
-    family, antennas = LeakageBasis(bob, eve), bob.shape[1]
+    family = LeakageBasis(bob, eve)
+    antennas = bob.shape[1]
     ridges = min(float(energy(bob)), antennas) * np.geomspace(1e-4, 1, 9)
-    found = max(
-        (family.subchannels(own, antennas, useful_only=False) for own in ridges), key=_filled_rate
+    channels = max(
+        (family.subchannels(ridge, antennas, useful_only=False) for ridge in ridges),
+        key=_filled_rate,
     )
-    powers = water_fill(found.bob, found.eve)[:rank]
-    floor = 1e-3 / np.maximum(found.bob[:rank], rank)  # a zero column would stay zero
+    powers = water_fill(channels.bob, channels.eve)[:rank]
+    floor = 1e-3 / np.maximum(channels.bob[:rank], rank)  # a zero column would stay zero
     jitter = 1e-9 * complex_normal(np.random.default_rng(0), (antennas, rank))
-    factor = (found.directions[:, :rank] + jitter) * np.sqrt(np.maximum(powers, floor))
+    factor = (channels.directions[:, :rank] + jitter) * np.sqrt(np.maximum(powers, floor))
     return factor / np.linalg.norm(factor)
 
 
@@ -150,6 +162,8 @@ def secrecy_capacity(
     """Bracket the secrecy capacity of a link with a known Eve, which Gaussian inputs attain.
 
     It is the maximum of log det(I + W_b K) − log det(I + W_e K) over covariances with tr K ≤ P.
+
+    The upper bound is book/ceiling.ipynb#proposition-ceiling.
 
     Parameters
     ----------
@@ -174,13 +188,13 @@ def secrecy_capacity(
             "For the other kinds, so is the capacity against any channel that she may have, such "
             "as a BoundedEve's estimate."
         )
-    bob, eve = np.sqrt(allowed) * link.bob_factor, np.sqrt(allowed) * link.eve_factor
+    bob = np.sqrt(allowed) * link.bob_factor
+    eve = np.sqrt(allowed) * link.eve_factor
     silent = np.zeros((link.shape[0], 1), dtype=complex)
     factor = _start(bob, eve)
     if factor is None:
-        return Capacity(
-            0.0, BITS * max(_genie_bound(bob, eve, silent), 0.0), silent @ adjoint(silent)
-        )
+        upper = max(_genie_bound(bob, eve, silent), 0.0)
+        return Capacity(0.0, BITS * upper, silent @ adjoint(silent))
     upper = _upper_bound(bob, eve, factor)
     for done in range(0, steps, ROUND_STEPS):
         factor = _climb(bob, eve, factor, min(ROUND_STEPS, steps - done))
@@ -190,7 +204,8 @@ def secrecy_capacity(
     factor = factor / np.sqrt(float(energy(factor)) * (1 + 1e-13))
     lower = _rate(bob, eve, factor)[0]
     if lower <= 0:
-        lower, factor = 0.0, silent
+        lower = 0.0
+        factor = silent
     rounding = 1 + 1e-10 + 1e-15 * float(max(abs(bob).max(), abs(eve).max()))
     return Capacity(BITS * lower, BITS * upper * rounding, allowed * factor @ adjoint(factor))
 

@@ -12,13 +12,16 @@ def operation_count(method: str, n_tx: int, constellation: ArrayLike, group_size
     The count is N_t · M for ``"gsvd"``, Σ_s M^(2 N_s) for ``"pg-gsvd"`` and M^(2 N_t) for
     ``"full"``. The average over the noise is not counted.
 
+    See book/pg-gsvd.ipynb#the-cost.
+
     Examples
     --------
     >>> [operation_count(method, 4, "qpsk") for method in ("gsvd", "pg-gsvd", "full")]
     [16, 512, 65536]
     """
     method = checks.choice(method, "method", ("gsvd", "pg-gsvd", "full"))
-    n_tx, order = checks.integer(n_tx, "n_tx"), len(constellation_points(constellation))
+    n_tx = checks.integer(n_tx, "n_tx")
+    order = len(constellation_points(constellation))
     if method == "gsvd":
         return n_tx * order
     size = n_tx if method == "full" else checks.integer(group_size, "group_size")

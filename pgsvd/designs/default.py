@@ -1,4 +1,4 @@
-"""The default search: load, pair, climb."""
+"""The default search: load, pair, climb. See book/loading.ipynb#pair-and-climb."""
 
 from dataclasses import replace
 from itertools import cycle, islice
@@ -14,7 +14,7 @@ from ..search.objective import Objective, Problem
 from ..search.pairing import fullest_with_emptiest, paired
 from ..search.regularized_basis import LeakageBasis
 from ..search.solvers import Solution, quasi_newton
-from .methods import Candidate, Settings, from_loading, from_solution, silence
+from .methods import Settings, UnitDesign, from_loading, from_solution, silence
 
 # How far each start turns the stacks, in radians. The first two win most often.
 ANGLES = (0.4, 1.0, 0.0, 0.1)
@@ -37,22 +37,25 @@ def _largest(problem: Problem, settings: Settings, vectors: float) -> int:
 
 
 def _saturated(problem: Problem, rate: float) -> bool:
+    """Say whether so many bits are nearly all that the symbols hold."""
     return rate > (1 - SATURATED) * problem.bob.shape[1] * np.log2(len(problem.points))
 
 
-def _last_climb(problem: Problem, found: Solution, settings: Settings) -> Solution:
+def _last_climb(problem: Problem, solution: Solution, settings: Settings) -> Solution:
     """Climb once more with the most freedom that is cheap.
 
     That is the complete search, or else pairs of pairs with complex blocks, or with real ones.
     """
-    antennas, channels, parts = problem.bob.shape[1], found.objective.channels, found.parts
+    antennas = problem.bob.shape[1]
+    channels = solution.objective.channels
+    parts = solution.parts
     angles = LAST_ANGLES[: settings.starts]
-    turned = replace(problem, real=problem.real and not settings.may_turn_complex)
-    if not turned.real and antennas <= _largest(turned, settings, LAST_VECTORS):
+    freest = replace(problem, real=problem.real and not settings.may_turn_complex)
+    if not freest.real and antennas <= _largest(freest, settings, LAST_VECTORS):
         every = LeakageBasis(problem.bob, problem.eve).every_direction()
         block = np.linalg.solve(every.directions, assembled(channels, parts)[0])
-        return climb(turned, every, [Part(tuple(range(antennas)), block)], angles)
-    for option in (turned, problem):
+        return climb(freest, every, [Part(tuple(range(antennas)), block)], angles)
+    for option in (freest, problem):
         largest = _largest(option, settings, LAST_VECTORS)
         merged = paired(sorted(parts, key=lambda part: -part.size), largest)
         turns_complex = option.real != problem.real
@@ -60,10 +63,10 @@ def _last_climb(problem: Problem, found: Solution, settings: Settings) -> Soluti
             continue
         if (turns_complex or len(merged) < len(parts)) and work(option, merged) <= LAST_WORK:
             return climb(option, channels, merged, angles)
-    return found
+    return solution
 
 
-def load_pair_climb(problem: Problem, settings: Settings) -> Candidate:
+def load_pair_climb(problem: Problem, settings: Settings) -> UnitDesign:
     """Deal the symbols to the subchannels, pair strong with weak, and climb."""
     order = summed_order(problem.points, split=problem.real)
     loading = load(problem, settings.group_size or largest_group(order))

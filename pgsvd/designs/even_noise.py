@@ -2,6 +2,8 @@
 
 A known Eve is her own mean, so without noise this is also the default's way to her. For any other
 Eve it is the rival of the joint climb, and wins where her symbols saturate.
+
+See book/statistical.ipynb#algorithm-2 and book/artificial-noise.ipynb#when-noise-helps.
 """
 
 from dataclasses import dataclass, replace
@@ -18,13 +20,14 @@ from ..links.power import Prices
 from ..links.signals import Sent
 from ..links.wiretap import at_eves_noise, decompose
 from ..search.objective import Problem
-from .leads import Finalist, Lead
-from .methods import Candidate
+from .drafts import Candidate, Draft
+from .methods import UnitDesign
 from .request import Request
 
 # The logarithms of the noise's power over the signal's that are tried first, and then the steps to
 # each side of the best.
-FIRST_ODDS, ODDS_STEPS = (-2.5, 0.0, 2.5, 6.0), (1.25, 0.6)
+FIRST_ODDS = (-2.5, 0.0, 2.5, 6.0)
+ODDS_STEPS = (1.25, 0.6)
 ROUNDS_PER_SHARE = 2  # enough to compare shares of noise, as each starts from the last signal
 
 
@@ -49,12 +52,12 @@ class _Share:
 
 
 @dataclass(frozen=True)
-class _Look:
+class _Trial:
     """A known Eve at unit power, with a quick design for her if there was need of one."""
 
     share: _Share
     problem: Problem
-    quick: Candidate | None = None
+    quick: UnitDesign | None = None
     bits: float = 0.0
 
 
@@ -68,8 +71,10 @@ class _Search:
         self.rounds = max(request.surrogate.mean_gram_rounds, self.prices.rounds)
         self.precoder = np.eye(antennas) / np.sqrt(antennas)
 
-    def pose(self, log_odds: float | None) -> _Look:
-        request, link = self.request, self.request.link
+    def pose(self, log_odds: float | None) -> _Trial:
+        """Pose the problem for one share of noise, with the Eve and the prices that fit so far."""
+        request = self.request
+        link = self.request.link
         share = _Share(request, self.prices.amplitudes, log_odds)
         last = at_eves_noise(link, share.sent(self.precoder))
         eve = request.surrogate.mean_gram_channel(last) / np.sqrt(link.noise_eve)
@@ -78,9 +83,10 @@ class _Search:
         pair = link.bob_factor * shape, eve * shape
         problem = request.problem(link.bob_factor * scale, eve * scale, request.bounds[0])
         basis = cache(lambda: decompose(*pair, eve_is_known=link.eve_is_known).basis)
-        return _Look(share, replace(problem, gsvd_basis=basis))
+        return _Trial(share, replace(problem, gsvd_basis=basis))
 
-    def look(self, log_odds: float | None) -> _Look:
+    def run(self, log_odds: float | None) -> _Trial:
+        """Pose that problem, design quickly for it, and move the Eve and the prices on."""
         tick()
         posed = self.pose(log_odds)
         quick = self.request.run(posed.problem, self.request.settings.brief())
@@ -90,11 +96,12 @@ class _Search:
         bits = quick.rate_at(self.request.limits.fitting_scale(sent))
         return replace(posed, quick=quick, bits=bits)
 
-    def best(self, log_odds: float | None, rounds: int) -> _Look:
+    def best(self, log_odds: float | None, rounds: int) -> _Trial:
         """The rounds need not rise, so keep the best."""
-        return max((self.look(log_odds) for _ in range(rounds)), key=attrgetter("bits"))
+        return max((self.run(log_odds) for _ in range(rounds)), key=attrgetter("bits"))
 
-    def best_share(self) -> _Look:
+    def best_share(self) -> _Trial:
+        """Try a few shares of noise, and then close in on the best."""
         short = min(self.rounds, ROUNDS_PER_SHARE)
         best = max((self.best(log_odds, short) for log_odds in FIRST_ODDS), key=attrgetter("bits"))
         for step in ODDS_STEPS:
@@ -106,29 +113,31 @@ class _Search:
         return max(best, further, key=attrgetter("bits"))
 
 
-def _finish(look: _Look) -> list[Finalist]:
-    request = look.share.request
-    candidates = [request.run(look.problem, request.settings)]
+def _finish(trial: _Trial) -> list[Candidate]:
+    """Run the whole method on a trial's problem, and scale its results to the limits."""
+    request = trial.share.request
+    designs = [request.run(trial.problem, request.settings)]
     # The full method does not know which antennas it overloads, so the quick one may fit better.
-    if request.limits.each is not None and look.quick and request.settings.thorough:
-        candidates.append(look.quick)
-    field = []
-    for candidate in candidates:
-        for fill in request.fills(candidate.precoder) if look.share.log_odds is None else [False]:
-            sent = look.share.sent(candidate.precoder, fill=fill)
+    if request.limits.each is not None and trial.quick and request.settings.thorough:
+        designs.append(trial.quick)
+    candidates = []
+    for unit in designs:
+        has_noise = trial.share.log_odds is not None
+        for fill in [False] if has_noise else request.fills(unit.precoder):
+            sent = trial.share.sent(unit.precoder, fill=fill)
             fitted = sent.scaled(request.limits.fitting_scale(sent))
-            field.append(Finalist(candidate, fitted, look.problem, candidate.history[-1]))
-    return field
+            candidates.append(Candidate(unit, fitted, trial.problem, unit.history[-1]))
+    return candidates
 
 
-def mean_gram_leads(request: Request, *, with_noise: bool, scored: bool) -> list[Lead]:
+def mean_gram_drafts(request: Request, *, with_noise: bool, scored: bool) -> list[Draft]:
     """Return the design without noise, and then that with the best share of it.
 
-    A lone design with nothing to settle gets no quick look, unless it must be `scored`.
+    A lone design with nothing to settle gets no quick trial, unless it must be `scored`.
     """
     search = _Search(request)
     settled = search.rounds == 1 and not with_noise and not scored
-    looks = [search.pose(None) if settled else search.best(None, search.rounds)]
+    trials = [search.pose(None) if settled else search.best(None, search.rounds)]
     if with_noise:
-        looks.append(search.best_share())
-    return [Lead(look.bits, partial(_finish, look)) for look in looks]
+        trials.append(search.best_share())
+    return [Draft(trial.bits, partial(_finish, trial)) for trial in trials]

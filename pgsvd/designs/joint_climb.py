@@ -41,8 +41,11 @@ class JointClimb:
     """The joint climb for one request, one Eve and one rule for the noise."""
 
     def __init__(self, request: Request, eve: Surrogate, rule: NoiseRule) -> None:
-        link, power = request.link, request.limits.total
-        self.request, self.eve, self.amplitude = request, eve, float(np.sqrt(power))
+        link = request.link
+        power = request.limits.total
+        self.request = request
+        self.eve = eve
+        self.amplitude = float(np.sqrt(power))
         self.is_small = link.shape[0] <= SMALL_ARRAY
         self.is_huge = link.shape[0] > HUGE_ARRAY
         bob = gram_factor(self.amplitude * link.bob_factor)  # no more rows than columns
@@ -63,10 +66,8 @@ class JointClimb:
         gain = self.amplitude**2 / self.request.link.noise_eve
 
         def term(signal: Array, noise: Array, softness: float) -> Term:
-            nats, signal_gradient, noise_gradient = eve.gaussian_term(
-                gain * signal, gain * noise, softness
-            )
-            return Term(nats, gain * signal_gradient, gain * noise_gradient)
+            true = eve.gaussian_term(gain * signal, gain * noise, softness)
+            return Term(true.nats, gain * true.signal_gradient, gain * true.noise_gradient)
 
         return term
 
@@ -76,7 +77,8 @@ class JointClimb:
 
     def _loud_starts(self) -> list[Point]:
         """Return the starts at full power, the likeliest first."""
-        problem, (transmit, _, at_eve) = self.problem, self.request.link.shape
+        problem = self.problem
+        (transmit, _, at_eve) = self.request.link.shape
         room = transmit - at_eve  # for the signal, if the noise is to fill all of Eve's antennas
         if problem.rule.space.shape[1] == transmit and 0 < room < len(problem.bob):
             return [leaving_room(problem, room), first_point(problem)]
@@ -84,12 +86,14 @@ class JointClimb:
 
     def _turned_down(self, point: Point) -> Point:
         """Gaussian symbols want all power. Real ones saturate at Bob, and then only Eve gains."""
-        best, bits = point, self.bits(point)
+        best = point
+        bits = self.bits(point)
         for _ in range(TURNS_DOWN):
             quieter = replace(best, signal=best.signal / 2)
             if (quieter_bits := self.bits(quieter)) <= bits:
                 break
-            best, bits = quieter, quieter_bits
+            best = quieter
+            bits = quieter_bits
         return best
 
     def _by_loading(self, point: Point) -> Point:
@@ -104,7 +108,8 @@ class JointClimb:
 
     def _starts(self, narrower: list[Point]) -> list[Point]:
         """Return where the climbs with stacks start."""
-        problem, loud = self.problem, self._loud_starts()
+        problem = self.problem
+        loud = self._loud_starts()
         if self.is_huge:
             return [self._by_loading(loud[0])]
         loud = loud if self.is_small else loud[:1]
@@ -121,7 +126,8 @@ class JointClimb:
         if self.eve.finer:
             finer = replace(self.problem, eve=self._eve_term(self.eve.finer))
             if BITS * finer.rate(best, self.stacks) < (1 - OVERFIT) * self.bits(best):
-                self.eve, self.problem = self.eve.finer, finer
+                self.eve = self.eve.finer
+                self.problem = finer
                 self.bits.cache_clear()
                 return self.climb(narrower)
         # A climb cannot move a symbol to a subchannel that is too weak for it. The loader can.
@@ -173,7 +179,8 @@ class JointClimb:
             higher = ascend(self.problem, point, curve, LAST_STAGES)
             gain = self.problem.rate(higher, curve) - nats
             if gain > 0:
-                point, nats = higher, nats + gain
+                point = higher
+                nats = nats + gain
             if gain <= WORTH_REPEATING * abs(nats):
                 break
         return point

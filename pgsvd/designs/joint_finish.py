@@ -1,7 +1,8 @@
-"""From a point of the joint climb to precoders: steps 3 and 4 of book/joint-noise.ipynb.
+"""From a point of the joint climb to precoders.
 
 Load, pair and climb against the known Eve who is tangent to the true one. Then climb jointly once
-more with those groups, which corrects what the tangent and the antennas' prices got wrong.
+more with those groups, which corrects what the tangent and the antennas' prices got wrong. These
+are steps 3 and 4 of book/joint-noise.ipynb#the-whole-design.
 """
 
 from dataclasses import replace
@@ -18,9 +19,9 @@ from ..links.wiretap import at_eves_noise
 from ..search.curves import GroupCurve, StackCurve
 from ..search.grouping import Subchannels, assembled
 from ..search.joint import Point
+from .drafts import Candidate, Draft
 from .joint_climb import JointClimb
-from .leads import Finalist, Lead
-from .methods import Candidate
+from .methods import UnitDesign
 
 
 def _sent(climb: JointClimb, precoder: Array, noise: Array, along: float = 0.0) -> Sent:
@@ -34,8 +35,8 @@ def _sent(climb: JointClimb, precoder: Array, noise: Array, along: float = 0.0) 
 
 
 def _mixed(
-    climb: JointClimb, point: Point, curve: StackCurve | GroupCurve, like: Candidate
-) -> Candidate:
+    climb: JointClimb, point: Point, curve: StackCurve | GroupCurve, like: UnitDesign
+) -> UnitDesign:
     """Turn a point into a precoder, by putting the curve's mixers on Bob's subchannels."""
     at_bob = whitened_by(climb.problem.bob, point.covariances[1]) @ point.signal
     _, gains, right = np.linalg.svd(at_bob, full_matrices=False)
@@ -46,18 +47,21 @@ def _mixed(
     return replace(like, precoder=precoder, groups=groups, history=tuple(history))
 
 
-def finish(climb: JointClimb, point: Point) -> list[Finalist]:
+def finish(climb: JointClimb, point: Point) -> list[Candidate]:
     """Return the point's stacks, and unless the method stops there, groups that are near it."""
-    request, problem = climb.request, climb.problem
+    request = climb.request
+    problem = climb.problem
     last = point if climb.is_huge else climb.settled(point, climb.stacks)
     tangent, amplitudes = climb.tangent(last)
-    stacked = _mixed(climb, last, climb.stacks, Candidate(last.signal, (), real=request.real))
-    field = [Finalist(stacked, _sent(climb, stacked.precoder, last.noise, last.along), tangent)]
+    stacked = _mixed(climb, last, climb.stacks, UnitDesign(last.signal, (), real=request.real))
+    candidates = [
+        Candidate(stacked, _sent(climb, stacked.precoder, last.noise, last.along), tangent)
+    ]
     if not request.settings.thorough:
-        return field
+        return candidates
     paired = request.run(tangent, request.settings)
     if not paired.precoder.any():
-        return field
+        return candidates
     posed = replace(tangent, real=paired.real, quick=True)
     curve = GroupCurve(posed, paired.precoder, paired.groups)
     # The tangent holds only nearby, so the groups may do better on the signal that it left.
@@ -66,22 +70,23 @@ def finish(climb: JointClimb, point: Point) -> list[Finalist]:
     grouped = _mixed(climb, last, curve, paired)
     sent = _sent(climb, grouped.precoder, last.noise, last.along)
     if not climb.is_small and grouped.history[-1] > stacked.history[-1]:
-        field = []  # rating a rival is slow there
-    return [*field, Finalist(grouped, sent, tangent, paired.history[-1])]
+        candidates = []  # rating a rival is slow there
+    return [*candidates, Candidate(grouped, sent, tangent, paired.history[-1])]
 
 
-def mean_gram_lead(climb: JointClimb, point: Point) -> Lead:
+def mean_gram_draft(climb: JointClimb, point: Point) -> Draft:
     """Keep the point's noise, and design for Eve's mean Gram matrix: her symbols saturate."""
-    request, link = climb.request, climb.request.link
+    request = climb.request
+    link = climb.request.link
     noise = np.hstack([point.noise, np.sqrt(point.along) * point.signal])
     jammed = climb.eve.mean_gram_channel(at_eves_noise(link, _sent(climb, point.signal, noise)))
     eve = jammed * climb.amplitude / np.sqrt(link.noise_eve)
     posed, amplitudes = climb.posed(Point(point.signal, noise), eve, request.bounds[0])
 
-    def finish_rival() -> list[Finalist]:
-        found = request.run(posed, request.settings)
-        sent = _sent(climb, amplitudes[:, None] * found.precoder, noise)
-        return [Finalist(found, sent, posed, found.history[-1])]
+    def finish_rival() -> list[Candidate]:
+        unit = request.run(posed, request.settings)
+        sent = _sent(climb, amplitudes[:, None] * unit.precoder, noise)
+        return [Candidate(unit, sent, posed, unit.history[-1])]
 
-    lead = Lead(request.run(posed, request.settings.brief()).history[-1], finish_rival)
-    return lead if climb.is_small else replace(lead, headroom=1.0)
+    draft = Draft(request.run(posed, request.settings.brief()).history[-1], finish_rival)
+    return draft if climb.is_small else replace(draft, headroom=1.0)

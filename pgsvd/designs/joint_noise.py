@@ -9,9 +9,9 @@ import numpy as np
 
 from ..links.eavesdroppers.surrogates import AnyDirection
 from ..search.joint import NoiseRule, Point
+from .drafts import Draft
 from .joint_climb import SMALL_ARRAY, JointClimb
-from .joint_finish import finish, mean_gram_lead
-from .leads import Lead
+from .joint_finish import finish, mean_gram_draft
 from .request import Request
 
 WORTH_FINISHING = 1e-3  # the share that a wider rule must gain over the narrower ones
@@ -20,7 +20,8 @@ HEADROOM = 1.1  # the most that pairs are likely to gain over stacks
 
 def noise_rules(request: Request, allowed: str | None) -> list[NoiseRule]:
     """List the rules for the noise up to the widest that is `allowed`, the narrowest first."""
-    link, antennas = request.link, request.link.shape[0]
+    link = request.link
+    antennas = request.link.shape[0]
     nowhere = np.zeros((antennas, 0), complex)
     along_only = NoiseRule(nowhere, along_signal=True)
     if allowed == "covering":
@@ -37,10 +38,10 @@ def noise_rules(request: Request, allowed: str | None) -> list[NoiseRule]:
     return rules if antennas <= SMALL_ARRAY else rules[-1:]
 
 
-def joint_leads(request: Request) -> list[Lead]:
+def joint_drafts(request: Request) -> list[Draft]:
     """Climb under each rule in turn. A wider rule also starts where the narrower ones ended."""
     rules = noise_rules(request, request.noise_rule)
-    leads: list[Lead] = []
+    drafts: list[Draft] = []
     points: list[Point] = []
     reached = -np.inf
     for rule in rules:
@@ -51,14 +52,15 @@ def joint_leads(request: Request) -> list[Lead]:
         else:
             climb = JointClimb(request, request.surrogate, rule)
             points.append(climb.climb(points[-2:]))
-        point, bits = points[-1], climb.bits(points[-1])
+        point = points[-1]
+        bits = climb.bits(points[-1])
         if bits - reached <= WORTH_FINISHING * abs(bits):
             continue
         reached = bits
-        leads.append(Lead(bits, partial(finish, climb, point), HEADROOM))
+        drafts.append(Draft(bits, partial(finish, climb, point), HEADROOM))
         if rule.space.size and request.bounds != ("log-det",):
-            leads.append(mean_gram_lead(climb, point))
-    return leads
+            drafts.append(mean_gram_draft(climb, point))
+    return drafts
 
 
 def rate_with_joint_noise(request: Request) -> float:

@@ -1,4 +1,4 @@
-"""What all methods share. A method turns a known Eve at unit power into a candidate."""
+"""What all methods share. A method turns a `Problem` into a precoder of unit power."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -11,7 +11,9 @@ from ..search.loading import Loading
 from ..search.objective import Problem, total
 from ..search.solvers import Solution
 
-BRIEF_STARTS, BRIEF_STEPS = 2, 12  # bring the paper's methods near enough to compare two Eves
+# These bring the paper's methods near enough to compare two Eves.
+BRIEF_STARTS = 2
+BRIEF_STEPS = 12
 
 
 @dataclass(frozen=True)
@@ -22,21 +24,22 @@ class Settings:
     may_turn_complex: bool  # a search that starts with real blocks may end with complex ones
     solver: str
     starts: int
-    informed: bool
+    informed: bool  # otherwise every start is random
     steps: int
     thorough: bool = True  # otherwise the default stops after loading
 
     def brief(self) -> "Settings":
         """Return settings for a quick look, good enough to compare alternatives."""
-        starts, steps = min(self.starts, BRIEF_STARTS), min(self.steps, BRIEF_STEPS)
+        starts = min(self.starts, BRIEF_STARTS)
+        steps = min(self.steps, BRIEF_STEPS)
         return replace(self, starts=starts, steps=steps, thorough=False)
 
 
 @dataclass(frozen=True, eq=False)
-class Candidate:
+class UnitDesign:
     """A precoder of power at most 1, not yet rated on fresh nodes."""
 
-    precoder: Array
+    precoder: Array  # (N_t, N_t)
     groups: Groups
     history: tuple[float, ...] = (0.0,)
     converged: bool = True
@@ -46,18 +49,22 @@ class Candidate:
     rate_at: Callable[[float], float] = lambda scale: 0.0
 
 
-Method = Callable[[Problem, Settings], Candidate]
+Method = Callable[[Problem, Settings], UnitDesign]
 
 
-def from_loading(loading: Loading) -> Candidate:
+def from_loading(loading: Loading) -> UnitDesign:
     precoder, groups = assembled(loading.channels, loading.parts)
-    found = Candidate(
-        precoder, groups, (loading.rate(),), True, loading.problem.real, loading.ridge
+    return UnitDesign(
+        precoder,
+        groups,
+        history=(loading.rate(),),
+        real=loading.problem.real,
+        ridge=loading.ridge,
+        rate_at=loading.rate,
     )
-    return replace(found, rate_at=loading.rate)
 
 
-def from_solution(solution: Solution, ridge: float = 0.0) -> Candidate:
+def from_solution(solution: Solution, ridge: float = 0.0) -> UnitDesign:
     objective = solution.objective
 
     def rate_at(scale: float) -> float:
@@ -65,10 +72,10 @@ def from_solution(solution: Solution, ridge: float = 0.0) -> Candidate:
 
     precoder, groups = assembled(objective.channels, solution.parts)
     real = objective.problem.real
-    return Candidate(precoder, groups, solution.history, solution.converged, real, ridge, rate_at)
+    return UnitDesign(precoder, groups, solution.history, solution.converged, real, ridge, rate_at)
 
 
-def silence(antennas: int) -> Candidate:
+def silence(antennas: int) -> UnitDesign:
     """Send nothing, which is best when no direction favours Bob."""
     groups = tuple((column,) for column in range(antennas))
-    return Candidate(np.zeros((antennas, antennas), dtype=complex), groups)
+    return UnitDesign(np.zeros((antennas, antennas), dtype=complex), groups)

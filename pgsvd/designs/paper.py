@@ -11,12 +11,12 @@ from ..search.regularized_basis import LeakageBasis
 from ..search.solvers import best_of_starts
 from ..search.starts import starting_blocks, theorem_2_blocks
 from .default import load_pair_climb
-from .methods import Candidate, Settings, from_solution, silence
+from .methods import Settings, UnitDesign, from_solution, silence
 
 PAPER_SIZE = 2
 
 
-def _solve(objective: Objective, settings: Settings, extra: Sequence[Blocks] = ()) -> Candidate:
+def _solve(objective: Objective, settings: Settings, extra: Sequence[Blocks] = ()) -> UnitDesign:
     """Maximise an objective from the usual starts, and from any `extra` ones."""
     scalar = all(batch.size == 1 for batch in objective.batches)  # then there is nothing to mix
     count = 1 if scalar and settings.informed else settings.starts
@@ -32,12 +32,19 @@ def _solve(objective: Objective, settings: Settings, extra: Sequence[Blocks] = (
 
 
 def gsvd_subchannels(problem: Problem, groups: int) -> Subchannels:
+    """Return the useful columns of the GSVD basis B, ranked for that many groups."""
     return rank_subchannels(problem.gsvd_basis(), problem.bob, problem.eve, groups)
 
 
-def per_group(problem: Problem, settings: Settings) -> Candidate:
-    """PG-GSVD on a GSVD basis. With groups of one, this is the GSVD design."""
-    antennas, size = problem.bob.shape[1], settings.group_size or PAPER_SIZE
+def per_group(problem: Problem, settings: Settings) -> UnitDesign:
+    """PG-GSVD on a GSVD basis. With groups of one, this is the GSVD design.
+
+    It maximises the rate of book/pg-gsvd.ipynb#proposition-decoupling over the precoders of
+    book/pg-gsvd.ipynb#equation-pg-gsvd. For groups of one, that is
+    book/gsvd-loss.ipynb#equation-gsvd-rate.
+    """
+    antennas = problem.bob.shape[1]
+    size = settings.group_size or PAPER_SIZE
     channels = gsvd_subchannels(problem, -(-antennas // size))
     groups = paper_groups(len(channels.bob), antennas, size)
     if not groups:
@@ -45,7 +52,7 @@ def per_group(problem: Problem, settings: Settings) -> Candidate:
     return _solve(Objective(problem, channels, groups, orthogonal=True), settings)
 
 
-def complete_search(problem: Problem, settings: Settings) -> Candidate:
+def complete_search(problem: Problem, settings: Settings) -> UnitDesign:
     """Optimise an unconstrained G, as one group. Two of the starts are the grouped designs."""
     antennas = problem.bob.shape[1]
     grouped = [method(problem, settings).precoder for method in (per_group, load_pair_climb)]

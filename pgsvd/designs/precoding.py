@@ -15,11 +15,11 @@ from ..rating.group_sums import coupled_groups
 from ..rating.rates import secrecy_rate
 from .baselines import BASELINES, baseline_precoder
 from .candidates import as_design, choose_and_rate
-from .even_noise import mean_gram_leads
+from .drafts import Candidate, Draft, finished, nothing
+from .even_noise import mean_gram_drafts
 from .joint_climb import HUGE_ARRAY
-from .joint_noise import joint_leads
-from .leads import Finalist, Lead, finalists, nothing
-from .methods import Candidate
+from .joint_noise import joint_drafts
+from .methods import UnitDesign
 from .request import LOADING_METHODS, Request, checked_request
 from .result import Design
 
@@ -27,28 +27,28 @@ SQUARE_QAM = ("qpsk", "16qam", "64qam", "256qam", "1024qam")
 GOOD_ENOUGH = 0.99  # of the best constellation's rate
 
 
-def _leads(request: Request, *, scored: bool = False) -> list[Lead]:
+def _drafts(request: Request, *, scored: bool = False) -> list[Draft]:
     """Take a quick look at every way to a design that suits the request, the plainest first."""
     link = request.link
     if not request.limits.total:
-        return [Lead(0.0, lambda: [nothing(link.shape[0])])]
+        return [Draft(0.0, lambda: [nothing(link.shape[0])])]
     searches_noise = request.noise_rule in ("search", "joint", "covering")
     has_log_det = "log-det" in request.bounds
     approximate = has_log_det and not link.eve_is_known
     climbs = request.method in LOADING_METHODS and (searches_noise or approximate)
-    leads = []
+    drafts = []
     if request.noise_rule != "covering":
         even_noise = searches_noise and not has_log_det and request.null_space.size > 0
-        leads += mean_gram_leads(request, with_noise=even_noise, scored=scored or climbs)
+        drafts += mean_gram_drafts(request, with_noise=even_noise, scored=scored or climbs)
     if climbs and link.shape[0] > HUGE_ARRAY:  # there a rival is finished only if it leads
-        leads = [replace(lead, headroom=1.0) for lead in leads]
+        drafts = [replace(draft, headroom=1.0) for draft in drafts]
     if climbs:
-        leads += joint_leads(request)
-    return leads
+        drafts += joint_drafts(request)
+    return drafts
 
 
-def _smallest_good_qam(request_for: Callable[..., Request]) -> tuple[Request, list[Lead]]:
-    """Return the leads of the smallest square QAM whose quick look comes near the best."""
+def _smallest_good_qam(request_for: Callable[..., Request]) -> tuple[Request, list[Draft]]:
+    """Return the drafts of the smallest square QAM whose quick look comes near the best."""
     requests = [request_for(SQUARE_QAM[0])]
     if requests[0].method in BASELINES:
         raise ValueError("A baseline does not choose its constellation. Name one, such as 'qpsk'.")
@@ -58,14 +58,15 @@ def _smallest_good_qam(request_for: Callable[..., Request]) -> tuple[Request, li
         except ValueError:  # its groups do not fit, which is no loss where their size is a maximum
             if requests[0].method in LOADING_METHODS:
                 requests.append(request_for(name, group_size=None))
-    tried = [(request, _leads(request, scored=True)) for request in requests]
-    rates = np.array([max(0.0, *(lead.bits for lead in leads)) for _, leads in tried])
+    tried = [(request, _drafts(request, scored=True)) for request in requests]
+    rates = np.array([max(0.0, *(draft.bits for draft in drafts)) for _, drafts in tried])
     return tried[int(np.argmax(rates >= GOOD_ENOUGH * rates.max()))]
 
 
-def _baseline(request: Request, eve_bound: str | None, progress: bool) -> Design:
+def _baseline(request: Request, eve_bound: str | None, *, progress: bool) -> Design:
     """Rate a classical precoder, whose symbols may all meet at Bob."""
-    link, limits = request.link, request.limits
+    link = request.link
+    limits = request.limits
     sent = Sent(baseline_precoder(link, request.method, power=limits.total))
     sent = sent.scaled(limits.fitting_scale(sent))
     rate = secrecy_rate(
@@ -77,9 +78,9 @@ def _baseline(request: Request, eve_bound: str | None, progress: bool) -> Design
         progress=progress,
     )
     groups = coupled_groups(link.bob_factor @ sent.precoder, size=sent.precoder.shape[1])
-    finalist = Finalist(Candidate(sent.precoder, groups, history=(float(rate),)), sent)
+    candidate = Candidate(UnitDesign(sent.precoder, groups, history=(float(rate),)), sent)
     return replace(
-        as_design(request, finalist, rate, request.bounds[0]), rate_gap=rate.upper - rate
+        as_design(request, candidate, rate, request.bounds[0]), rate_gap=rate.upper - rate
     )
 
 
@@ -184,10 +185,10 @@ def design(
     with watched(wanted=progress):
         stage("loading", 0.3)
         if isinstance(constellation, str) and constellation.lower() == "auto":
-            request, leads = _smallest_good_qam(request_for)
+            request, drafts = _smallest_good_qam(request_for)
         elif (request := request_for(constellation)).method in BASELINES:
-            return _baseline(request, eve_bound, progress)
+            return _baseline(request, eve_bound, progress=progress)
         else:
-            leads = _leads(request)
+            drafts = _drafts(request)
         stage("searching", 0.8)
-        return choose_and_rate(request, finalists(leads))
+        return choose_and_rate(request, finished(drafts))

@@ -23,13 +23,15 @@ from .methods import Method, Settings
 from .paper import PAPER_SIZE, complete_search, per_group
 
 METHODS = ("gsvd", "pg-gsvd", "regularized", "full", "stacked")
-PAPER_METHODS, LOADING_METHODS = ("gsvd", "pg-gsvd", "full"), ("regularized", "stacked")
+PAPER_METHODS = ("gsvd", "pg-gsvd", "full")
+LOADING_METHODS = ("regularized", "stacked")
 SOLVING = 1  # the purpose of the search's seeds
 MAX_STARTS = 1000
 SPARE = 0.01  # of the power; a signal that leaves less has none worth turning into noise
 # The paper's methods keep complex blocks up to so many vectors and antennas. Real blocks lose
 # little beyond, except with QPSK, which therefore stays complex for as long as it fits.
-COMPLEX_VECTORS, COMPLEX_ANTENNAS = 256, 16
+COMPLEX_VECTORS = 256
+COMPLEX_ANTENNAS = 16
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,8 @@ class Request:
 
     def problem(self, bob: Array, eve: Array, eve_bound: str) -> Problem:
         """Pose the search's problem for a known Eve. Both channels have the power folded in."""
-        seed, mmse = seeds(self.seed, SOLVING)[0], self.settings.solver == "alternating"
+        seed = seeds(self.seed, SOLVING)[0]
+        mmse = self.settings.solver == "alternating"
         return Problem(bob, eve, self.points, seed, eve_bound, real=self.real, mmse=mmse)
 
     def fills(self, precoder: Array) -> list[bool]:
@@ -113,7 +116,22 @@ def _is_real(mixing: str, method: str, points: Array, size: int, antennas: int) 
     return real
 
 
+def _method(name: str, *, real: bool) -> Method:
+    """Return the search for a known Eve. A "full" one with real blocks is the default's."""
+    if name in ("gsvd", "pg-gsvd"):
+        return per_group
+    return complete_search if name == "full" and not real else load_pair_climb
+
+
+def _default_starts(run: Method, vectors: int) -> int:
+    """The paper's methods try fewer starts for a group of many vectors. The default sees to it."""
+    if run is load_pair_climb:
+        return len(ANGLES)
+    return 4 if vectors <= COMPLEX_VECTORS else 2
+
+
 def _bounds(link: Wiretap, method: str, eve_bound: str | None) -> tuple[str, ...]:
+    """Return the bounds on Eve that the method may use, of which the least counts."""
     if link.eve.needs_covering_noise and method not in LOADING_METHODS:
         raise ValueError(
             f"method={method!r} sends no noise along the signal, so it hides nothing from "
@@ -186,19 +204,20 @@ def checked_request(
 ) -> Request:
     """Refuse what cannot be designed, and fill in the defaults."""
     limits = checked_limits(link, snr_db, power, antenna_power)
-    points, antennas = constellation_points(constellation), link.shape[0]
+    points = constellation_points(constellation)
+    antennas = link.shape[0]
     method = checks.choice(method, "method", (*METHODS, *BASELINES))
     mixing = checks.choice(mixing, "mixing", ("auto", "real", "complex"))
-    size, solver = _size(group_size, method, antennas), _solver(solver, method)
+    size = _size(group_size, method, antennas)
+    solver = _solver(solver, method)
     largest = antennas if method == "full" else size or 1
     real = method not in BASELINES and _is_real(mixing, method, points, largest, antennas)
 
-    run: Method = per_group if method in ("gsvd", "pg-gsvd") else load_pair_climb
-    if method == "full":
-        run, size = (load_pair_climb, antennas) if real else (complete_search, size)
+    run = _method(method, real=real)
+    if method == "full" and real:
+        size = antennas
     if starts is None:
-        cheap = summed_order(points, split=real) ** largest <= COMPLEX_VECTORS
-        starts = len(ANGLES) if run is load_pair_climb else 4 if cheap else 2
+        starts = _default_starts(run, vectors=summed_order(points, split=real) ** largest)
     settings = Settings(
         group_size=size,
         may_turn_complex=mixing != "real",

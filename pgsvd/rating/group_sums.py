@@ -1,4 +1,9 @@
-"""Sums of mutual information over groups of symbols, with their errors and safe bounds."""
+"""Sums of mutual information over groups of symbols, with their errors and safe bounds.
+
+Everything here rests on book/pg-gsvd.ipynb#proposition-decoupling and
+book/real-mixing.ipynb#proposition-rails. A `channel` is an (antennas, symbols) effective channel at
+unit white noise, and W is its Gram matrix.
+"""
 
 from collections.abc import Sequence
 
@@ -13,7 +18,8 @@ from ..kernel.nodes import FINE_GRID, GRID_DIMENSIONS, Replicates, replicates, z
 
 # A grid shows no scatter. Nor do replicates near saturation, when all miss the same rare noise
 # peaks. So each group is charged at least this error, in bits.
-GRID_RESOLUTION, SOBOL_RESOLUTION = 1e-5, 1e-4
+GRID_RESOLUTION = 1e-5
+SOBOL_RESOLUTION = 1e-4
 FAINT = 3e-4  # a direction this weak carries a hundredth of the finer resolution
 COUPLINGS = (1e-6, 1e-5, 1e-4, 1e-3)  # columns with a smaller cosine count as orthogonal
 
@@ -24,7 +30,8 @@ def coupled_groups(channel: Array, size: int) -> Groups:
     Rounding and badly conditioned channels leave slight coupling. More of it is let pass while
     the largest group exceeds `size`; `coupling_loss` bounds what that can cost.
     """
-    gains, products = energy(channel, axis=0), np.abs(adjoint(channel) @ channel)
+    gains = energy(channel, axis=0)
+    products = np.abs(adjoint(channel) @ channel)
     for cosine in COUPLINGS:
         floor = cosine**2 * (1e-2 * min(gains.max(), 1) + 1e-6 * gains.max())
         scale = np.sqrt(gains + floor)
@@ -36,8 +43,9 @@ def coupled_groups(channel: Array, size: int) -> Groups:
 
 def split_groups(channel: Array, groups: Groups, points: Array, most: int) -> list[bool]:
     """Say which groups are summed rail by rail: real ones, and those of over `most` symbols."""
-    square = rail_levels(points) is not None
-    return [square and (len(own) > most or has_real_gram(channel[:, list(own)])) for own in groups]
+    if rail_levels(points) is None:
+        return [False] * len(groups)
+    return [len(group) > most or has_real_gram(channel[:, list(group)]) for group in groups]
 
 
 def _turned(stack: Array, rng: np.random.Generator) -> Array:
@@ -48,18 +56,26 @@ def _turned(stack: Array, rng: np.random.Generator) -> Array:
     return np.linalg.qr(rng.standard_normal((count, rows, rows)))[0] @ stack
 
 
+def _node_count(vectors: int) -> int:
+    """Return the nodes of one replicate. A large group gets fewer, as each costs more."""
+    if vectors <= 256:
+        return 512
+    return 256 if vectors <= 1024 else 128
+
+
 def information_sum(
     channel: Array,
     groups: Groups,
     split: Sequence[bool],
     points: Array,
     seed: int,
+    *,
     jensen: bool = False,
 ) -> tuple[float, float]:
-    """Return Σ_s I(W[s,s]) and its standard error. A `split` group counts as its two rails.
+    """Return the bits Σ_g I(W_gg) and their standard error. A `split` group counts as two rails.
 
     The sum is never below I(W), and equals it when its parts are orthogonal. With `jensen`, each
-    term is replaced by Theorem 3's upper bound on it.
+    term is replaced by its upper bound J, of book/bounds.ipynb#theorem-3.
     """
     rng = np.random.default_rng(seed)
     blocks = [
@@ -67,48 +83,56 @@ def information_sum(
         for group, rails in zip(groups, split, strict=True)
         if (block := channel[:, list(group)]).any()
     ]
-    estimates, unseen = np.zeros(Replicates.COUNT), 0.0
+    estimates = np.zeros(Replicates.COUNT)
+    unseen_error = 0.0
     for members in batches((block.shape, block.dtype) for block in blocks):
         stack = _turned(np.array([blocks[i] for i in members]), rng)
         symbols = alphabet(points, stack.shape[2], split=np.isrealobj(stack))
-        dimensions, vectors = symbols.dimensions(stack.shape[1]), len(symbols.vectors)
+        dimensions = symbols.dimensions(stack.shape[1])
+        vectors = len(symbols.vectors)
         strength = np.minimum(energy(stack, axis=(1, 2)), 1).sum()
         if jensen:
             estimates += evaluate(stack, symbols, zero_node(dimensions)).value.sum()
         elif dimensions <= GRID_DIMENSIONS:
             estimates += evaluate(stack, symbols, FINE_GRID).value.sum()
-            unseen += strength * GRID_RESOLUTION
+            unseen_error += strength * GRID_RESOLUTION
         else:
-            count = 512 if vectors <= 256 else 256 if vectors <= 1024 else 128
-            rule = replicates(dimensions, count, seed)
+            rule = replicates(dimensions, _node_count(vectors), seed)
             estimates += rule.estimates(evaluate(stack, symbols, rule.nodes).by_node.sum(axis=0))
-            unseen += strength * SOBOL_RESOLUTION
+            unseen_error += strength * SOBOL_RESOLUTION
     value = within_entropy(estimates.mean(), len(points), heard_symbols(channel))
-    return value, float(np.hypot(standard_error(estimates), unseen))
+    return value, float(np.hypot(standard_error(estimates), unseen_error))
+
+
+def _as_real_parts(channel: Array, groups: Groups, split: Sequence[bool]) -> tuple[Array, Groups]:
+    """Return the real form of a channel, in which each rail of a `split` group is a group."""
+    parts: list[tuple[int, ...]] = []
+    for in_phase, by_rails in zip(groups, split, strict=True):
+        quadrature = tuple(column + channel.shape[1] for column in in_phase)
+        parts += [in_phase, quadrature] if by_rails else [in_phase + quadrature]
+    return real_form(channel), tuple(parts)
 
 
 def coupling_loss(channel: Array, groups: Groups, split: Sequence[bool], total: float) -> float:
-    """Bound how far I(W) lies below `total` = Σ_s I(W[s,s]) if its parts are not orthogonal.
+    """Bound the bits by which I(W) lies below `total` = Σ_g I(W_gg), if the groups are coupled.
 
-    Split each group into its strong directions, whose cosines with the others add up to at most
-    c, and a remainder of total energy t. I is increasing and concave, and its slope is at most 1,
-    so the loss is at most c · total + 2 √(t · total) in nats. Any split will do.
+    Split each group into its strong directions, whose cosines with the others add up to at most c,
+    and a remainder of total energy t. The loss is then at most c · total + 2 √(t · total) in nats,
+    by book/numerics.ipynb#proposition-slight-coupling. Any split will do, so several are tried.
     """
     if any(rails and len(group) > 1 for group, rails in zip(groups, split, strict=True)):
-        quadratures = (tuple(i + channel.shape[1] for i in group) for group in groups)
-        pairs = zip(groups, quadratures, split, strict=True)
-        groups = tuple(part for a, b, rails in pairs for part in ((a, b) if rails else (a + b,)))
-        channel = real_form(channel)
+        channel, groups = _as_real_parts(channel, groups, split)
     factors = [np.linalg.svd(channel[:, list(group)], full_matrices=False) for group in groups]
     directions = np.hstack([left for left, _, _ in factors])
     gains = np.concatenate([values for _, values, _ in factors])
     cosines = np.abs(adjoint(directions) @ directions)
     np.fill_diagonal(cosines, 0)
     losses = []
-    for cut in gains.max() * np.logspace(-15, 0, 31):
-        strong = gains > cut
-        remainder = 2 * np.sqrt(energy(gains[~strong]) * BITS * max(total, 0))
-        losses.append((cosines @ strong)[strong].max(initial=0) * total + remainder)
+    for threshold in gains.max() * np.logspace(-15, 0, 31):
+        is_strong = gains > threshold
+        coupling = (cosines @ is_strong)[is_strong].max(initial=0)
+        remainder = energy(gains[~is_strong])
+        losses.append(coupling * total + 2 * np.sqrt(remainder * BITS * max(total, 0)))
     return float(min(losses))
 
 

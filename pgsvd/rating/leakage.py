@@ -47,6 +47,7 @@ def designed_signal(
     noise_covariance: Array,
     points: Array,
     groups: Groups,
+    *,
     real: bool,
 ) -> Signal:
     """Return the signal of a design. Eve is bounded by rails if its blocks are `real`.
@@ -74,29 +75,37 @@ def checked_bound(link: Wiretap, eve_bound: str) -> str:
 
 
 def _gram_error(chunks: Iterable[Array], mean: Array, signal: Signal, *, jensen: bool) -> float:
-    """Carry the sampling error of a mean Gram matrix to the bound, whose slope is the MMSE."""
-    groups, points = signal.groups, signal.points
+    """Return the standard error, in bits, that a sampled mean Gram matrix gives the bound.
+
+    `mean` is its factor, and `chunks` are the effective channels F that were averaged. To first
+    order, each adds Σ_g tr(F_g E_g F_gᴴ), where E_g is the group's MMSE matrix at the mean: see
+    book/information.ipynb#equation-gradient.
+    """
+    groups = signal.groups
+    points = signal.points
     split = split_groups(mean, groups, points, signal.largest_whole)
-    slopes: list[tuple[Array, Array]] = []
+    mmse_matrices: list[tuple[Array, Array]] = []  # each group's columns, and its E_g
     for members in batches(zip(map(len, groups), split, strict=True)):
-        index = np.array([groups[i] for i in members])
-        symbols = alphabet(points, index.shape[1], split=split[members[0]])
-        heard = mean[:, index].swapaxes(0, 1)
+        columns = np.array([groups[i] for i in members])
+        symbols = alphabet(points, columns.shape[1], split=split[members[0]])
+        heard = mean[:, columns].swapaxes(0, 1)
         blocks = gram_factor(rail_channel(heard) if symbols.split else heard)
         dimensions = symbols.dimensions(blocks.shape[1])
         nodes = zero_node(dimensions) if jensen else noise_nodes(dimensions, 256, 0)
-        slopes += zip(index, evaluate(blocks, symbols, nodes, derivatives=True).mmse, strict=True)
+        mmse = evaluate(blocks, symbols, nodes, derivatives=True).mmse
+        mmse_matrices += zip(columns, mmse, strict=True)
 
-    def effect(chunk: Array) -> Array:
-        blocks = ((chunk[:, :, group], slope) for group, slope in slopes)
-        return np.sum([((h @ slope) * h.conj()).real.sum(axis=(1, 2)) for h, slope in blocks], 0)
+    def first_order(chunk: Array) -> Array:
+        blocks = ((chunk[:, :, group], mmse) for group, mmse in mmse_matrices)
+        return np.sum([((f @ mmse) * f.conj()).real.sum(axis=(1, 2)) for f, mmse in blocks], 0)
 
-    return BITS * standard_error(np.concatenate([effect(chunk) for chunk in chunks]))
+    return BITS * standard_error(np.concatenate([first_order(chunk) for chunk in chunks]))
 
 
 def heard_by_eve(link: Wiretap, sent: Sent, count: int, seed: int) -> Iterator[Array]:
-    """Yield stacks of Eve's whitened, precoded channels. The same seed yields the same ones."""
-    most = min(max(CHUNK_ENTRIES // (link.shape[2] * sent.precoder.shape[1]), 1), MOST_AT_ONCE)
+    """Yield (L, N_e, symbols) stacks of Eve's effective channels. The seed decides which."""
+    entries = link.shape[2] * sent.precoder.shape[1]
+    most = min(max(CHUNK_ENTRIES // entries, 1), MOST_AT_ONCE)
     for chunk in link.eve_chunks(count, seed):
         for start in range(0, len(chunk), most):
             tick()
@@ -104,10 +113,12 @@ def heard_by_eve(link: Wiretap, sent: Sent, count: int, seed: int) -> Iterator[A
 
 
 def _sum_over_groups(channel: Array, signal: Signal, bound: str, seed: int) -> Leakage:
-    """Return Σ_s I(W[s,s]), or Theorem 3's bound on it."""
-    split = split_groups(channel, signal.groups, signal.points, signal.largest_whole)
-    found = information_sum(channel, signal.groups, split, signal.points, seed, bound == "jensen")
-    return Leakage(*found, bound)
+    """Return Σ_g I(W_gg) of book/pg-gsvd.ipynb#equation-decoupling, or Theorem 3's bound on it."""
+    groups = signal.groups
+    points = signal.points
+    split = split_groups(channel, groups, points, signal.largest_whole)
+    bits, error = information_sum(channel, groups, split, points, seed, jensen=bound == "jensen")
+    return Leakage(bits, error, bound)
 
 
 def _log_det(by_channel: Array, signal: Signal, *, with_error: bool) -> Leakage:

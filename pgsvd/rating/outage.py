@@ -19,22 +19,35 @@ from .rates import Designed, checked_signal, secrecy_rate, seeds
 from .receivers import Effort, bob_bounds, pieces_of, summable_groups
 
 MAX_DRAWS = 10**7
-NODES, NODE_ERROR = 1024, 0.03  # the most by which so many nodes are off, in bits
+NODES = 1024
+NODE_ERROR = 0.03  # the most by which so many nodes are off, in bits
+WHOLE_VECTORS = 256  # so many are summed in one piece for each draw
+PIECE_VECTORS = 16  # and more are cut into pieces of this size
 OUTAGE = 4  # the purpose of its seeds
 
 
 def _piecewise_bound(channels: Array, pieces: Groups, points: Array) -> Array:
-    """Bound what each channel gives Eve by a sum over pieces, with the error of the sum added."""
+    """Bound the bits of each of (L, N_e, symbols) channels by a sum over pieces of the symbols.
+
+    That is book/pg-gsvd.ipynb#equation-decoupling, with the most error of each term added.
+    """
     total = np.zeros(len(channels))
     for piece in pieces:
         blocks = gram_factor(channels[:, :, list(piece)])
         flat = blocks.shape[1] == 1
         rule = FINE_GRID if flat else noise_nodes(2 * blocks.shape[1], NODES, 0)
         total += evaluate(blocks, alphabet(points, len(piece)), rule).value
-        total += np.minimum(energy(blocks, axis=(1, 2)), 1) * (
-            GRID_RESOLUTION if flat else NODE_ERROR
-        )
+        error = GRID_RESOLUTION if flat else NODE_ERROR
+        total += np.minimum(energy(blocks, axis=(1, 2)), 1) * error
     return total
+
+
+def _pieces(apart: Groups, points: Array) -> Groups:
+    """Cut the symbols into pieces that are cheap to sum, in the order of Bob's groups."""
+    singles = tuple((symbol,) for group in apart for symbol in group)
+    fits_whole = len(points) ** len(singles) <= WHOLE_VECTORS
+    size = largest_group(len(points), WHOLE_VECTORS if fits_whole else PIECE_VECTORS)
+    return pieces_of(tuple(range(len(singles))), singles, max(size, 1))
 
 
 def _without_samples(link: Wiretap, eve: FadingEve, seen: Array) -> Wiretap:
@@ -66,6 +79,8 @@ def secrecy_outage(
     show that it is secure. The count is then widened to its upper confidence limit, so the result
     is never 0 for a random Eve. For an Eve who does not fade it is 0 or 1.
 
+    See book/uncertainty.ipynb#an-error-that-stays.
+
     Parameters
     ----------
     link : Wiretap
@@ -96,7 +111,7 @@ def secrecy_outage(
     if rate is None:
         raise ValueError("The rate is missing. Pass rate=, the secret rate in bit/s/Hz.")
     sent, points = checked_signal(link, precoder, constellation, noise_covariance)
-    matrix, rate = sent.precoder, checks.non_negative(rate, "rate")
+    rate = checks.non_negative(rate, "rate")
     draws = checks.integer(draws, "draws", most=MAX_DRAWS)
     if not 0.5 <= checks.real(confidence, "confidence") < 1:
         raise ValueError(f"confidence is {confidence}. Pass a probability from 0.5 to below 1.")
@@ -104,23 +119,23 @@ def secrecy_outage(
     if rate == 0:
         return 0.0
     if not isinstance(link.eve, FadingEve):
-        found = secrecy_rate(link, precoder, points, noise_covariance=noise_covariance, seed=seed)
-        return float(rate > found - 4 * found.error)
+        secure = secrecy_rate(link, precoder, points, noise_covariance=noise_covariance, seed=seed)
+        return float(rate > secure - 4 * secure.error)
 
     if isinstance(precoder, Designed) and precoder._seen_samples is not None:
         link = _without_samples(link, link.eve, precoder._seen_samples)
     at_bob = sent.heard(link.bob_factor)
     apart = summable_groups(at_bob, points)
     bob = bob_bounds(at_bob, apart, points, Effort(bob_seed))[0]
-    allowed, symbols = bob.lower - 4 * bob.error - rate, tuple(range(matrix.shape[1]))
-    size = largest_group(len(points), 256 if len(points) ** len(symbols) <= 256 else 16)
-    pieces = pieces_of(symbols, tuple((i,) for group in apart for i in group), max(size, 1))
+    allowed = bob.lower - 4 * bob.error - rate  # the bits that Eve may have
+    pieces = _pieces(apart, points)
     failures = count = 0
     for chunk in heard_by_eve(link, sent, draws, eve_seed):
         doubtful = chunk[gaussian_information(chunk) > allowed]
         if len(doubtful) and allowed > 0:
             doubtful = doubtful[_piecewise_bound(doubtful, pieces, points) > allowed]
-        failures, count = failures + len(doubtful), count + len(chunk)
+        failures = failures + len(doubtful)
+        count = count + len(chunk)
     if failures == count:
         return 1.0
     return float(betaincinv(failures + 1, count - failures, confidence))  # Clopper and Pearson

@@ -54,7 +54,10 @@ class Rate(float):
         cls, bob: float, eve: float, error: float, kind: str, upper: float | None = None
     ) -> "Rate":
         rate = super().__new__(cls, max(bob - eve, 0.0))
-        rate.bob, rate.eve, rate.error, rate.kind = float(bob), float(eve), float(error), kind
+        rate.bob = float(bob)
+        rate.eve = float(eve)
+        rate.error = float(error)
+        rate.kind = kind
         if upper is None:
             upper = rate if kind in ("exact", "simulated") else np.inf
         rate.upper = float(max(upper, rate))
@@ -126,7 +129,8 @@ def checked_signal(
                 "other noise, pass design.precoder in place of the design."
             )
         constellation = precoder.constellation if constellation is None else constellation
-        precoder, noise_covariance = precoder.precoder, designed
+        precoder = precoder.precoder
+        noise_covariance = designed
     if constellation is None:
         raise ValueError("The constellation is missing. Pass one such as 'qpsk', or a Design.")
     sent = Sent(checked_precoder(link, precoder), checked_noise(link, noise_covariance))
@@ -138,9 +142,14 @@ def rate_by_groups(
     signal: Signal,
     bounds: tuple[str, ...],
     seed_pair: list[int],
+    *,
     comparing: bool = False,
 ) -> tuple[Rate, str]:
-    """Rate a signal at the cost of its groups alone, and name the best of the `bounds` on Eve."""
+    """Rate a signal at the cost of its groups alone, and name the best of the `bounds` on Eve.
+
+    This is part 1 of book/regularized.ipynb#theorem-5: Bob's sum over the groups, less a bound on
+    Eve. Every rate of a design comes from here.
+    """
     at_bob = signal.sent.heard(link.bob_factor)
     bob = grouped_bounds(at_bob, signal.groups, signal.points, seed_pair[0])
     eve = leakage_bound(link, signal, bounds, seed_pair[1], comparing=comparing)
@@ -170,6 +179,9 @@ def secrecy_rate(
     For a :class:`BoundedEve`, :class:`SeveralEves` or an :class:`AnyEve`, the truth is the rate
     against the worst Eve.
 
+    The rate is book/secrecy.ipynb#equation-secrecy-rate, or book/bounds.ipynb#equation-ergodic-rate
+    for a fading Eve.
+
     Parameters
     ----------
     link : Wiretap
@@ -198,8 +210,9 @@ def secrecy_rate(
     sent, points = checked_signal(link, precoder, constellation, noise_covariance)
     checked_effort(particles, trials, points, sent.precoder.shape[1])
     bound = None if eve_bound is None else checked_bound(link, eve_bound)
-    own_seeds = seeds(checks.integer(seed, "seed", least=0), purpose=0)
-    for_bob, for_eve = (Effort(own, particles, trials) for own in own_seeds)
+    bob_seed, eve_seed = seeds(checks.integer(seed, "seed", least=0), purpose=0)
+    for_bob = Effort(bob_seed, particles, trials)
+    for_eve = Effort(eve_seed, particles, trials)
     with watched(wanted=progress):
         stage("rating Bob", 0.5)
         at_bob = sent.heard(link.bob_factor)
@@ -209,7 +222,8 @@ def secrecy_rate(
         signal = Signal(sent, points, apart, largest_group(len(points)))
         if bound is not None:
             named = leakage_bound(link, signal, (bound,), for_eve.seed)
-            eve, eve_is_exact = Bounds(0.0, named.bits, named.error), False
+            eve = Bounds(0.0, named.bits, named.error)
+            eve_is_exact = False
         elif isinstance(link.eve, FadingEve):
             eve, eve_is_exact = fading_eve_bounds(link, link.eve, signal, for_eve)
         else:

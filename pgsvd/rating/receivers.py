@@ -5,7 +5,7 @@ from dataclasses import astuple, dataclass, replace
 import numpy as np
 
 from .._support.arrays import Array, Groups, adjoint
-from ..kernel.alphabets import largest_group, rail_levels, summed_order
+from ..kernel.alphabets import MAX_VECTORS, largest_group, rail_levels, summed_order
 from ..kernel.bounds import Bounds, default_trials, mean_particle_bounds, particle_bounds
 from ..kernel.gaussian import gaussian_information
 from ..kernel.information import has_real_gram
@@ -38,9 +38,10 @@ class Effort:
 
 
 def pieces_of(group: tuple[int, ...], apart: Groups, size: int) -> Groups:
-    """Keep a group if it fits, or else pack it into pieces without cutting those of `apart`."""
+    """Pack a group's symbols into pieces of about `size`, without cutting any group of `apart`."""
     pieces: list[tuple[int, ...]] = [()]
-    for part in (tuple(i for i in own if i in group) for own in apart):
+    for whole in apart:
+        part = tuple(symbol for symbol in whole if symbol in group)
         if len(pieces[-1]) + len(part) > size:
             pieces.append(())
         pieces[-1] += part
@@ -53,31 +54,42 @@ def _tightened(known: Bounds, sampled: Bounds) -> Bounds:
     The known ends are certain, so a sampled end that passes the opposite one shows only its luck.
     """
     margin = CLEARLY * np.hypot(known.error, sampled.error)
-    lower, upper = known.lower, known.upper
+    lower = known.lower
+    upper = known.upper
     if known.lower < sampled.upper < known.upper - margin:
         upper = sampled.upper
     if sampled.lower > known.lower + margin or not known.lower:
-        lucky = sampled.lower >= known.upper
-        lower = max(known.lower, known.upper - margin) if lucky else min(sampled.lower, upper)
-    changed = (lower, upper) != (known.lower, known.upper)
-    return Bounds(lower, upper, max(known.error, sampled.error) if changed else known.error)
+        if sampled.lower >= known.upper:  # by luck
+            lower = max(known.lower, known.upper - margin)
+        else:
+            lower = min(sampled.lower, upper)
+    if (lower, upper) == (known.lower, known.upper):
+        return known
+    return Bounds(lower, upper, max(known.error, sampled.error))
 
 
-def _narrow(found: Bounds) -> bool:
+def _narrow(bounds: Bounds) -> bool:
     """Say whether an interval is narrower than the error of any affordable particle filter."""
-    return found.upper - found.lower <= 2e-3 * found.lower
+    return bounds.upper - bounds.lower <= 2e-3 * bounds.lower
 
 
 def _by_particles(channel: Array, known: Bounds, points: Array, effort: Effort) -> Bounds:
+    """Tighten a known interval by the log-det bound and by the particle filter."""
     upper = min(known.upper, float(gaussian_information(channel)))
     trials = effort.trials or default_trials(channel.shape[1])
     sampled = particle_bounds(channel, points, effort.particles, trials, effort.seed)
     return _tightened(Bounds(min(known.lower, upper), upper, known.error), sampled)
 
 
-def grouped_bounds(channel: Array, groups: Groups, points: Array, seed: int) -> Bounds:
-    """Sum over groups that are heard apart, and allow for what any coupling may cost."""
-    split = split_groups(channel, groups, points, largest_group(len(points)))
+def grouped_bounds(
+    channel: Array, groups: Groups, points: Array, seed: int, largest_whole: int | None = None
+) -> Bounds:
+    """Bracket the bits of an effective channel by the sum over some groups, less any coupling.
+
+    Groups of over `largest_whole` symbols, by default those that do not fit, are summed by rails.
+    """
+    most = largest_group(len(points)) if largest_whole is None else largest_whole
+    split = split_groups(channel, groups, points, most)
     total, error = information_sum(channel, groups, split, points, seed)
     return Bounds(max(total - coupling_loss(channel, groups, split, total), 0.0), total, error)
 
@@ -97,36 +109,46 @@ def bob_bounds(
     channel: Array, groups: Groups, points: Array, effort: Effort
 ) -> tuple[Bounds, bool]:
     """Return the interval for Bob, and whether it is exact."""
-    found = grouped_bounds(channel, groups, points, effort.seed)
-    if _narrow(found):
-        return found, True
-    return _by_particles(channel, found, points, effort), False
+    bounds = grouped_bounds(channel, groups, points, effort.seed)
+    if _narrow(bounds):
+        return bounds, True
+    return _by_particles(channel, bounds, points, effort), False
+
+
+def _summable_pieces(channel: Array, groups: Groups, apart: Groups, points: Array) -> Groups:
+    """Keep each of Eve's `groups` that is affordable, and cut the others along Bob's, `apart`."""
+    as_bob_does = min(max(map(len, apart)), largest_group(len(points)))
+    are_real = split_groups(channel, groups, points, most=channel.shape[1])
+    pieces: list[tuple[int, ...]] = []
+    for group, is_real in zip(groups, are_real, strict=True):
+        order = summed_order(points, split=is_real)
+        if len(group) <= max(largest_group(order, JOINED_VECTORS), as_bob_does):
+            pieces.append(group)
+        else:
+            pieces += pieces_of(group, apart, largest_group(order, PIECE_VECTORS))
+    return tuple(pieces)
 
 
 def known_eve_bounds(
     channel: Array, apart: Groups, points: Array, effort: Effort
 ) -> tuple[Bounds, bool]:
-    """The same for a known Eve, who may hear together the groups that Bob hears `apart`."""
-    groups, fits = coupled_groups(channel, size=channel.shape[1]), largest_group(len(points))
-    least = min(max(map(len, apart)), fits)
-    pieces: list[tuple[int, ...]] = []
-    for group, real in zip(
-        groups, split_groups(channel, groups, points, channel.shape[1]), strict=True
-    ):
-        order = summed_order(points, split=real)
-        whole = len(group) <= max(largest_group(order, JOINED_VECTORS), least)
-        pieces += [group] if whole else pieces_of(group, apart, largest_group(order, PIECE_VECTORS))
-    exact = len(pieces) == len(groups) and all(
-        len(piece) <= fits or has_real_gram(channel[:, list(piece)]) for piece in pieces
-    )
-    most = fits if len(pieces) == len(groups) else largest_group(len(points), 4 * PIECE_VECTORS)
-    split = split_groups(channel, tuple(pieces), points, most)
-    value, error = information_sum(channel, tuple(pieces), split, points, effort.seed)
-    loss = coupling_loss(channel, tuple(pieces), split, value)
-    found = Bounds(max(value - loss, 0.0), value, error)
-    if exact or value < GRID_RESOLUTION or _narrow(found):
-        return found, True
-    return _by_particles(channel, found, points, effort), False
+    """Return the interval for a known Eve, and whether it is exact.
+
+    She may hear together the groups that Bob hears `apart`. Cutting one of her groups, or summing a
+    complex one rail by rail, can only overstate her: see book/pg-gsvd.ipynb#equation-decoupling and
+    book/real-mixing.ipynb#equation-rails.
+    """
+    groups = coupled_groups(channel, size=channel.shape[1])
+    pieces = _summable_pieces(channel, groups, apart, points)
+    is_cut = len(pieces) != len(groups)
+    largest_whole = largest_group(len(points), WHOLE_PIECE_VECTORS if is_cut else MAX_VECTORS)
+    bounds = grouped_bounds(channel, pieces, points, effort.seed, largest_whole)
+
+    large = (piece for piece in pieces if len(piece) > largest_whole)
+    is_exact = not is_cut and all(has_real_gram(channel[:, list(piece)]) for piece in large)
+    if is_exact or bounds.upper < GRID_RESOLUTION or _narrow(bounds):
+        return bounds, True
+    return _by_particles(channel, bounds, points, effort), False
 
 
 def _worst_of(channels: list[Array], signal: Signal, effort: Effort) -> tuple[Bounds, bool]:
