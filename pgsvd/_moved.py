@@ -40,6 +40,7 @@ MOVED = {
     "coding.receiver": "coding.modem.receiver",
     "coding.streams": "coding.modem.streams",
 }
+RENAMED = {"coding.streams": {"Hearing": "EffectiveChannel"}}  # classes that old pickles name
 
 
 class _OldPaths:
@@ -56,7 +57,10 @@ class _OldPaths:
 
     def exec_module(self, module: ModuleType) -> None:
         package, _, old = module.__name__.partition(".")
-        sys.modules[module.__name__] = importlib.import_module(f"{package}.{MOVED[old]}")
+        moved = importlib.import_module(f"{package}.{MOVED[old]}")
+        for old_name, new_name in RENAMED.get(old, {}).items():
+            setattr(moved, old_name, getattr(moved, new_name))
+        sys.modules[module.__name__] = moved
 
 
 def keep_old_paths() -> None:

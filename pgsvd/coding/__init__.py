@@ -1,4 +1,8 @@
-"""Bits through a design: a modem, and a wiretap code with a proven bound on its leakage."""
+"""Bits through a design: a modem, and a wiretap code with a proven bound on its leakage.
+
+`wiretap_code.py` is the way in, and `assembly.py` joins its three parts: `modem/`, `polar/` and
+`secrecy/`. See book/message.ipynb#the-two-parts-of-the-code.
+"""
 
 from .._moved import old_attributes
 from .choosing import design_code

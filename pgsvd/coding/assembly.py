@@ -1,20 +1,18 @@
 """Put a code together: Bob's receiver, the channel code, and the hash that spends its bits."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
-from ..designs.result import Design
-from ..links.wiretap import Wiretap
+from .demands import Demands
 from .framing import OVERHEAD, Framing
 from .modem.pilots import best_pilot_count, canonical_directions, pilot_pattern
 from .modem.planning import planned_streams
 from .modem.radio import Radio
-from .modem.receiver import Receiver
-from .modem.streams import Stream, bits_per_symbol, hearing
+from .modem.receiver import Receiver, pilot_count
+from .modem.streams import Stream, effective_channel
 from .polar.levels import MultilevelCode
 from .public import public_bits
 from .secrecy.hashing import Hash
-from .secrecy.random_bits import RandomBits, Secrecy, unseen_link
+from .secrecy.random_bits import RandomBits
 
 MOST_MESSAGE_BYTES = 2**23 - 1  # a frame's header has 23 bits for its length
 
@@ -23,30 +21,6 @@ class NothingLeft(ValueError):
     """A frame has no room for a message, and lacks `missing` bits."""
 
     missing = 0
-
-
-@dataclass(frozen=True)
-class Demands:
-    """The checked arguments of a `WiretapCode`."""
-
-    link: Wiretap
-    design: Design
-    uses: int
-    seed: int
-    frame_loss: float
-    secrecy: Secrecy
-
-    @property
-    def sizing_link(self) -> Wiretap:
-        """The link on which the random bits are counted."""
-        return unseen_link(self.link, self.design, self.secrecy.outage) or self.link
-
-    def shape(self, receiver: Receiver | None) -> tuple[int, int]:
-        """Return the shape of a frame's matrix of bits, with a column for each use after pilots."""
-        pilots = pilot_count(receiver)
-        if pilots >= self.uses:
-            raise ValueError(f"The pilots alone take {pilots:,} uses. Pass more uses.")
-        return self.design.precoder.shape[1] * bits_per_symbol(self.design), self.uses - pilots
 
 
 class Parts(NamedTuple):
@@ -59,13 +33,10 @@ class Parts(NamedTuple):
     leakage: float
 
 
-def pilot_count(receiver: Receiver | None) -> int:
-    return receiver.pilots.shape[1] if receiver else 0
-
-
 def receiver_for(demands: Demands) -> Receiver | None:
     """Return Bob's receiver with its pilots, or None if he needs none or hears nothing."""
-    ideal, radio = hearing(demands.link, demands.design), demands.secrecy.radio
+    ideal = effective_channel(demands.link, demands.design)
+    radio = demands.secrecy.radio
     if radio == Radio() or not ideal.groups:
         return None
     receiver = Receiver(demands.link, demands.design, radio, canonical_directions(ideal))
@@ -79,7 +50,7 @@ def receiver_for(demands: Demands) -> Receiver | None:
 
 
 def ideal_streams(demands: Demands) -> list[Stream]:
-    return hearing(demands.link, demands.design).streams()[0]
+    return effective_channel(demands.link, demands.design).streams()[0]
 
 
 def filled(

@@ -49,29 +49,35 @@ class _Trials:
     def __init__(
         self, link: Wiretap, for_design: dict[str, Any], for_code: dict[str, Any], radio: Radio
     ) -> None:
-        self.link, self.for_design, self.for_code = link, for_design, for_code
+        self.link = link
+        self.for_design = for_design
+        self.for_code = for_code
         self.seen, self.unseen = _held_back(link, checked_outage(link, for_code.get("outage")))
         self.path_loss = on_path_loss(link) if for_design["snr_db"] is not None else ""
         self.default = design(self.seen, **for_design)
-        self.best, self.tried = _Choice(), set[_Choice]()
+        self.best = _Choice()
+        self.tried = set[_Choice]()
         self.spent = 0  # trials that went to other noise
         self.bob_error = radio.bob_error
-        self.leak = _leak(link, self.default, radio)
+        self.radio_noise = _radio_noise(link, self.default, radio)
         first = self.default if self.seen is link else rated(self.unseen, self.default)
-        self.result, self.largest = self._code(first), self.default.group_size
+        self.result = self._code(first)
+        self.largest = self.default.group_size
 
-    def _code(self, found: Design) -> WiretapCode | NothingLeft:
+    def _code(self, tried: Design) -> WiretapCode | NothingLeft:
         try:
-            return WiretapCode(self.link, found, **self.for_code)
+            return WiretapCode(self.link, tried, **self.for_code)
         except NothingLeft as error:
             return error
 
     def _design(self, choice: _Choice) -> Design | None:
-        link, default = self.seen, self.default
+        """Design for a choice, and rate that on the true link. None if it can have no rate."""
+        link = self.seen
+        default = self.default
         used = (default.signal_power + default.noise_power) / 10 ** (choice.backoff_db / 10)
         power = used if choice.backoff_db else default.power
         options: dict[str, Any] = self.for_design | {"snr_db": None, "power": power}
-        noisier = (link.noise_bob + self.leak * used) * 10 ** (choice.margin_db / 10)
+        noisier = (link.noise_bob + self.radio_noise * used) * 10 ** (choice.margin_db / 10)
         if choice.group_size:
             options["group_size"] = choice.group_size
         if "method" not in self.for_design:  # the proof takes the symbols as Gaussian
@@ -83,10 +89,10 @@ class _Trials:
         if link.eve.can_match(int(np.linalg.matrix_rank(h_bob, rtol=RANK_TOLERANCE))):
             return None
         assumed = Wiretap(h_bob, link.h_eve, noisier, link.noise_eve)
-        found = realigned(design(assumed, **options), assumed, link)
-        return rated(self.unseen, replace(found, power=default.power, advice=self.path_loss))
+        moved = realigned(design(assumed, **options), assumed, link)
+        return rated(self.unseen, replace(moved, power=default.power, advice=self.path_loss))
 
-    def gains(self, **changes: Any) -> bool:
+    def improves(self, **changes: Any) -> bool:
         """Try the best choice with some changes, and say whether that delivers more."""
         choice = replace(self.best, **changes)
         if "method" in self.for_design:
@@ -95,31 +101,33 @@ class _Trials:
             return False
         self.tried.add(choice)
         stage("trying designs", (self.spent + len(self.tried)) / MOST_TRIALS)
-        found = self._design(choice)
-        if found is None or not found.rate:
+        tried = self._design(choice)
+        if tried is None or not tried.rate:
             return False
-        result = self._code(found)
+        result = self._code(tried)
         if _bits_left(result) <= _bits_left(self.result):
             return False
-        self.best, self.result, self.largest = choice, result, found.group_size
+        self.best = choice
+        self.result = result
+        self.largest = tried.group_size
         return True
 
     def search(self) -> None:
         """Change one thing at a time, for as long as that pays."""
-        self.gains()
+        self.improves()
         if self.bob_error:
-            self.gains(denoised=False)
-        self.gains(stacked=True)
-        for step in POWER_STEPS_DB if self.leak else POWER_STEPS_DB[-1:]:
-            while self.gains(backoff_db=self.best.backoff_db + step):
+            self.improves(denoised=False)
+        self.improves(stacked=True)
+        for step in POWER_STEPS_DB if self.radio_noise else POWER_STEPS_DB[-1:]:
+            while self.improves(backoff_db=self.best.backoff_db + step):
                 pass
             if self.best.backoff_db > step:
-                self.gains(backoff_db=self.best.backoff_db - step)
-        while self.gains(margin_db=self.best.margin_db + MARGIN_STEP_DB):
+                self.improves(backoff_db=self.best.backoff_db - step)
+        while self.improves(margin_db=self.best.margin_db + MARGIN_STEP_DB):
             pass
-        while self.largest > 1 and self.gains(group_size=self.largest - 1):
+        while self.largest > 1 and self.improves(group_size=self.largest - 1):
             pass
-        self.gains(stacked=not self.best.stacked)
+        self.improves(stacked=not self.best.stacked)
 
 
 def _best_trials(
@@ -136,7 +144,8 @@ def _best_trials(
             rivals.insert(0, jamming)
     rivals = [rival for rival in rivals if rival.default.rate] or rivals[:1]
 
-    best, spent = rivals[0], 0
+    best = rivals[0]
+    spent = 0
     for rival in rivals:
         delivered = 0.0 if isinstance(best.result, NothingLeft) else best.result.rate
         if rival.default.rate > delivered and rival.default.method not in BASELINES:
@@ -165,16 +174,16 @@ def _held_back(link: Wiretap, outage: float | None) -> tuple[Wiretap, Wiretap]:
     return link.against(seen), link.against(unseen)
 
 
-def _leak(link: Wiretap, found: Design, radio: Radio) -> float:
+def _radio_noise(link: Wiretap, default: Design, radio: Radio) -> float:
     """Estimate the noise that the radio adds at Bob, for each unit of power that is sent."""
-    jamming = 0 if link.eve.needs_covering_noise else found.noise_power / (found.power or 1)
+    jamming = 0 if link.eve.needs_covering_noise else default.noise_power / (default.power or 1)
     white = (radio.distortion + radio.transmitter_noise) * float(np.mean(abs(link.h_bob) ** 2))
     return radio.bob_error * jamming + white
 
 
-def _name_of(found: Design, asked: str) -> str:
+def _name_of(default: Design, asked: str) -> str:
     """Settle "auto" once."""
-    return f"{len(found.constellation)}qam" if asked.lower() == "auto" else asked
+    return f"{len(default.constellation)}qam" if asked.lower() == "auto" else asked
 
 
 def _bits_left(result: WiretapCode | NothingLeft) -> int:
@@ -215,7 +224,8 @@ def design_code(
     >>> 0.45 < code.rate < code.design.rate
     True
     """
-    of_design, of_code = (set(inspect.signature(own).parameters) for own in (design, WiretapCode))
+    of_design = set(inspect.signature(design).parameters)
+    of_code = set(inspect.signature(WiretapCode).parameters)
     for name in options:
         checks.choice(name, "option", sorted((of_design | of_code) - {"link", "design"}))
     for_design = {name: options[name] for name in of_design & set(options)}

@@ -13,17 +13,18 @@ from .._version import __version__
 from ..designs.result import Design
 from ..io.designs import PathLike, read_fields, replacing
 from ..io.packing import Packer, Unpacker, npz_path
-from .assembly import Demands, Parts
+from .assembly import Parts
+from .demands import Demands, checked_demands
 from .framing import OVERHEAD, Framing
 from .modem.pilots import Directions
 from .modem.radio import Radio
 from .modem.receiver import Receiver
-from .modem.streams import Hearing, hearing
+from .modem.streams import EffectiveChannel, effective_channel
 from .polar.blocks import LONGEST, Block
 from .polar.levels import MultilevelCode
 from .released import Format1Framing
 from .secrecy.hashing import Hash
-from .wiretap_code import WiretapCode, checked_demands
+from .wiretap_code import WiretapCode
 
 FORMAT_VERSION = 1
 MAX_BYTES = 2**31  # the largest frame takes a quarter of this, and samples of Eve may take the rest
@@ -32,8 +33,9 @@ FRAMINGS = {framing.header_bytes: framing for framing in (Framing, Format1Framin
 
 def _description(code: WiretapCode) -> dict[str, Any]:
     """Return all but the code's long arrays."""
-    receiver, demands = code._receiver, code._demands
-    heard = receiver.ideal if receiver else hearing(code.link, code.design)
+    receiver = code._proven.receiver
+    demands = code._demands
+    heard = receiver.ideal if receiver else effective_channel(code.link, code.design)
     return {
         "link": code.link,
         "design": code.design,
@@ -49,7 +51,7 @@ def _description(code: WiretapCode) -> dict[str, Any]:
         "warnings": code._caveats,
         "fingerprint": code.fingerprint,
         "message_bytes": code.message_bytes,
-        "header_bytes": code._framing.header_bytes,
+        "header_bytes": code._proven.framing.header_bytes,
         "groups": heard.groups,
         "splits": [bool(split) for split in heard.splits],
         "directions": [span.stop - span.start for span in receiver.spans] if receiver else None,
@@ -81,7 +83,8 @@ def save_code(code: WiretapCode, path: PathLike) -> None:
     if not isinstance(code, WiretapCode):
         raise ValueError(f"code is a {type(code).__name__}. Call save_code(code, path).")
     code._require_room()
-    target, packer = npz_path(path, "codes"), Packer(strict=True)
+    target = npz_path(path, "codes")
+    packer = Packer(strict=True)
     contents = json.dumps(packer.pack(_description(code))).encode()
     blocks = [block for level in code.channel_code.blocks for block in level]
     arrays: dict[str, Any] = {
@@ -109,7 +112,8 @@ def _blocks(levels: list[list[list[int]]], places: Array, packed_free: Array) ->
     lengths = [length for level in levels for length, _ in level]
     _require(places.dtype == np.uint32 and places.shape == (sum(lengths),), "its blocks do not fit")
     _require(packed_free.shape == (-(-len(places) // 8),), "its frozen bits do not fit its blocks")
-    free, start = np.unpackbits(packed_free, count=len(places)), 0
+    free = np.unpackbits(packed_free, count=len(places))
+    start = 0
     blocks: list[list[Block]] = []
     for level in levels:
         blocks.append([])
@@ -123,7 +127,7 @@ def _blocks(levels: list[list[list[int]]], places: Array, packed_free: Array) ->
     return blocks
 
 
-def _receiver(saved: dict[str, Any], demands: Demands, heard: Hearing) -> Receiver | None:
+def _receiver(saved: dict[str, Any], demands: Demands, heard: EffectiveChannel) -> Receiver | None:
     if saved["mixers"] is None:
         return None
     mixers, pilots = (np.array(saved[name], complex) for name in ("mixers", "pilots"))
@@ -142,7 +146,7 @@ def _assemble(fields: dict[str, Any]) -> WiretapCode:
     _require(isinstance(saved["design"], Design), "it holds no design")
     radio = Radio(*(checks.non_negative(error, "radio") for error in saved["radio"]))
     demands = checked_demands(saved["link"], saved["design"], radio, **saved["arguments"])
-    heard = hearing(demands.link, demands.design)
+    heard = effective_channel(demands.link, demands.design)
     symbols = [symbol for group in saved["groups"] for symbol in group]
     _require(len(set(symbols) & set(range(heard.heard.shape[1]))) == len(symbols), "bad groups")
     heard = replace(heard, groups=saved["groups"], splits=saved["splits"])
@@ -151,7 +155,8 @@ def _assemble(fields: dict[str, Any]) -> WiretapCode:
     streams = receiver.expected_streams() if receiver else heard.streams()[0]
     blocks = _blocks(saved["blocks"], fields["places"], fields["free"])
     code = MultilevelCode.from_blocks(streams, demands.shape(receiver), demands.seed, blocks)
-    size, diagonals = checks.integer(saved["message_bytes"], "message_bytes"), len(code.places) - 1
+    size = checks.integer(saved["message_bytes"], "message_bytes")
+    diagonals = len(code.places) - 1
     _require(fields["hash"].shape == (-(-diagonals // 8),), "its hash does not fit its frozen bits")
     _require(8 * (size + OVERHEAD) <= diagonals, "its message does not fit its frame")
     hashed = Hash(np.unpackbits(fields["hash"], count=diagonals), 8 * (size + OVERHEAD))

@@ -64,14 +64,18 @@ class Framing:
         return Frame(data[:length], bool(last), header[3:])
 
     def _check(self, body: bytes, place: int) -> bytes:
-        length, salt = OVERHEAD - self.header_bytes, place.to_bytes(8, "little")
+        length = OVERHEAD - self.header_bytes
+        salt = place.to_bytes(8, "little")
         return hashlib.blake2b(body, digest_size=length, salt=salt).digest()
 
     def cut(self, message: bytes) -> list[bytes]:
         """Return the frames of a message."""
-        digest, count, frames = self._digest(message), self.count(len(message)), []
+        digest = self._digest(message)
+        count = self.count(len(message))
+        frames = []
         for place in range(count):
-            data, last = message[place * self.size : (place + 1) * self.size], place + 1 == count
+            data = message[place * self.size : (place + 1) * self.size]
+            last = place + 1 == count
             body = self._header(Frame(data, last, digest)) + data.ljust(self.size, b"\0")
             frames.append(body + self._check(body, place))
         return frames
@@ -79,7 +83,8 @@ class Framing:
     def read(self, raw: bytes, place: int) -> Frame | None:
         """Return what a frame holds, or None if it fails its check."""
         start = self.header_bytes
-        body, check = raw[: start + self.size], raw[start + self.size :]
+        body = raw[: start + self.size]
+        check = raw[start + self.size :]
         if check != self._check(body, place):
             return None
         return self._parsed(body[:start], body[start:])

@@ -29,7 +29,8 @@ class PublicGenerator(np.random.Generator):
 
     def __init__(self, *name: object) -> None:
         super().__init__(np.random.PCG64(0))
-        self._name, self._calls = name, counter()
+        self._name = name
+        self._calls = counter()
 
     def standard_normal(self, size: tuple[int, ...]) -> Array:  # type: ignore[override]
         words = np.frombuffer(

@@ -18,18 +18,18 @@ from ..links.eavesdroppers import BoundedEve, KnownEve, WorstCaseEve
 from ..links.signals import Sent
 from .assembly import (
     MOST_MESSAGE_BYTES,
-    Demands,
     NothingLeft,
     Parts,
     filled,
     ideal_streams,
-    pilot_count,
 )
+from .caveats import is_on_trial
+from .demands import Demands
 from .framing import Frame, Framing
 from .modem.pilots import pilot_counts, strong_directions
 from .modem.radio import Radio
-from .modem.receiver import Receiver, inverse_root, shrunk_covariance
-from .modem.streams import Stream, hearing
+from .modem.receiver import Receiver, inverse_root, pilot_count, shrunk_covariance
+from .modem.streams import Stream, effective_channel
 from .polar.blocks import Block, safest_bits
 from .polar.levels import FRAME_LOSS, MultilevelCode
 from .public import PublicGenerator
@@ -60,7 +60,8 @@ def _true_error(receiver: Receiver, rng: np.random.Generator) -> Array:
     columns = channel @ receiver.beams
     y = columns @ receiver.pilots + noise @ complex_normal(rng, (noise.shape[1], count))
 
-    learned, covariance = receiver.expected, np.eye(len(y))
+    learned = receiver.expected
+    covariance = np.eye(len(y))
     if count:
         white = receiver.whitener @ y
         measured = white @ adjoint(receiver.pilots) / count
@@ -96,7 +97,8 @@ def _planned_streams(receiver: Receiver, frame_loss: float) -> list[Stream]:
 
 def _pilot_count(receiver: Receiver, demands: Demands) -> int:
     """Choose the pilots for the noise that they add on average, and with no unknown gain."""
-    counts, snrs = pilot_counts(len(receiver.mixers), demands.uses), receiver.snrs
+    counts = pilot_counts(len(receiver.mixers), demands.uses)
+    snrs = receiver.snrs
     added_noise = (1 / np.add.outer(counts, receiver.prior_pilots)).sum(axis=1)
     taken = demands.design.rate * counts / demands.uses
     return int(counts[(taken + (snrs / (1 + snrs)).sum() * np.log2(1 + added_noise)).argmin()])
@@ -104,7 +106,8 @@ def _pilot_count(receiver: Receiver, demands: Demands) -> int:
 
 def _receiver(demands: Demands) -> Receiver | None:
     """Format 2 sent chirps along the singular vectors, as this processor finds them."""
-    ideal, radio = hearing(demands.link, demands.design), demands.secrecy.radio
+    ideal = effective_channel(demands.link, demands.design)
+    radio = demands.secrecy.radio
     if radio == Radio() or not ideal.groups:
         return None
     receiver = Receiver(demands.link, demands.design, radio, strong_directions(ideal)[0])
@@ -160,7 +163,8 @@ class _PlainCode(MultilevelCode):
 
 def format_1(demands: Demands, most_bytes: int = MOST_MESSAGE_BYTES) -> Parts | None:
     """Return the parts that release 0.2.0 built, if it built any."""
-    link, secrecy = demands.link, demands.secrecy
+    link = demands.link
+    secrecy = demands.secrecy
     if secrecy.radio != Radio() or not isinstance(link.eve, KnownEve | BoundedEve):
         return None
     code = _PlainCode(ideal_streams(demands), demands.shape(None), demands.seed, FRAME_LOSS)
@@ -178,10 +182,28 @@ def older_parts(demands: Demands) -> Iterator[Parts]:
     yield from filter(None, (build(demands) for build in (format_2, format_1)))
 
 
+def fallback(demands: Demands, error: NothingLeft) -> tuple[Parts, str]:
+    """Return older parts where today's have no room, and the reason if they may only decode."""
+    # In the shortest frames format 1 may still fit, but it knows only one frame loss. It gets
+    # one byte, so that a stricter demand never carries more.
+    if demands.frame_loss >= FRAME_LOSS and (parts := format_1(demands, most_bytes=1)):
+        return parts, ""
+    if is_on_trial() or not (parts := format_2(demands)):
+        raise error
+    return parts, str(error)
+
+
 def upgraded_state(state: dict[str, Any]) -> dict[str, Any]:
-    """Give a pickled `WiretapCode` of any release the attributes of today's."""
-    state = {name: value for name, value in state.items() if name != "_format_1"}
-    if "_framing" not in state or vars(state["_framing"]).get("version") == 1:
-        state["_framing"] = Format1Framing(state["message_bytes"])
-    ideal = {"outage": None, "frame_loss": FRAME_LOSS, "pilots": 0, "_receiver": None}
-    return ideal | {"_wanted": Secrecy(min(state["leakage"], 0.5))} | state
+    """Give a pickled `WiretapCode` of release 0.2.0 or 0.3.0 the attributes of today's."""
+    state = {"outage": None, "frame_loss": FRAME_LOSS, "pilots": 0} | state
+    state.pop("_format_1", None)
+    framing = state.pop("_framing", None)
+    if framing is None or vars(framing).get("version") == 1:
+        framing = Format1Framing(state["message_bytes"])
+    leakage = state.pop("leakage")
+    code = state["channel_code"]
+    parts = Parts(state.pop("_receiver", None), code, state["hash"], framing, leakage)
+    secrecy = state.pop("_wanted", Secrecy(min(leakage, 0.5)))
+    given = state["link"], state["design"], state["uses"]
+    demands = Demands(*given, code.seed, state["frame_loss"], secrecy)
+    return state | {"_demands": demands, "_proven": parts, "_caveats": (), "_no_room": ""}

@@ -1,7 +1,6 @@
 """A wiretap code for a design: bytes in, antenna signals out, and back."""
 
-import hashlib
-from dataclasses import astuple, replace
+from dataclasses import replace
 from functools import cached_property, partial
 from textwrap import fill
 from typing import Any
@@ -10,87 +9,34 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support import checks
-from .._support.arrays import Array, read_only
+from .._support.arrays import Array
 from .._support.threads import own_threads
 from .._support.values import MAX_ENTRIES
 from ..designs.result import Design
 from ..links.wiretap import Wiretap, require_link
 from . import released
-from .assembly import Demands, NothingLeft, Parts, assembled, pilot_count, receiver_for
-from .caveats import announce, is_on_trial, on_noisy_estimate, on_rounding, on_seen_samples
-from .framing import DecodingError, Frame, Framing
+from .assembly import NothingLeft, Parts, assembled, receiver_for
+from .caveats import announce, on_noisy_estimate, on_rounding, on_seen_samples
+from .demands import Demands, checked_demands, read_only_copy
+from .fingerprint import fingerprint
+from .framing import DecodingError, Frame
 from .modem import diagnosis
 from .modem.demodulation import checked_signal
 from .modem.modulation import modulate, secret_bytes, sent_by, transmitted
-from .modem.radio import Radio, checked_radio
-from .modem.receiver import Receiver
-from .modem.streams import CROSSTALK, bits_per_symbol, hearing, require_design
-from .polar.levels import FRAME_LOSS, MultilevelCode
-from .public import PublicGenerator
-from .secrecy.hashing import Hash
-from .secrecy.random_bits import Secrecy, checked_outage, unseen_link
+from .modem.radio import checked_radio
+from .modem.receiver import pilot_count
+from .modem.streams import effective_channel, require_design
+from .polar.levels import FRAME_LOSS
+from .secrecy.random_bits import unseen_link
 
 __all__ = ["DecodingError", "NothingLeft", "WiretapCode"]
 
-MAX_FRAME_BITS = 2**26
 LIKELY_LOST = 0.3  # `encode` warns of a message with this chance of losing a frame
 SELDOM_LOST = 0.03  # and names the frame_loss that brings it down to this
 
 
 def _bits(data: bytes) -> Array:
     return np.unpackbits(np.frombuffer(data, np.uint8))
-
-
-def _frozen_copy(design: Design) -> Design:
-    """The leakage is proven for these arrays, whatever happens to the caller's."""
-    names = "precoder", "noise_covariance", "constellation"
-    copies: dict[str, Any] = {
-        own: read_only(checks.numbers(getattr(design, own), own)) for own in names
-    }
-    return replace(design, **copies)
-
-
-def checked_demands(
-    link: Wiretap,
-    design: Design,
-    radio: Radio,
-    *,
-    uses: int,
-    leakage: float,
-    seed: int,
-    outage: float | None,
-    frame_loss: float,
-) -> Demands:
-    """Refuse arguments for which there can be no code."""
-    ideal, outage = hearing(link, design), checked_outage(link, outage)
-    if ideal.streams()[1] > CROSSTALK:
-        raise ValueError(
-            "Bob's groups disturb each other on this link. Design for this link. If it is "
-            "Bob's true channel, pass Alice's estimate of it instead, with bob_error=."
-        )
-    rows = design.precoder.shape[1] * bits_per_symbol(design)
-    uses = checks.integer(uses, "uses", most=MAX_FRAME_BITS // rows)
-    if not 1e-300 <= checks.real(leakage, "leakage") < 1:
-        raise ValueError(f"leakage is {leakage}. Pass a small probability, such as 2**-40.")
-    if not 1e-9 <= checks.real(frame_loss, "frame_loss") <= 0.5:
-        raise ValueError(f"frame_loss is {frame_loss}. Pass a probability from 1e-9 to 0.5.")
-    return Demands(
-        link,
-        _frozen_copy(design),
-        uses,
-        seed=checks.integer(seed, "seed", least=0),
-        frame_loss=checks.real(frame_loss, "frame_loss"),
-        secrecy=Secrecy(checks.real(leakage, "leakage"), outage, radio),
-    )
-
-
-def _pilot_digits(receiver: Receiver | None) -> Array:
-    """Sum the pilots up in a few numbers, so coarse that no processor's rounding shows in them."""
-    if receiver is None or not receiver.pilots.size:
-        return np.zeros(0)
-    symbols = receiver.pilot_symbols.ravel()
-    weights = PublicGenerator("fingerprint").standard_normal((4, len(symbols)))
-    return np.round(weights @ symbols / np.linalg.norm(symbols), 2)
 
 
 def _read_frame(parts: Parts, y: Array, place: int) -> Frame | None:
@@ -172,23 +118,7 @@ class WiretapCode(checks.Immutable):
     (b'any bytes', True)
     """
 
-    link: Wiretap
-    design: Design
-    message_bytes: int
-    rate: float
-    uses: int
-    pilots: int
-    leakage: float
-    outage: float | None
-    frame_loss: float
-    channel_code: MultilevelCode
-    hash: Hash
-    _framing: Framing
-    _receiver: Receiver | None
     _changeable = ("channel_code", "hash")
-    _wanted: Secrecy
-    _caveats: tuple[str, ...] = ()
-    _no_room = ""  # why the code only decodes, if it does
 
     @own_threads()
     def __init__(
@@ -223,43 +153,35 @@ class WiretapCode(checks.Immutable):
         caveats = [] if radio.distortion else [on_rounding(link, design, demands.uses)]
         if unseen_link(link, design, demands.secrecy.outage) is None:
             caveats.append(on_seen_samples(design))
+        no_room = ""
         try:
-            self._take(demands, assembled(demands, receiver))
+            parts = assembled(demands, receiver)
         except NothingLeft as error:
-            caveats.append(self._take_older(demands, error))
-        vars(self)["_caveats"] = tuple(filter(None, caveats))
+            parts, no_room = released.fallback(demands, error)
+        if no_room:
+            older = "This code only decodes what release 0.3.0 wrote with the same arguments."
+            caveats.append(f"{no_room} {older}")
+        self._take(demands, parts, tuple(filter(None, caveats)), no_room)
         announce(self._caveats)
 
-    def _take(self, demands: Demands, parts: Parts) -> None:
-        vars(self).update(
-            link=demands.link,
-            design=demands.design,
-            uses=demands.uses,
-            outage=demands.secrecy.outage,
-            frame_loss=demands.frame_loss,
-            pilots=pilot_count(parts.receiver),
-            channel_code=parts.channel_code,
-            hash=parts.hash,
-            leakage=parts.leakage,
-            message_bytes=parts.framing.size,
-            rate=8 * parts.framing.size / demands.uses,
-            _wanted=demands.secrecy,
-            _receiver=parts.receiver,
-            _framing=parts.framing,
-        )
-
-    def _take_older(self, demands: Demands, error: NothingLeft) -> str:
-        """Where today's format has no room, fall back on an older one. Return any caveat."""
-        # In the shortest frames format 1 may still fit, but it knows only one frame loss. It gets
-        # one byte, so that a stricter demand never carries more.
-        if demands.frame_loss >= FRAME_LOSS and (parts := released.format_1(demands, most_bytes=1)):
-            self._take(demands, parts)
-            return ""
-        if is_on_trial() or not (parts := released.format_2(demands)):
-            raise error
-        self._take(demands, parts)
-        vars(self).update(message_bytes=0, rate=0.0, _no_room=str(error))
-        return f"{error} This code only decodes what release 0.3.0 wrote with the same arguments."
+    def _take(
+        self, demands: Demands, parts: Parts, caveats: tuple[str, ...], no_room: str = ""
+    ) -> None:
+        """Set every attribute, once."""
+        self.link = demands.link
+        self.design = demands.design
+        self.uses = demands.uses
+        self.outage = demands.secrecy.outage
+        self.frame_loss = demands.frame_loss
+        self.pilots = pilot_count(parts.receiver)
+        self.channel_code = parts.channel_code
+        self.hash = parts.hash
+        self.message_bytes = 0 if no_room else parts.framing.size
+        self.rate = 8 * self.message_bytes / demands.uses
+        self._demands = demands
+        self._proven = parts
+        self._caveats = caveats
+        self._no_room = no_room  # why the code only decodes, if it does
 
     def _require_room(self) -> None:
         if self._no_room:
@@ -268,55 +190,40 @@ class WiretapCode(checks.Immutable):
     @classmethod
     def _from_parts(cls, demands: Demands, parts: Parts, caveats: tuple[str, ...]) -> "WiretapCode":
         code = cls.__new__(cls)
-        code._take(demands, parts)
-        vars(code)["_caveats"] = caveats
+        code._take(demands, parts, caveats)
         announce(caveats)
         return code
 
-    def __setattr__(self, name: str, value: object) -> None:
-        super().__setattr__(name, value)
-        if name in self._changeable:  # the proof was for the part that is replaced
-            vars(self)["leakage"] = 1.0
-
     def __setstate__(self, state: dict[str, Any]) -> None:
-        state = released.upgraded_state(state)
-        super().__setstate__(state | {"design": _frozen_copy(state["design"])})
-
-    @property
-    def _demands(self) -> Demands:
-        seed = self.channel_code.seed
-        return Demands(self.link, self.design, self.uses, seed, self.frame_loss, self._wanted)
+        if "_proven" not in state:
+            state = released.upgraded_state(state)
+        design = read_only_copy(state["design"])
+        demands = replace(state["_demands"], design=design)
+        super().__setstate__(state | {"design": design, "_demands": demands})
 
     @property
     def _parts(self) -> Parts:
-        return Parts(self._receiver, self.channel_code, self.hash, self._framing, self.leakage)
+        """The parts as they are now, with any that the user has replaced."""
+        return self._proven._replace(channel_code=self.channel_code, hash=self.hash)
 
     @cached_property
     def _older_parts(self) -> list[Parts]:
         """What earlier releases built from the same arguments, where it differs from this."""
         older = released.older_parts(self._demands)
-        return [p for p in older if p.receiver or p.framing != self._framing]
+        return [p for p in older if p.receiver or p.framing != self._proven.framing]
+
+    @property
+    def leakage(self) -> float:
+        # The proof holds only for the parts that it was made for.
+        is_intact = (
+            self.hash is self._proven.hash and self.channel_code is self._proven.channel_code
+        )
+        return self._proven.leakage if is_intact else 1.0
 
     @property
     def fingerprint(self) -> str:
         """Eight characters that are the same for Alice and Bob only if their codes are."""
-        link, design, code = self.link, self.design, self.channel_code
-        given = [link.h_bob, *link.eve.arrays, [link.noise_bob, link.noise_eve]]
-        given += [design.precoder, design.noise_covariance, design.constellation]
-        given += [astuple(self._wanted.radio), _pilot_digits(self._receiver)]
-        blocks = [block for level in code.blocks for block in level]
-        counts = [self.uses, self.pilots, self._framing.size, self._framing.header_bytes]
-        counts += [number for block in blocks for number in (len(block.free), block.check_bits)]
-        counts += [row for stream in code.streams for row in (-1, *stream.rows)]
-
-        digest = hashlib.blake2b(str(code.seed).encode(), digest_size=4)
-        for values in given:
-            digest.update((np.asarray(values, "<c16") + 0).tobytes())  # adding 0 turns -0 into 0
-        for integers in (counts, *(block.places for block in blocks)):
-            digest.update(np.asarray(integers, "<i4").tobytes())
-        for bits in (self.hash.diagonals, *(block.free for block in blocks)):
-            digest.update(np.packbits(bits).tobytes())
-        return digest.hexdigest()
+        return fingerprint(self._demands, self._parts)
 
     def leakage_of(self, n_bytes: int) -> float:
         """Bound Eve's advantage for a whole message of that length. The length is not hidden.
@@ -326,11 +233,12 @@ class WiretapCode(checks.Immutable):
         Against a fading Eve the bound holds only if no frame meets an outage. Those chances add up
         too: if she has a new channel in each of F frames, the chance of one is up to F · `outage`.
         """
-        frames = self._framing.count(checks.integer(n_bytes, "n_bytes", least=0))
+        frames = self._proven.framing.count(checks.integer(n_bytes, "n_bytes", least=0))
         return min(frames * self.leakage, 1.0)
 
     def _check_length(self, length: int) -> None:
-        frames, most = self._framing.count(length), MAX_ENTRIES // (self.uses * self.link.shape[0])
+        frames = self._proven.framing.count(length)
+        most = MAX_ENTRIES // (self.uses * self.link.shape[0])
         if frames > most:
             raise ValueError(
                 f"The message has {length:,} bytes, above the limit of "
@@ -356,26 +264,30 @@ class WiretapCode(checks.Immutable):
                 f"message is a {type(message).__name__}. Pass bytes, from .encode() or .tobytes()."
             )
         self._require_room()
-        self._check_length(len(message := bytes(message)))
-        signals, count = [], self.hash.random_bits
-        for place, frame in enumerate(self._framing.cut(message)):
-            for_bits, for_pilots, for_noise = (
-                None if insecure_seed is None else 3 * (insecure_seed + place) + i for i in range(3)
-            )
-            if self._receiver:
-                signals.append(
-                    transmitted(sent_by(self.design), self._receiver.pilot_symbols, for_pilots)
-                )
-            random = _bits(secret_bytes(count // 8 + 1, for_bits))[:count]
-            bits = self.channel_code.encode(self.hash.hide(_bits(frame), random), place)
-            signals.append(modulate(self.design, bits, labels="gray", insecure_seed=for_noise))
-        return np.hstack(signals)
+        message = bytes(message)
+        self._check_length(len(message))
+        frames = enumerate(self._proven.framing.cut(message))
+        return np.hstack([self._signal(frame, place, insecure_seed) for place, frame in frames])
+
+    def _signal(self, frame: bytes, place: int, insecure_seed: int | None) -> Array:
+        """Return one frame's (N_t, uses) signal: book/message.ipynb#the-two-parts-of-the-code."""
+        for_bits, for_pilots, for_noise = (
+            None if insecure_seed is None else 3 * (insecure_seed + place) + i for i in range(3)
+        )
+        count = self.hash.random_bits
+        random = _bits(secret_bytes(count // 8 + 1, for_bits))[:count]
+        bits = self.channel_code.encode(self.hash.hide(_bits(frame), random), place)
+        data = modulate(self.design, bits, labels="gray", insecure_seed=for_noise)
+        if (receiver := self._proven.receiver) is None:
+            return data
+        pilots = transmitted(sent_by(self.design), receiver.pilot_symbols, for_pilots)
+        return np.hstack([pilots, data])
 
     def _explain(self, y: Array, place: int) -> str:
         start = place * self.uses
-        if self._receiver and self.pilots:
-            return diagnosis.with_pilots(self._receiver, y, start, self.uses)
-        ideal = hearing(self.link, self.design)
+        if self._proven.receiver and self.pilots:
+            return diagnosis.with_pilots(self._proven.receiver, y, start, self.uses)
+        ideal = effective_channel(self.link, self.design)
         return diagnosis.without_pilots(ideal, y[:, start : start + self.uses])
 
     @own_threads()
@@ -396,12 +308,14 @@ class WiretapCode(checks.Immutable):
         def read(parts: Parts) -> list[Frame | None]:
             return [_read_frame(parts, *frame) for frame in zip(pieces, range(count), strict=True)]
 
-        pieces, explain = np.hsplit(received, count), partial(self._explain, received)
+        pieces = np.hsplit(received, count)
+        explain = partial(self._explain, received)
         frames = read(self._parts)
-        for parts in [] if any(frames) else self._older_parts:
-            if any(older := read(parts)):
-                return parts.framing.joined(older, explain)
-        return self._framing.joined(frames, explain)
+        if not any(frames):  # an earlier release may have written the signal
+            for parts in self._older_parts:
+                if any(older := read(parts)):
+                    return parts.framing.joined(older, explain)
+        return self._proven.framing.joined(frames, explain)
 
     def __repr__(self) -> str:
         but = f" but for an outage of {self.outage:g} in each" if self.outage else ""

@@ -96,7 +96,7 @@ def test_the_fingerprint_covers_what_decoding_depends_on(code):
     changes = [{"seed": 2}, {"bob_error": 1.0001e-3}, {"distortion": 1.0001e-5}, {"uses": 513}]
     others = [pgsvd.WiretapCode(code.link, code.design, **options | change) for change in changes]
     turned, thawed = (pickle.loads(pickle.dumps(code)) for _ in range(2))
-    turned._receiver.pilots[0] *= -1
+    turned._proven.receiver.pilots[0] *= -1
     block = thawed.channel_code.blocks[0][0]
     block.free[:] = np.roll(block.free, 1)
     assert len({own.fingerprint for own in [code, turned, thawed, *others]}) == 7

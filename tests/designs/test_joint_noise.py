@@ -8,7 +8,7 @@ import pytest
 import pgsvd
 from pgsvd.channels import rayleigh, steering
 from pgsvd.coding.carrying_over import rated, realigned
-from pgsvd.coding.modem.streams import hearing
+from pgsvd.coding.modem.streams import effective_channel
 
 from ..cases import seeds
 from ..judge import overstatement
@@ -169,6 +169,10 @@ def test_a_design_for_a_noisier_bob_carries_over_with_its_groups_apart(name):
     found = pgsvd.design(assumed, name, 15, artificial_noise="joint", eve_bound="log-det")
     moved = realigned(found, assumed, link)
     assert np.allclose(*(own.precoder @ own.precoder.conj().T for own in (found, moved)))
-    assert hearing(link, moved).streams()[1] < 1e-9 < hearing(link, found).streams()[1]
+    assert (
+        effective_channel(link, moved).streams()[1]
+        < 1e-9
+        < effective_channel(link, found).streams()[1]
+    )
     assert found.rate < rated(link, moved).rate
     assert overstatement(link, rated(link, moved)) < 5

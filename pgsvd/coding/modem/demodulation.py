@@ -10,7 +10,7 @@ from ..._support.threads import own_threads, run_all
 from ...designs.result import Design
 from ...links.wiretap import Wiretap
 from .labels import points_by_label
-from .streams import CROSSTALK, Stream, bits_per_symbol, hearing
+from .streams import CROSSTALK, Stream, bits_per_symbol, effective_channel
 
 CHUNK_WORK = 2**22  # uses times vectors in one call of compiled code, which does not see Ctrl-C
 
@@ -27,12 +27,13 @@ def checked_signal(link: Wiretap, y: ArrayLike) -> Array:
     return received
 
 
-def _gray_ratios(streams: list[Stream], received: Array, ratios: Array) -> None:
+def _gray_llrs(streams: list[Stream], received: Array, llrs: Array) -> None:
+    """Fill in the (rows, uses) LLRs for Gray labels, from the real form of what Bob received."""
     nothing = np.zeros(received.shape[1], np.int64)
 
     def work(task: tuple[Stream, int], stop: Array) -> None:
         stream, bit = task
-        ratios[stream.rows[bit]] = stream.ratios((stream.combiner @ received).T, 0, nothing, bit)
+        llrs[stream.rows[bit]] = stream.llrs((stream.combiner @ received).T, 0, nothing, bit)
 
     run_all(work, [(stream, bit) for stream in streams for bit in range(len(stream.rows))])
 
@@ -40,7 +41,7 @@ def _gray_ratios(streams: list[Stream], received: Array, ratios: Array) -> None:
 def _symbol_logs(streams: list[Stream], received: Array, rows: Array) -> Array:
     """Return log P(Gray label | y) of the symbol with these rows of bits, by the chain rule.
 
-    Its two rails may lie in two streams, which are independent.
+    The result is (labels, uses). Its two rails may lie in two streams, which are independent.
     """
     logs = np.zeros((1, received.shape[1]))
     for stream in streams:
@@ -50,34 +51,34 @@ def _symbol_logs(streams: list[Stream], received: Array, rows: Array) -> Array:
         heard = (stream.combiner @ received).T
         for level in range(len(places)):
             prefixes = (np.full(len(heard), prefix) for prefix in range(2**level))
-            odds = [stream.ratios(heard, level, own, places[0], len(places)) for own in prefixes]
-            step = log_expit(np.stack([odds, np.negative(odds)], axis=1))
+            llrs = [stream.llrs(heard, level, known, places[0], len(places)) for known in prefixes]
+            step = log_expit(np.stack([llrs, np.negative(llrs)], axis=1))
             logs = (logs.reshape(-1, 2**level, 1, len(heard)) + step).reshape(-1, len(heard))
     return logs
 
 
-def _relabelled_ratios(
-    streams: list[Stream], received: Array, ratios: Array, gray_labels: Array
+def _relabelled_llrs(
+    streams: list[Stream], received: Array, llrs: Array, gray_labels: Array
 ) -> None:
-    """Fill in the ratios if label k sends the point whose Gray label is `gray_labels[k]`."""
+    """Fill in the LLRs if label k sends the point whose Gray label is `gray_labels[k]`."""
     width = len(gray_labels).bit_length() - 1
-    for rows in np.arange(len(ratios)).reshape(-1, width):
+    for rows in np.arange(len(llrs)).reshape(-1, width):
         if len(logs := _symbol_logs(streams, received, rows)) > 1:  # or Bob does not hear it
             for bit, row in enumerate(rows):
-                zero, one = logsumexp(
-                    logs[gray_labels].reshape(2**bit, 2, -1, logs.shape[1]), (0, 2)
-                )
-                ratios[row] = zero - one
+                by_bit = logs[gray_labels].reshape(2**bit, 2, -1, logs.shape[1])
+                zero, one = logsumexp(by_bit, axis=(0, 2))
+                llrs[row] = zero - one
 
 
 @own_threads()
 def demodulate(link: Wiretap, design: Design, y: ArrayLike, *, labels: str | None = None) -> Array:
     """Return log P(0 | y) / P(1 | y) for each bit that :func:`modulate` was given.
 
-    Each ratio sums over all symbol vectors of its group, or of its rail where the mixing is real.
-    That is exact if the receiver hears the groups and rails apart, as Bob does on the link that the
-    design was made for. Any other receiver, such as Eve, gets approximate ratios, and a warning if
-    the groups disturb each other much. The bits of a symbol that gets no power have the ratio 0.
+    Each such LLR sums over all symbol vectors of its group, or of its rail where the mixing is
+    real. That is exact if the receiver hears the groups and rails apart, as Bob does on the link
+    that the design was made for. Any other receiver, such as Eve, gets approximate LLRs, and a
+    warning if the groups disturb each other much. The bits of a symbol that gets no power have the
+    LLR 0.
 
     Parameters
     ----------
@@ -88,7 +89,7 @@ def demodulate(link: Wiretap, design: Design, y: ArrayLike, *, labels: str | Non
     labels : str, optional
         As in :func:`modulate`.
     """
-    streams, crosstalk = hearing(link, design).streams()
+    streams, crosstalk = effective_channel(link, design).streams()
     if crosstalk > CROSSTALK:
         checks.warn(
             "Bob's groups disturb each other on this link, and the ratios ignore that. Pass the "
@@ -96,14 +97,15 @@ def demodulate(link: Wiretap, design: Design, y: ArrayLike, *, labels: str | Non
         )
     samples = checked_signal(link, y)
     received = np.vstack([samples.real, samples.imag])
-    ratios = np.zeros((design.precoder.shape[1] * bits_per_symbol(design), received.shape[1]))
-    points, gray = points_by_label(design, labels), points_by_label(design, "gray")
+    llrs = np.zeros((design.precoder.shape[1] * bits_per_symbol(design), received.shape[1]))
+    points = points_by_label(design, labels)
+    gray = points_by_label(design, "gray")
     gray_labels = np.array([abs(gray - point).argmin() for point in points])
     step = CHUNK_WORK // max([len(points), *(len(stream.vectors) for stream in streams)])
     for start in range(0, received.shape[1], step):
         chunk = slice(start, start + step)
         if np.array_equal(points, gray):
-            _gray_ratios(streams, received[:, chunk], ratios[:, chunk])
+            _gray_llrs(streams, received[:, chunk], llrs[:, chunk])
         else:
-            _relabelled_ratios(streams, received[:, chunk], ratios[:, chunk], gray_labels)
-    return ratios
+            _relabelled_llrs(streams, received[:, chunk], llrs[:, chunk], gray_labels)
+    return llrs

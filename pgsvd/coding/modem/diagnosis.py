@@ -5,7 +5,7 @@ from scipy.optimize import minimize_scalar
 
 from ..._support.arrays import Array, adjoint, energy
 from .receiver import Receiver
-from .streams import Hearing
+from .streams import EffectiveChannel
 
 SIGNIFICANT = 25  # nats of likelihood; pure noise reaches that once in 10^10 tries
 FAR_OFF_DB = 0.7  # a level or an SNR that is further off is named
@@ -19,7 +19,7 @@ NOT_VISIBLE = (
 )
 
 
-def without_pilots(ideal: Hearing, frame: Array) -> str:
+def without_pilots(ideal: EffectiveChannel, frame: Array) -> str:
     """Compare the power of a frame, (N_r, uses), with the signal's and with the noise's alone."""
     level = float(energy(ideal.whitener @ frame)) / frame.size
     signal = float(energy(ideal.heard)) / len(frame)
@@ -50,7 +50,8 @@ def _evidence(fit: Array, expected: Array, power: Array | float) -> Array:
 
 def _best_delay(expected: Array, white: Array, start: int, uses: int) -> tuple[int, float]:
     """Return the delay, of under half a frame, at which the pilots fit best, and its evidence."""
-    count, reach = expected.shape[1], uses // 2
+    count = expected.shape[1]
+    reach = uses // 2
     padded = np.pad(white, [(0, 0), (reach, reach + count)])[:, start : start + uses + count]
     spectra = np.fft.fft(padded) * np.fft.fft(expected, padded.shape[1]).conj()
     fits = np.fft.ifft(spectra.sum(axis=0))[:uses]
@@ -83,10 +84,12 @@ def _drift(receiver: Receiver, pilots: Array) -> tuple[float, float]:
 
 def with_pilots(receiver: Receiver, y: Array, start: int, uses: int) -> str:
     """Look for the pilots of the frame that should begin at the column `start` of y."""
-    count, white = receiver.pilots.shape[1], receiver.whitener @ y
+    count = receiver.pilots.shape[1]
+    white = receiver.whitener @ y
     if not white[:, start : start + uses].any():
         return NO_SIGNAL
-    expected, pilots = receiver.expected @ receiver.pilots, white[:, start : start + count]
+    expected = receiver.expected @ receiver.pilots
+    pilots = white[:, start : start + count]
     delay, evidence = _best_delay(expected, white, start, uses)
     if delay and evidence > np.log(uses) + 6:  # once in 400 by luck, as pilots may be few
         side, remedy = ("late", "Drop") if delay > 0 else ("early", "Put back")

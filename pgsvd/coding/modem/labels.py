@@ -24,7 +24,8 @@ def _rectangle(in_phase: Array, quadrature: Array) -> Array:
 def _cross(height: int) -> Array:
     """A cross has no Gray labels. Label a rectangle, and fold its outer columns over the top."""
     flat = _rectangle(np.arange(1 - 2 * height, 2 * height, 2), np.arange(1 - height, height, 2))
-    x, y = flat.real, flat.imag
+    x = flat.real
+    y = flat.imag
     folded = np.sign(x) * (height - abs(y)) + 1j * np.sign(y) * (abs(x) - height / 2)
     return constellation_points(np.where(abs(x) > 1.5 * height, folded, flat))
 
@@ -58,11 +59,12 @@ def _same(first: Array, second: Array) -> bool:
 
 def _listed_by_the_user(design: Design) -> bool:
     """Designs of earlier releases do not say, but their points may be in an order of no name."""
-    for family in () if design.own_points else ("qam", "psk", "pam"):
+    if design.own_points:
+        return True
+    for family in ("qam", "psk", "pam"):
         with suppress(ValueError):
-            if _same(
-                design.constellation, constellation_points(f"{len(design.constellation)}{family}")
-            ):
+            named = constellation_points(f"{len(design.constellation)}{family}")
+            if _same(design.constellation, named):
                 return False
     return True
 

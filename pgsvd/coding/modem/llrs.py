@@ -7,21 +7,28 @@ from ...kernel.compiler import exp_in_place, reordered
 
 
 @reordered
-def bit_ratios(points: Array, received: Array, level: int, known: Array) -> Array:
-    """Return log P(0)/P(1) for the bit after the `level` known ones, in noise of variance ½."""
+def bit_llrs(points: Array, received: Array, level: int, known: Array) -> Array:
+    """Return log P(0)/P(1) for the bit after the `level` known ones, in noise of variance ½.
+
+    `points` is (dimensions, K), listed by label. `received` is (uses, dimensions), and `known`
+    holds each use's label of the earlier bits. Each P sums exp(−distance²) over the points that
+    fit.
+    """
     half = points.shape[1] >> (level + 1)
-    ratios, scores = np.zeros(len(received)), np.empty(half)
+    llrs = np.zeros(len(received))
+    scores = np.empty(half)
     for use in range(len(received)):
         for bit in range(2):
             start = (2 * known[use] + bit) * half
             scores[:] = 0.0
             for d in range(len(points)):
-                line, own = points[d, start : start + half], received[use, d]
+                line = points[d, start : start + half]
+                coordinate = received[use, d]
                 for q in range(half):
-                    scores[q] += (line[q] - own) ** 2
+                    scores[q] += (line[q] - coordinate) ** 2
             nearest = scores.min()
             for q in range(half):
                 scores[q] = max(nearest - scores[q], -700.0)
             exp_in_place(scores)
-            ratios[use] += (1 - 2 * bit) * (np.log(scores.sum()) - nearest)
-    return ratios
+            llrs[use] += (1 - 2 * bit) * (np.log(scores.sum()) - nearest)
+    return llrs

@@ -27,7 +27,8 @@ def secret_bytes(count: int, insecure_seed: int | None, part: int = 0) -> bytes:
 
 
 def _checked_bits(bits: ArrayLike, symbols: int, width: int) -> Array:
-    given, wanted = as_array(bits, "bits"), symbols * width
+    given = as_array(bits, "bits")
+    wanted = symbols * width
     given = given if given.dtype.kind in "biuf" and given.size else checks.numbers(given, "bits")
     given = given[:, None] if given.ndim == 1 and wanted > 1 else np.atleast_2d(given)
     if given.shape[:-1] != (wanted,) or not all(((row == 0) | (row == 1)).all() for row in given):
@@ -85,7 +86,8 @@ def modulate(
     [[0, 1, 1], [1, 1, 0]]
     """
     require_design(design)
-    points, width = points_by_label(design, labels), bits_per_symbol(design)
+    points = points_by_label(design, labels)
+    width = bits_per_symbol(design)
     sent = sent_by(design)
     precoder = sent.precoder
     given = _checked_bits(bits, precoder.shape[1], width)

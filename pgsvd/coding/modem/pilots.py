@@ -12,7 +12,7 @@ import numpy as np
 from ..._support.arrays import Array, adjoint
 from ...kernel.information import rail_channel
 from ..public import PublicGenerator, public_bytes, public_order
-from .streams import Hearing
+from .streams import EffectiveChannel
 
 FAINT = 0.15  # a direction with less amplitude at Bob carries under 0.03 bit, and counts as noise
 TIE_BREAK = 1e-3  # singular values that are nearer than about this share count as equal
@@ -22,33 +22,44 @@ FEWEST_SPARE_PILOTS = 8  # beyond K, so that something is left over to show the 
 class Directions(NamedTuple):
     """Each group's block of the precoder, as some beams times orthonormal rows."""
 
-    hearing: Hearing  # with only the groups that have a direction
+    channel: EffectiveChannel  # with only the groups that have a direction
     mixers: Array  # (K, symbols): those rows, group after group
     counts: list[int]  # of the rows of each group
 
 
-def strong_directions(ideal: Hearing) -> tuple[Directions, Array]:
+def strong_directions(ideal: EffectiveChannel) -> tuple[Directions, Array]:
     """Return the right singular vectors of each group that Bob hears well, and their (K,) gains."""
     floor = FAINT * min(abs(ideal.heard).max(), 1)
     symbols = np.eye(ideal.heard.shape[1], dtype=complex)
-    groups, splits, mixers, gains = [], [], [], []
+    groups = []
+    splits = []
+    mixers = []
+    gains = []
     for group, split in zip(ideal.groups, ideal.splits, strict=True):
         block = ideal.heard[:, group]
-        _, values, right = np.linalg.svd(rail_channel(block) if split else block, False)
+        _, values, right = np.linalg.svd(
+            rail_channel(block) if split else block, full_matrices=False
+        )
         if values[0] > floor:
             groups.append(group)
             splits.append(split)
             mixers.append(right[values > floor] @ symbols[list(group)])
             gains.append(values[values > floor])
-    hearing = replace(ideal, groups=tuple(groups), splits=splits)
-    return Directions(hearing, np.vstack(mixers), list(map(len, mixers))), np.concatenate(gains)
+    channel = replace(ideal, groups=tuple(groups), splits=splits)
+    return Directions(channel, np.vstack(mixers), list(map(len, mixers))), np.concatenate(gains)
 
 
-def canonical_directions(ideal: Hearing) -> Directions:
-    """Return the same directions, with ties and phases settled by public random vectors."""
+def canonical_directions(ideal: EffectiveChannel) -> Directions:
+    """Return the same directions, with ties and phases settled by public random vectors.
+
+    Any basis of a group's rows gives the same matrix below, up to a change of that basis. Its
+    eigenvectors follow the singular vectors where the gains differ, and the public weights where
+    they tie. A public reference then fixes each phase.
+    """
     directions, gains = strong_directions(ideal)
     weights, reference = PublicGenerator("directions").standard_normal((2, ideal.heard.shape[1]))
-    ends, mixers = np.cumsum(directions.counts)[:-1], []
+    ends = np.cumsum(directions.counts)[:-1]
+    mixers = []
     for rows, values in zip(np.split(directions.mixers, ends), np.split(gains, ends), strict=True):
         untied = TIE_BREAK * rows * weights @ adjoint(rows) - np.diag(np.log(values))
         turned = adjoint(np.linalg.eigh(untied)[1]) @ rows
@@ -68,6 +79,8 @@ def best_pilot_count(snrs: Array, prior_pilots: Array, rate: float, uses: int) -
     The K directions have the `snrs`, and what Bob knows of each beforehand is worth `prior_pilots`.
     Each adds 1 / (T + prior) to the noise on average, and the common gain adds 1 / T. The code must
     allow for an unlucky frame, so one standard deviation of that sum counts too.
+
+    See book/radio.ipynb#an-estimate-that-is-out-of-date.
     """
     counts = pilot_counts(len(snrs), uses)
     terms = 1 / np.add.outer(counts, np.r_[0, prior_pilots])

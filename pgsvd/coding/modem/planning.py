@@ -15,8 +15,10 @@ from .receiver import Receiver
 from .streams import Stream
 
 MOST_FRAMES = 1024  # are simulated; they find the spread of Bob's noise to about 2%
-USUAL_FRAMES, FEWEST_FRAMES = 96, 8  # for a large link and a very large one, which vary less
-SMALL_ENTRIES, LARGE_ENTRIES = 2**18, 2**21  # of all frames' samples, and of all their channels
+USUAL_FRAMES = 96  # for a large link, which varies less
+FEWEST_FRAMES = 8  # for a very large one
+SMALL_ENTRIES = 2**18  # of all frames' samples, up to which more frames are cheap
+LARGE_ENTRIES = 2**21  # of all frames' channels, beyond which fewer must do
 # A level of the code spans several directions, whose luck partly cancels. Not every level spans
 # all, so their joint spread is taken this many times.
 CAUTION = 1.4
@@ -30,6 +32,8 @@ def noise_edges(shape: tuple[int, ...], variance: float, margin: float) -> Array
     """Return e_i = √v (√(N_r − i) + √(N_t − i) + margin), for i = 0, 1, ….
 
     If the truth has i directions or fewer, the estimate's next singular value stays under e_i.
+
+    See book/radio.ipynb#an-estimate-that-is-noisy.
     """
     left = np.subtract.outer(shape, np.arange(min(shape)))
     return np.sqrt(variance) * (np.sqrt(left).sum(axis=0) + margin)
@@ -115,22 +119,23 @@ def _rarely_exceeded(errors: Array, frame_loss: float, uses: int) -> Array:
     """
     logs = np.log(errors)
     typical = logs.mean(axis=0)
-    luck = logs - typical
-    spread = luck.std(axis=0) + 1e-12
-    skew = np.maximum((luck**3).mean(axis=0) / spread**3, 0)
+    deviations = logs - typical
+    spread = deviations.std(axis=0) + 1e-12
+    skew = np.maximum((deviations**3).mean(axis=0) / spread**3, 0)
     weights = 1 / (1 + np.exp(typical))  # the nats that an e-fold of the error costs
-    joint = min(CAUTION * (luck @ weights).std() / (spread @ weights), 1)
+    joint = min(CAUTION * (deviations @ weights).std() / (spread @ weights), 1)
     z = -ndtri(frame_loss)
     margin = joint * spread * (z + joint * skew * max(z**2 - 1, 0) / 6)
-    codes_own = z / np.sqrt(uses * len(typical))
-    return np.exp(np.minimum(typical + np.hypot(margin, codes_own) - codes_own, 50))
+    code_margin = z / np.sqrt(uses * len(typical))
+    return np.exp(np.minimum(typical + np.hypot(margin, code_margin) - code_margin, 50))
 
 
 def planned_streams(receiver: Receiver, frame_loss: float, uses: int) -> list[Stream]:
     """Return streams that are noisier than Bob's in all but `frame_loss` of the frames."""
     if not receiver.error:
         return receiver.expected_streams()
-    estimate, pilots = receiver.h_bob, receiver.pilots.shape[1]
+    estimate = receiver.h_bob
+    pilots = receiver.pilots.shape[1]
     fewest = np.clip(LARGE_ENTRIES // estimate.size, FEWEST_FRAMES, USUAL_FRAMES)
     frames = np.clip(SMALL_ENTRIES // (estimate.size + len(estimate) * pilots), fewest, MOST_FRAMES)
     rng = PublicGenerator("frames")

@@ -102,14 +102,14 @@ class Receiver:
         white = self.whitener @ y
         measured = white @ adjoint(self.pilots) / count
         prior = self.error / self.floor * adjoint(self.beams) @ self.beams
+        # The error's prior covariance against the variance 1 / T of the measurement:
         trust = np.linalg.solve(prior + np.eye(size) / count, prior)
         columns = self.expected + (measured - self.expected) @ trust
         noise = shrunk_covariance(white - measured @ self.pilots, count - size)
         return columns, noise * (1 + trust.trace().real / count)
 
     def equalizer(self, y: Array) -> tuple[Array, list[Array]]:
-        """Return the (..., K, N_r) matrix from the samples to the directions, and each group's
-        covariance of the error.
+        """Return the (..., K, N_r) equalizer, and each group's covariance of the error.
 
         It is the unbiased linear MMSE receiver: each group takes the others as Gaussian noise.
         For whitened columns C, the block E of (I + CᴴC)⁻¹ leaves a group the error (I − E)⁻¹ E.
@@ -120,7 +120,8 @@ class Receiver:
         columns = whitener @ columns
         gram = adjoint(columns) @ columns + LEAST_SNR * np.eye(len(self.mixers))
         mmse = np.linalg.inv(np.eye(len(self.mixers)) + gram)
-        biased, bias = mmse @ adjoint(columns) @ whitener @ self.whitener / gain, mmse @ gram
+        biased = mmse @ adjoint(columns) @ whitener @ self.whitener / gain
+        bias = mmse @ gram
         rows = [np.linalg.solve(bias[..., span, span], biased[..., span, :]) for span in self.spans]
         errors = [np.linalg.solve(bias[..., i, i], mmse[..., i, i]) for i in self.spans]
         return np.concatenate(rows, axis=-2), errors
@@ -139,3 +140,8 @@ class Receiver:
     def expected_streams(self) -> list[Stream]:
         """Return the streams of a frame whose pilots arrived just as expected."""
         return self.measured_streams(self.h_bob @ self.beams @ self.pilots)
+
+
+def pilot_count(receiver: Receiver | None) -> int:
+    """Return T. An ideal radio has no receiver of this kind, and no pilots."""
+    return receiver.pilots.shape[1] if receiver else 0

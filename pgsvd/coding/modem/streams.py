@@ -19,27 +19,28 @@ CROSSTALK = 0.05  # the power of other symbols, over the noise, that a stream ma
 
 @dataclass(frozen=True)
 class Stream:
-    """Bits that Bob can detect apart from all others: a group, or one rail of a real group."""
+    """Bits that Bob can detect apart from all others: a group, or one rail of a real group.
+
+    See book/message.ipynb#the-two-parts-of-the-code.
+    """
 
     rows: Array  # their rows in the matrix of bits
     combiner: Array  # takes the real form of y to the stream's own dimensions, at unit noise
-    vectors: (
-        Array  # (K, inputs): the real inputs, listed by label, with the first row's bit highest
-    )
+    vectors: Array  # (K, inputs): real, and listed by label, with the first row's bit highest
     channel: Array  # (dimensions, inputs)
 
-    def ratios(
+    def llrs(
         self, received: Array, level: int, known: Array, first: int = 0, count: int = 1
     ) -> Array:
-        """Return log P(0)/P(1) of one bit, given the `known` label of the `level` bits before.
+        """Return one bit's log P(0)/P(1), given the `known` label of the `level` bits before.
 
         With `first`, `count` bits from there on are moved ahead of the others.
         """
-        from .llrs import bit_ratios  # numba takes a while to load
+        from .llrs import bit_llrs  # numba takes a while to load
 
         halves = (self.vectors @ self.channel.T).reshape(2**first, 2**count, -1, len(self.channel))
         points = halves.swapaxes(0, 1).reshape(len(self.vectors), -1)
-        return bit_ratios(points.T.copy(), np.ascontiguousarray(received), level, known)
+        return bit_llrs(points.T.copy(), np.ascontiguousarray(received), level, known)
 
 
 def require_design(design: object) -> None:
@@ -51,7 +52,7 @@ def bits_per_symbol(design: Design) -> int:
     return len(labelled_points(design.constellation)).bit_length() - 1
 
 
-def _parts(points: Array, group: Array, symbols: int, split: bool) -> list[tuple[Array, ...]]:
+def _parts(points: Array, group: Array, symbols: int, *, split: bool) -> list[tuple[Array, ...]]:
     """List a group's streams: their rows of bits, their real inputs, and those inputs' values."""
     width = len(points).bit_length() - 1
     rows = np.add.outer(group * width, np.arange(width))
@@ -59,7 +60,10 @@ def _parts(points: Array, group: Array, symbols: int, split: bool) -> list[tuple
     require_fit(len(values), len(group))
     vectors = values[np.indices((len(values),) * len(group)).reshape(len(group), -1).T]
     if split:
-        return [(own, group + i * symbols, vectors) for i, own in enumerate(np.hsplit(rows, 2))]
+        return [
+            (rail_rows, group + i * symbols, vectors)
+            for i, rail_rows in enumerate(np.hsplit(rows, 2))
+        ]
     return [(rows, np.r_[group, group + symbols], np.hstack([vectors.real, vectors.imag]))]
 
 
@@ -67,45 +71,50 @@ def _whitener(link: Wiretap, design: Design) -> Array:
     """Return the matrix that leaves Bob with white noise of unit variance."""
     size, rows, _ = link.shape
     noise = checked_noise(link, design.noise_covariance)
+    # Whitening [H, I] for noise that enters through H alone gives [W H, W].
     padded = None if noise is None else np.pad(noise, [(0, rows), (0, 0)])
     return whiten(np.hstack([link.h_bob, np.eye(rows)]) / np.sqrt(link.noise_bob), padded)[:, size:]
 
 
 @dataclass(frozen=True)
-class Hearing:
+class EffectiveChannel:
     """How Bob hears a design: the groups that reach him, and his channel at unit white noise."""
 
     points: Array  # by label
     groups: Groups
     splits: list[bool]  # whether each group falls into two rails
-    whitener: Array  # takes y to unit white noise
-    heard: Array  # from the symbols to that
+    whitener: Array  # (any, N_r): takes y to unit white noise
+    heard: Array  # (any, symbols): from the symbols to that
 
     def streams(self) -> tuple[list[Stream], float]:
         """Return the streams, and the most crosstalk that any of them suffers."""
-        real, front, symbols = real_form(self.heard), real_form(self.whitener), self.heard.shape[1]
-        streams, crosstalk = [], 0.0
+        real = real_form(self.heard)
+        front = real_form(self.whitener)
+        symbols = self.heard.shape[1]
+        streams = []
+        crosstalk = 0.0
         for group, split in zip(self.groups, self.splits, strict=True):
-            for rows, inputs, vectors in _parts(self.points, np.array(group), symbols, split):
+            for rows, inputs, vectors in _parts(self.points, np.array(group), symbols, split=split):
                 left, gains, right = np.linalg.svd(real[:, inputs], full_matrices=False)
-                rank = int((gains > max(1e-7 * min(gains[0], 1), 1e-14 * gains[0])).sum())
-                axes, channel = left[:, :rank].T, gains[:rank, None] * right[:rank]
+                least_gain = max(1e-7 * min(gains[0], 1), 1e-14 * gains[0])
+                rank = int((gains > least_gain).sum())
+                axes = left[:, :rank].T
+                channel = gains[:rank, None] * right[:rank]
                 others = energy(np.delete(axes @ real, inputs, axis=1), axis=1)
                 crosstalk = max(crosstalk, float(np.minimum(gains[:rank] ** 2, 1) @ others))
                 streams.append(Stream(rows.ravel(), axes @ front, vectors, channel))
         return streams, crosstalk
 
 
-def hearing(link: Wiretap, design: Design) -> Hearing:
+def effective_channel(link: Wiretap, design: Design) -> EffectiveChannel:
     """Return how Bob hears a design if his channel is exactly the link's."""
     require_design(design)
-    precoder, points = (
-        checked_precoder(link, design.precoder),
-        labelled_points(design.constellation),
-    )
+    precoder = checked_precoder(link, design.precoder)
+    points = labelled_points(design.constellation)
     whitener = _whitener(link, design)
-    heard, symbols = whitener @ link.h_bob @ precoder, precoder.shape[1]
+    heard = whitener @ link.h_bob @ precoder
+    symbols = precoder.shape[1]
     kept = (tuple(i for i in group if heard[:, i].any()) for group in design.groups)
     groups = tuple(filter(None, kept))
     splits = split_groups(heard, groups, points, 0 if design.mixing == "real" else symbols)
-    return Hearing(points, groups, splits, whitener, heard)
+    return EffectiveChannel(points, groups, splits, whitener, heard)

@@ -13,19 +13,20 @@ LIST_SIZES = (1, 4, 32)  # are tried in turn, until a word passes its check
 # If the free bits' chances of error add up to S, the longest list loses about this scale times
 # S^power / √n of the blocks, with n the free or the frozen bits, whichever are fewer. Both numbers
 # are fitted on the safe side of simulations in Gaussian noise, from 256 to 131,072 bits.
-LIST_SCALE, LIST_POWER = 0.8, 2.2
-DOUBTFUL = (1e-8, 1e-2)  # chances of error that are neither safe nor hopeless
+LIST_SCALE = 0.8
+LIST_POWER = 2.2
+UNPOLARIZED = (1e-8, 1e-2)  # chances of error that are neither safe nor hopeless
 
 
-def lengths(bits: int, padded: bool) -> list[int]:
+def lengths(bits: int, *, padded: bool) -> list[int]:
     """Cut a number of bits into powers of two, the largest first. The last may be `padded`."""
-    found = []
+    sizes = []
     while bits > 0:
         above = 1 << bits.bit_length()
         size = above if padded and bits >= PADDED_FROM * above else above // 2
-        found.append(min(size, LONGEST) if padded else size)
-        bits -= found[-1]
-    return found
+        sizes.append(min(size, LONGEST) if padded else size)
+        bits -= sizes[-1]
+    return sizes
 
 
 @dataclass(frozen=True)
@@ -63,16 +64,17 @@ class Block:
         complete(word, self.free)
         return word
 
-    def decoded(self, ratios: Array) -> Array | None:
+    def decoded(self, llrs: Array) -> Array | None:
         """Return the likeliest codeword that passes the check, or None if none is found."""
         from .decoder import decode_list  # numba takes a while to load
 
         free_before = np.r_[0, np.cumsum(self.free, dtype=np.int64)]
         for size in LIST_SIZES:
-            words, costs = np.empty((size, 2 * len(ratios)), np.uint8), np.empty(size)
-            alive = decode_list(ratios, free_before, words, costs)
+            words = np.empty((size, 2 * len(llrs)), np.uint8)
+            costs = np.empty(size)
+            alive = decode_list(llrs, free_before, words, costs)
             for path in np.argsort(costs[:alive]):
-                word = words[path, len(ratios) :]
+                word = words[path, len(llrs) :]
                 if not self.check_bits or self._passes(word):
                     return word
         return None
@@ -85,21 +87,26 @@ def safest_bits(errors: Array, count: int) -> Array:
     return free
 
 
+def _block(places: Array, errors: Array, loss: float) -> Block:
+    """Free as many bits as the block's share of `loss` allows, with a list if that frees more."""
+    error_sums = np.cumsum(np.sort(errors))  # if the safest 1, 2, … bits are free
+    free_counts = np.arange(1, len(places) + 1)
+    fewer = np.maximum(np.minimum(free_counts, len(places) - free_counts), 1)
+    list_losses = LIST_SCALE * error_sums**LIST_POWER / np.sqrt(fewer)
+    with_one_path = int((error_sums <= loss).sum())
+    with_list = int((list_losses <= loss).sum())
+    check_bits = 4 - int(np.frexp(loss)[1])  # wrong words then pass with a tenth of the loss
+    if with_list - check_bits > with_one_path and check_bits <= 32:
+        return Block(places, safest_bits(errors, with_list), check_bits)
+    return Block(places, safest_bits(errors, with_one_path))
+
+
 def listed_blocks(places: list[Array], errors: list[Array], frame_loss: float) -> list[Block]:
     """Share `frame_loss` among the blocks, and give a CRC and a list to each that gains by them.
 
-    A block's share follows its doubtful bits, since those are what a larger share would free.
+    A block's share follows its unpolarized bits, since those are what a larger share would free.
     """
-    doubts = np.array([1 + ((DOUBTFUL[0] < own) & (own < DOUBTFUL[1])).sum() for own in errors])
-    blocks = []
-    for own, chances, share in zip(places, errors, frame_loss * doubts / doubts.sum(), strict=True):
-        sums, counts = np.cumsum(np.sort(chances)), np.arange(1, len(own) + 1)
-        fewer = np.maximum(np.minimum(counts, len(own) - counts), 1)
-        plain = int((sums <= share).sum())
-        listed = int((LIST_SCALE * sums**LIST_POWER / np.sqrt(fewer) <= share).sum())
-        check_bits = 4 - int(np.frexp(share)[1])  # wrong words then pass with a tenth of the share
-        if listed - check_bits > plain and check_bits <= 32:
-            blocks.append(Block(own, safest_bits(chances, listed), check_bits))
-        else:
-            blocks.append(Block(own, safest_bits(chances, plain)))
-    return blocks
+    low, high = UNPOLARIZED
+    weights = np.array([1 + ((low < chances) & (chances < high)).sum() for chances in errors])
+    losses = frame_loss * weights / weights.sum()
+    return [_block(*block) for block in zip(places, errors, losses, strict=True)]

@@ -1,7 +1,8 @@
 """How often each bit of a polar code is decided wrongly, by density evolution.
 
-A channel is the law of its ratio's magnitude, on a grid whose last bin is certainty. A value
-between two bins is shared out so that the information stays the same.
+See book/message.ipynb#the-two-parts-of-the-code. A channel is the law of its LLR's magnitude, on a
+grid whose last bin is certainty. A value between two bins is shared out so that the information
+stays the same.
 
 Alice and Bob must find the same frozen bits on different machines. So the tables and the laws are
 rounded, and what follows is only sums and products in a fixed order, which round alike everywhere.
@@ -13,8 +14,9 @@ from scipy.special import expit, xlog1py, xlogy
 from ..._support.arrays import Array
 from ...kernel.compiler import strict
 
-STEP, BINS = 0.5, 41
-_RATIOS = STEP * np.arange(BINS)
+STEP = 0.5  # between the LLRs of the grid
+BINS = 41
+_LLRS = STEP * np.arange(BINS)
 
 
 def _rounded(values: Array, bits: int) -> Array:
@@ -22,8 +24,9 @@ def _rounded(values: Array, bits: int) -> Array:
     return np.ldexp(np.rint(mantissas * 2**bits), exponents - bits)
 
 
-_OVERLAP = _rounded(np.r_[1 / np.cosh(_RATIOS[:-1] / 2), 0], 20)  # the Bhattacharyya parameters
-_WRONG = _rounded(np.r_[1 / (1 + np.exp(_RATIOS[:-1])), 0], 20)
+# For each bin, the Bhattacharyya parameter and the probability of a wrong decision:
+_BHATTACHARYYA = _rounded(np.r_[1 / np.cosh(_LLRS[:-1] / 2), 0], 20)
+_WRONG = _rounded(np.r_[1 / (1 + np.exp(_LLRS[:-1])), 0], 20)
 
 
 def _entropy(wrong: Array) -> Array:
@@ -32,19 +35,20 @@ def _entropy(wrong: Array) -> Array:
 
 def _between(wrong: Array) -> tuple[Array, Array]:
     """Return the bin below each probability of error, and the share that goes to it."""
-    grid, own = _entropy(_WRONG), _entropy(wrong)
+    grid = _entropy(_WRONG)
+    entropy = _entropy(wrong)
     below = np.clip(np.searchsorted(-_WRONG, -wrong, side="right") - 1, 0, BINS - 2)
-    return below, np.clip((own - grid[below + 1]) / -np.diff(grid)[below], 0, 1)
+    return below, np.clip((entropy - grid[below + 1]) / -np.diff(grid)[below], 0, 1)
 
 
 _FLIPS = np.add.outer(_WRONG, _WRONG) - 2 * np.outer(_WRONG, _WRONG)  # one of two bits is wrong
 _BELOW, _SHARE = _between(_FLIPS)
-_TABLES = _OVERLAP, _WRONG, _FLIPS, _BELOW, np.rint(_SHARE * 2**20) / 2**20
+_TABLES = _BHATTACHARYYA, _WRONG, _FLIPS, _BELOW, np.rint(_SHARE * 2**20) / 2**20
 
 
-def law_of(ratios: Array) -> Array:
+def law_of(llrs: Array) -> Array:
     """Estimate a channel from samples. A few erasures stand for what was too rare to show."""
-    below, share = _between(expit(-abs(ratios)))
+    below, share = _between(expit(-abs(llrs)))
     counts = np.bincount(below, share, BINS) + np.bincount(below + 1, 1 - share, BINS)
     counts[0] += 3
     counts = _rounded(np.rint(counts), 8)
@@ -57,30 +61,55 @@ def with_erasures(law: Array, share: float) -> Array:
 
 
 @strict
+def _polarized(law: Array, flips: Array, below: Array, share: Array) -> tuple[Array, Array]:
+    """Return the worse channel, for a ⊕ c, and the better one, for c, from two copies of `law`.
+
+    The worse is wrong if just one copy is. In the better, the two LLRs add up if both copies are
+    right or both wrong, and otherwise partly cancel.
+    """
+    worse = np.zeros(BINS)
+    better = np.zeros(BINS)
+    for i in range(BINS):
+        if law[i] <= 1e-30:
+            continue
+        for j in range(i + 1):
+            both = law[i] * law[j] * (2 if j < i else 1)
+            worse[below[i, j]] += both * share[i, j]
+            worse[below[i, j] + 1] += both * (1 - share[i, j])
+            better[min(i + j, BINS - 1)] += both * (1 - flips[i, j])
+            better[i - j if i < BINS - 1 else i] += both * flips[i, j]
+    return worse, better
+
+
+@strict
 def _evolve(law: Array, errors: Array, tables: tuple[Array, ...]) -> None:
-    overlap, wrong, flips, below, share = tables
+    """Polarize step by step, and fill in the probability of error of each bit's channel.
+
+    A run of bits whose channel is already nearly perfect, or nearly useless, is not followed on.
+    """
+    bhattacharyya_by_bin, error_by_bin, flips, below, share = tables
     pending = [(0, len(errors), law)]
     while pending:
-        start, size, own = pending.pop()
-        doubt, error = 0.0, 0.0
+        start, size, channel = pending.pop()
+        bhattacharyya = 0.0
+        error = 0.0
         for i in range(BINS):
-            doubt, error = doubt + own[i] * overlap[i], error + own[i] * wrong[i]
-        if size == 1 or doubt * size < 1e-8 or (1 - doubt) * size < 1:  # the rest is settled
-            errors[start : start + size] = error if size == 1 else doubt if doubt < 0.5 else 0.5
-            continue
-        worse, better = np.zeros(BINS), np.zeros(BINS)
-        for i in range(BINS):
-            for j in range(i + 1 if own[i] > 1e-30 else 0):
-                both = own[i] * own[j] * (2 if j < i else 1)
-                worse[below[i, j]] += both * share[i, j]
-                worse[below[i, j] + 1] += both * (1 - share[i, j])
-                better[min(i + j, BINS - 1)] += both * (1 - flips[i, j])
-                better[i - j if i < BINS - 1 else i] += both * flips[i, j]
-        pending.append((start, size // 2, worse))
-        pending.append((start + size // 2, size // 2, better))
+            bhattacharyya += channel[i] * bhattacharyya_by_bin[i]
+            error += channel[i] * error_by_bin[i]
+        is_perfect = bhattacharyya * size < 1e-8
+        is_useless = (1 - bhattacharyya) * size < 1
+        if size == 1:
+            errors[start] = error
+        elif is_perfect or is_useless:
+            errors[start : start + size] = min(bhattacharyya, 0.5)
+        else:
+            worse, better = _polarized(channel, flips, below, share)
+            pending.append((start, size // 2, worse))
+            pending.append((start + size // 2, size // 2, better))
 
 
 def bit_errors(law: Array, length: int) -> Array:
     """Return each bit's probability of error, if all before it are right."""
-    _evolve(law, errors := np.empty(length), _TABLES)
+    errors = np.empty(length)
+    _evolve(law, errors, _TABLES)
     return errors

@@ -5,6 +5,8 @@ rule. The same level of all streams forms one pool, which is shuffled and cut in
 
 The levels are not the stream's bits but their polar transform. That makes the first ones worse and
 the last ones better, which gains as much as a block b times as long.
+
+See book/message.ipynb#the-two-parts-of-the-code.
 """
 
 import secrets
@@ -20,7 +22,7 @@ from ..modem.streams import Stream
 from ..public import public_bits, public_bytes, public_order
 from .blocks import Block, lengths, listed_blocks
 
-FRAME_LOSS = 0.004
+FRAME_LOSS = 0.004  # by default
 PROBES = 2**16  # simulated uses for each level
 
 
@@ -40,18 +42,30 @@ def _by_level(stream: Stream) -> Stream:
 
 
 def _probe(stream: Stream, number: int, count: int) -> list[Array]:
-    """Simulate the ratios of each level. The symmetric root makes them free of any SVD's signs."""
+    """Simulate the LLRs of each level. The symmetric root makes them free of any SVD's signs."""
     gains = np.linalg.norm(stream.channel, axis=1)
-    own = replace(stream, channel=stream.channel.T / gains @ stream.channel)
-    words = np.frombuffer(public_bytes(4 * count * (len(own.channel) + 1), "probe", number), "<u4")
-    labels, noise = (
-        words[:count].astype(np.int64) % len(own.vectors),
-        ndtri((words[count:] + 0.5) / 2**32),
+    symmetric = replace(stream, channel=stream.channel.T / gains @ stream.channel)
+    words = np.frombuffer(
+        public_bytes(4 * count * (len(symmetric.channel) + 1), "probe", number), "<u4"
     )
-    received = own.vectors[labels] @ own.channel + noise.reshape(count, -1) / np.sqrt(2)
+    labels = words[:count].astype(np.int64) % len(symmetric.vectors)
+    noise = ndtri((words[count:] + 0.5) / 2**32)
+    received = symmetric.vectors[labels] @ symmetric.channel + noise.reshape(count, -1) / np.sqrt(2)
     received = received @ (stream.channel.T / gains)
     levels = len(stream.rows)
-    return [stream.ratios(received, level, labels >> (levels - level)) for level in range(levels)]
+    return [stream.llrs(received, level, labels >> (levels - level)) for level in range(levels)]
+
+
+def _probes(streams: list[Stream]) -> dict[int, list[Array]]:
+    """Return simulated LLRs, by stream and then by level."""
+    llrs: dict[int, list[Array]] = {}
+    count = max(PROBES // max(len(streams), 1), 1024)
+
+    def probe(number: int, stop: Array) -> None:
+        llrs[number] = _probe(streams[number], number, count)
+
+    run_all(probe, range(len(streams)))
+    return llrs
 
 
 def _cut(pool: Array, unsent: int | None) -> list[Array]:
@@ -83,28 +97,35 @@ class MultilevelCode:
     ) -> None:
         from .construction import bit_errors, law_of, with_erasures  # numba takes a while to load
 
-        streams = [_by_level(stream) for stream in streams]
-        self.streams, self.shape, self.seed = streams, shape, seed
-        probes: dict[int, list[Array]] = {}
-        count = max(PROBES // max(len(streams), 1), 1024)
-        run_all(lambda i, _: probes.update({i: _probe(streams[i], i, count)}), range(len(streams)))
-        self.pools, self._size = [], shape[0] * shape[1]
-        places, errors, counts = [], [], []
+        self.streams = [_by_level(stream) for stream in streams]
+        self.shape = shape
+        self.seed = seed
+        llrs = _probes(self.streams)
+        sent = shape[0] * shape[1]
+        self._size = sent  # with the padding so far
+        self.pools = []
+        places = []
+        errors = []
+        block_counts = []
         for level in range(max((len(stream.rows) for stream in streams), default=0)):
-            members = self._members(level)
-            rows = np.array([streams[i].rows[level] for i in members])
-            pool = np.add.outer(rows * shape[1], np.arange(shape[1])).ravel()
-            self.pools.append(pool[public_order(len(pool), "shuffle", level)])
-            law = law_of(np.concatenate([probes[i][level] for i in members]))
+            self.pools.append(self._shuffled_pool(level))
+            law = law_of(np.concatenate([llrs[i][level] for i in self._members(level)]))
             cut = _cut(self.pools[-1], self._size if self.padded else None)
-            for own in cut:
-                unsent = int((own >= shape[0] * shape[1]).sum())
-                errors.append(bit_errors(with_erasures(law, unsent / len(own)), len(own)))
+            for block in cut:
+                unsent = int((block >= sent).sum())
+                errors.append(bit_errors(with_erasures(law, unsent / len(block)), len(block)))
                 self._size += unsent
             places += cut
-            counts.append(len(cut))
+            block_counts.append(len(cut))
         blocks = iter(self._freed(places, errors, frame_loss))
-        self._take([[next(blocks) for _ in range(count)] for count in counts])
+        self._take([[next(blocks) for _ in range(count)] for count in block_counts])
+
+    def _shuffled_pool(self, level: int) -> Array:
+        """Return the flat positions of one level of all streams, in a public random order."""
+        uses = self.shape[1]
+        rows = np.array([self.streams[i].rows[level] for i in self._members(level)])
+        pool = np.add.outer(rows * uses, np.arange(uses)).ravel()
+        return pool[public_order(len(pool), "shuffle", level)]
 
     @classmethod
     def from_blocks(
@@ -112,9 +133,12 @@ class MultilevelCode:
     ) -> "MultilevelCode":
         """Return the code with these blocks on each level, or refuse them if they do not fit."""
         code = cls.__new__(cls)
-        code.streams, code.shape, code.seed = list(map(_by_level, streams)), shape, seed
+        code.streams = list(map(_by_level, streams))
+        code.shape = shape
+        code.seed = seed
         places = [np.concatenate([block.places for block in level]) for level in blocks]
-        sent, count = shape[0] * shape[1], sum(map(len, places))
+        sent = shape[0] * shape[1]
+        count = sum(map(len, places))
         code.pools = [level[level < sent] for level in places]
         code._size = sent + count - sum(map(len, code.pools))
         every = np.concatenate(places)
@@ -141,7 +165,8 @@ class MultilevelCode:
     def __setstate__(self, state: dict[str, Any]) -> None:
         if (free := state.get("_free")) is not None:  # as release 0.2.0 pickled it
             blocks = [
-                [Block(own, free[own]) for own in _cut(pool, None)] for pool in state["pools"]
+                [Block(places, free[places]) for places in _cut(pool, None)]
+                for pool in state["pools"]
             ]
             state = state | {"_blocks": blocks, "_size": len(free)}
         vars(self).update(state)
@@ -168,7 +193,8 @@ class MultilevelCode:
         return word
 
     def encode(self, information: Array, frame: int) -> Array:
-        word, dither = self._codeword(information), self.dither(frame)
+        word = self._codeword(information)
+        dither = self.dither(frame)
         return self.transform((word[: len(dither)] ^ dither).reshape(self.shape))
 
     def decode(self, received: Array, frame: int, heard_as: list[Stream] | None = None) -> Array:
@@ -180,22 +206,24 @@ class MultilevelCode:
         # Ties go to 0. Decoding relative to a private random codeword makes that favour no word,
         # so that whether a frame is lost says nothing of its message.
         private = np.frombuffer(secrets.token_bytes(len(self.places)), np.uint8) & 1
-        word, dither = np.zeros(self._size, np.uint8), self.dither(frame)
+        word = np.zeros(self._size, np.uint8)
+        dither = self.dither(frame)
         dither ^= self._codeword(private)[: len(dither)]
         heard = [(stream.combiner @ received).T for stream in streams]
-        known, ratios = np.zeros((len(heard), self.shape[1]), np.int64), np.zeros(self._size)
-        by_row = ratios[: len(dither)].reshape(self.shape)
+        known = np.zeros((len(heard), self.shape[1]), np.int64)
+        llrs = np.zeros(self._size)
+        by_row = llrs[: len(dither)].reshape(self.shape)
         signs = 1 - 2 * dither.reshape(self.shape).astype(np.int8)
         for level, blocks in enumerate(self._blocks):
             members = self._members(level)
 
             def detect(i: int, stop: Array, level: int = level) -> None:
                 row = streams[i].rows[level]
-                by_row[row] = signs[row] * streams[i].ratios(heard[i], level, known[i])
+                by_row[row] = signs[row] * streams[i].llrs(heard[i], level, known[i])
 
             run_all(detect, members)
             for block in blocks:
-                if (decoded := block.decoded(ratios[block.places])) is None:
+                if (decoded := block.decoded(llrs[block.places])) is None:
                     return word[self.places] ^ private  # the later levels have no chance
                 word[block.places] = decoded
             sent = (word[: len(dither)] ^ dither).reshape(self.shape)

@@ -10,23 +10,24 @@ from ...kernel.information import rail_channel
 
 _FRACTIONS = np.geomspace(1e-5, 0.999, 600)  # Chernoff's ρ is tried at these shares of its limit
 _NOISE_SHARES = expit(np.linspace(-4, 12, 17))  # and the split of her noise at these
+GRID_MARGIN = 1.02  # covers what a search on a grid may miss of a smooth maximum
 
 
 def spread(points: Array) -> float:
-    """Return the least s with E exp(2 Re w̄x) ≤ exp(s |w|²) for all w: 1 for PSK and square QAM.
+    """Return the least c with E exp(2 Re v̄x) ≤ exp(c |v|²) for all v: 1 for PSK and square QAM.
 
-    For real points w is real, and s is halved, so that PAM has 1 too. Beyond the range searched,
-    the left side cannot keep up.
+    See book/proof-leakage.md#other-constellations. For real points v is real, and c is halved, so
+    that PAM has 1 too. Beyond the range searched, the left side cannot keep up.
     """
     real = not points.imag.any()
     turns = np.array([1, -1]) if real else np.exp(2j * np.pi * np.arange(96) / 96)
-    sizes, found = np.geomspace(1e-3, 2 * abs(points).max(), 120), 1.0
+    sizes = np.geomspace(1e-3, 2 * abs(points).max(), 120)
+    largest = 1.0
     for turn in turns:
-        logs = np.log1p(
-            np.expm1(np.minimum(2 * np.outer(sizes, (turn * points).real), 700)).mean(axis=1)
-        )
-        found = max(found, float((logs / sizes**2).max()) / (2 if real else 1))
-    return 1.0 if found < 1 + 1e-6 else 1.02 * found
+        exponents = np.minimum(2 * np.outer(sizes, (turn * points).real), 700)
+        log_moments = np.log1p(np.expm1(exponents).mean(axis=1))
+        largest = max(largest, float((log_moments / sizes**2).max()) / (2 if real else 1))
+    return 1.0 if largest < 1 + 1e-6 else GRID_MARGIN * largest
 
 
 class Rounding(NamedTuple):
@@ -41,36 +42,69 @@ class Rounding(NamedTuple):
     stretch: float = 1.0  # the uses with an error, over those with data
 
     def moments(self, rho: Array, noise: float) -> Array:
-        """Return the log moments of her look at the error alone, in that share of her noise.
+        """Return Σ_i [ρ log(1 + ζ_i) − log(1 + ρ ζ_i / (1 + ζ_i))] + ρ (1 + ρ) η / μ, in nats.
 
-        `rho` is (..., R). The error's energy is water-filled over her dimensions.
+        This is what book/radio.ipynb#proposition-distortion adds to Λ. `rho` is (..., R), and
+        `noise` is 1 − θ, the share of her noise that hides the error.
         """
-        floors = (self.analog_noise + noise / np.maximum(self.gains, 1e-200))[..., None, :]
-        rho, counts = rho[..., None], np.arange(1, floors.shape[-1] + 1)
-        levels = ((1 + rho) * self.energy + np.cumsum(floors, axis=-1)) / counts
-        level = levels.min(axis=-1, keepdims=True)
-        gamma = np.maximum(level / floors - 1, 0) / (1 + rho)
-        spread_out = rho * np.log1p(gamma) - np.log1p(rho * gamma / (1 + gamma))
-        moments = spread_out.sum(axis=-1) + (rho * (1 + rho) * self.energy / level)[..., 0]
+        v = (self.analog_noise + noise / np.maximum(self.gains, 1e-200))[..., None, :]
+        rho = rho[..., None]
+        # Water-filling: if the k clearest dimensions are in use, Σ v_i ζ_i = η gives this level.
+        # The right k gives the lowest.
+        levels = ((1 + rho) * self.energy + np.cumsum(v, axis=-1)) / np.arange(1, v.shape[-1] + 1)
+        mu = levels.min(axis=-1, keepdims=True)
+        zeta = np.maximum(mu / v - 1, 0) / (1 + rho)
+        by_dimension = rho * np.log1p(zeta) - np.log1p(rho * zeta / (1 + zeta))
+        moments = by_dimension.sum(axis=-1) + (rho * (1 + rho) * self.energy / mu)[..., 0]
         return np.asarray(self.stretch * moments)
 
 
 def log_moment(gamma: Array, rho: Array) -> Array:
     """Return Λ(ρ) = Σ_j ρ log(1 + γ_j) − log(1 − ρ² γ_j / (1 + γ_j)), in nats.
 
-    See Step 5 of book/proof-leakage.md. Eve's SNRs `gamma` are (..., J), and `rho` is (..., R).
+    See book/proof-leakage.md#step-5-how-rare-the-lucky-noise-is. Eve's SNRs `gamma` are (..., J),
+    and `rho` is (..., R).
     """
     mean = rho * np.log1p(gamma).sum(axis=-1, keepdims=True)
     shares = (gamma / (1 + gamma))[..., None, :]
     return np.asarray(mean - np.log1p(-(rho[..., None] ** 2) * shares).sum(axis=-1))
 
 
-class LeakageBound:
-    """Bounds Eve's advantage in telling two messages apart, from her channel at unit noise.
+def best_threshold(rho: Array, frame_moment: Array) -> tuple[Array, Array]:
+    """Minimise 2 exp(L Λ − ρ τ) + √(exp(τ) / 2^ℓ) over τ, for `frame_moment` = L Λ.
 
-    See book/message.ipynb#proposition-leakage. For a stack of channels it holds one bound for
-    each. `told_bits` are further bits that Eve is told about each frame, whatever they say. For
-    real points, `as_complex` applies the formula for complex ones, which holds up to ρ = 1.
+    That is book/message.ipynb#equation-leakage. At the best τ the second term is 2 ρ times the
+    first. The sum is then exp(offset − slope · ℓ log 2), and this returns the offset and the slope.
+    """
+    order = 1 + 2 * rho
+    offset = (frame_moment + np.log(4 * rho)) / order + np.log(order / (2 * rho))
+    return offset, rho / order
+
+
+def _allowed_rhos(gamma: Array, *, at_most_one: bool) -> Array:
+    """Return (..., R) values of ρ that keep Λ finite: ρ² γ / (1 + γ) < 1 for all (..., J) γ."""
+    fractions = _FRACTIONS if gamma.ndim == 1 else _FRACTIONS[::-10]  # a stack is costly
+    largest = (gamma / (1 + gamma)).max(axis=-1, keepdims=True)
+    return np.asarray(fractions / np.sqrt(np.maximum(largest, 1 if at_most_one else 1e-6)))
+
+
+class LeakageBound:
+    """The bound of book/message.ipynb#proposition-leakage on Eve's advantage, at its best τ and ρ.
+
+    Parameters
+    ----------
+    at_eve : (N_e, symbols) array, or a stack
+        Her effective channel at unit white noise. A stack gets one bound for each channel.
+    points : (M,) array
+    uses : int
+        L, the channel uses that carry data.
+    rounding : Rounding, optional
+        The transmitter's error. The best split θ of her noise is then sought too.
+    told_bits : int
+        Bits that she is told of each frame: see book/proof-leakage.md#a-frame-that-is-sent-again.
+    as_complex : bool
+        For real points, apply the formula for complex ones, which holds up to ρ = 1. Otherwise they
+        get half of Λ on the real channel. See book/proof-leakage.md#other-constellations.
     """
 
     def __init__(
@@ -83,23 +117,23 @@ class LeakageBound:
         *,
         as_complex: bool = False,
     ) -> None:
-        real = not points.imag.any() and not as_complex  # then each dimension counts half
+        real = not points.imag.any() and not as_complex
         channel = np.sqrt(2) * rail_channel(at_eve) if real else at_eve
         snrs = spread(points) * np.linalg.svdvals(channel) ** 2
-        fractions = _FRACTIONS if at_eve.ndim == 2 else _FRACTIONS[::-10]  # a stack is costly
-        slopes, offsets = [], []
-        for theta in _NOISE_SHARES if rounding else [1.0]:  # the share of her noise on the signal
+        offsets = []
+        slopes = []
+        for theta in _NOISE_SHARES if rounding else [1.0]:
             gamma = snrs / theta
-            largest = (gamma / (1 + gamma)).max(axis=-1, keepdims=True)
-            rho = fractions / np.sqrt(np.maximum(largest, 1 if as_complex else 1e-6))
-            moments = log_moment(gamma, rho) / (2 if real else 1)
+            rho = _allowed_rhos(gamma, at_most_one=as_complex)
+            moment = log_moment(gamma, rho) / (2 if real else 1)
             if rounding:
-                moments += rounding.moments(rho, 1 - theta)
-            # The best τ turns 2 exp(Λ − ρτ) + exp((τ − ℓ) / 2) into exp(offset − slope · ℓ).
-            total, slack = uses * moments + rho * told_bits * np.log(2), 1 + 2 * rho
-            slopes.append(rho / slack)
-            offsets.append((total + np.log(4 * rho)) / slack + np.log(slack / (2 * rho)))
-        self._slope, self._offset = np.concatenate(slopes, -1), np.concatenate(offsets, -1)
+                moment += rounding.moments(rho, 1 - theta)
+            # Each told bit raises the information density by at most log 2.
+            offset, slope = best_threshold(rho, uses * moment + rho * told_bits * np.log(2))
+            offsets.append(offset)
+            slopes.append(slope)
+        self._offset = np.concatenate(offsets, axis=-1)
+        self._slope = np.concatenate(slopes, axis=-1)
         if not np.isfinite(self._offset).all():  # NaN would turn into a negative count of bits
             raise ValueError(
                 "The leakage has no finite bound for this Eve. Check that her channels are finite "
@@ -107,11 +141,11 @@ class LeakageBound:
             )
 
     def advantage(self, random_bits: int) -> float:
-        """Return the bound for a frame in which that many bits are secret and random."""
+        """Return the bound for a frame with ℓ secret random bits; for a stack, the largest."""
         exponent = (self._offset - self._slope * random_bits * np.log(2)).min(axis=-1).max()
         return float(np.exp(np.clip(exponent, -700, 0)))
 
     def random_bits(self, advantage: float) -> Any:
-        """Count the random bits that bring each bound down to `advantage`, in whole bytes."""
+        """Return the least ℓ, in whole bytes, that meets `advantage`; for a stack, a list."""
         needed = ((self._offset - np.log(advantage)) / self._slope).min(axis=-1) / np.log(2)
         return (8 * (needed // 8 + 1).astype(int)).tolist()

@@ -7,10 +7,15 @@ from ..._support.arrays import Array
 
 
 class Hash:
-    """The map (a, r) ↦ a ⊕ T r, for the Toeplitz matrix T with the given diagonals."""
+    """The map (a, r) ↦ a ⊕ T r, for the Toeplitz matrix T with the given diagonals.
+
+    This is the universal hash of book/message.ipynb#the-two-parts-of-the-code, where T is Ξ and r
+    is w. It seldom collides, by book/proof-leakage.md#step-1-the-hash-seldom-collides.
+    """
 
     def __init__(self, diagonals: Array, message_bits: int) -> None:
-        self.diagonals, self.message_bits = diagonals, message_bits
+        self.diagonals = diagonals
+        self.message_bits = message_bits
         self.random_bits = len(diagonals) + 1 - message_bits
 
     def _mask(self, random: Array) -> Array:

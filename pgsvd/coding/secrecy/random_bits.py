@@ -17,7 +17,7 @@ from .bound import LeakageBound, Rounding
 
 # The chance that the draws of a fading Eve understate her outage. For all the designs that
 # `design_code` tries together, it stays under 0.001.
-DOUBT = 5e-5
+SIGNIFICANCE = 5e-5
 DRAWS_PER_OUTAGE = 20  # so many draws fall in the outage, on average
 LEAST_OUTAGE = 1e-6
 AT_ONCE = 256  # channels; each takes a table of exponents
@@ -54,7 +54,7 @@ def checked_outage(link: Wiretap, outage: float | None) -> float | None:
 
 def fewest_samples(outage: float) -> int:
     """Count the samples whose largest need covers all but `outage` of the channels."""
-    return int(np.log(DOUBT) / np.log1p(-outage)) + 1
+    return int(np.log(SIGNIFICANCE) / np.log1p(-outage)) + 1
 
 
 def unseen_link(link: Wiretap, design: Design, outage: float | None) -> Wiretap | None:
@@ -75,14 +75,17 @@ def unseen_link(link: Wiretap, design: Design, outage: float | None) -> Wiretap 
 
 
 def _covering(needs: list[int], outage: float) -> int:
-    """Return the order statistic that, but for DOUBT, at most `outage` of all channels exceed."""
-    allowed = int(
-        (binom.cdf(np.arange(int(len(needs) * outage) + 1), len(needs), outage) <= DOUBT).sum()
-    )
+    """Return the bits that at most `outage` of all channels exceed, from some draws' `needs`.
+
+    That is the k-th largest need, for the largest k at which fewer than k draws fall in the outage
+    with a chance of at most `SIGNIFICANCE`. See book/proof-leakage.md#other-kinds-of-eve.
+    """
+    in_outage = np.arange(int(len(needs) * outage) + 1)
+    allowed = int((binom.cdf(in_outage, len(needs), outage) <= SIGNIFICANCE).sum())
     if not allowed:
         raise ValueError(
             f"{len(needs):,} samples of Eve cannot show an outage of {outage:g}. Pass at least "
-            f"{int(-np.log(DOUBT) / outage) + 1:,} independent samples, or a larger outage."
+            f"{int(-np.log(SIGNIFICANCE) / outage) + 1:,} independent samples, or a larger outage."
         )
     return sorted(needs)[-allowed]
 
@@ -98,7 +101,9 @@ class RandomBits:
     ) -> None:
         noise = checked_noise(link, design.noise_covariance)
         sent = at_eves_noise(link, Sent(design.precoder, noise))
-        self.points, self.wanted, self.data_uses = design.constellation, wanted, uses - pilots
+        self.points = design.constellation
+        self.wanted = wanted
+        self.data_uses = uses - pilots
         self.real = not self.points.imag.any()
         self.error_dimensions = min(link.shape[0], link.shape[2])
         power = float(energy(sent.everything))
@@ -135,6 +140,7 @@ class RandomBits:
         return LeakageBound(heard, *frame, as_complex=as_complex)
 
     def _for_the_worst(self, eve: WorstCaseEve, sent: Sent) -> int:
+        """Return the most bits that any worst case needs, by the better of its bounds."""
         heard = self._heard(eve, sent)
         values = eve.singular_value_limits(len(heard))
         self._cases = [[self._bound(*case)] for case in zip(heard, values, strict=True)]
@@ -145,6 +151,7 @@ class RandomBits:
         return max(min(bound.random_bits(leakage) for bound in case) for case in self._cases)
 
     def _for_most(self, eve: FadingEve, sent: Sent, outage: float) -> int:
+        """Return enough bits for all of a fading Eve's channels but the share `outage`."""
         needs = []
         for chunk in eve.chunks(int(DRAWS_PER_OUTAGE / outage), PublicGenerator("eve")):
             for part in np.array_split(chunk, -(-len(chunk) // AT_ONCE)):
