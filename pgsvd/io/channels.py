@@ -20,6 +20,7 @@ from .text import parse_matrix
 
 MAX_ENTRIES = 2**24
 MAX_TEXT_BYTES = 2**24
+MOST_LISTED = 12  # variables in one message
 _OTHER_FORMATS = {  # by a member of the archive
     "xl/workbook.xml": "a spreadsheet. Export it as CSV, or use pandas.read_excel(path).",
     "indptr.npy": "a sparse matrix of SciPy's. Use scipy.sparse.load_npz(path).toarray().",
@@ -32,7 +33,8 @@ class _Refusal(ValueError):
 
 def _kind(path: Path) -> str:
     with path.open("rb") as file:
-        head, suffix = file.read(520), path.suffix.lower()
+        head = file.read(520)
+        suffix = path.suffix.lower()
     if head.startswith(b"\x93NUMPY"):
         return "NumPy"
     if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
@@ -94,48 +96,60 @@ def _pair_with(wanted: list[Item], items: list[Item]) -> Pair | None:
     return None
 
 
+def _listed(items: list[Item]) -> str:
+    shown = ", ".join(map(str, items[:MOST_LISTED]))
+    return shown if len(items) <= MOST_LISTED else f"{shown} and {len(items) - MOST_LISTED} more"
+
+
+def _named(items: list[Item], variable: str, doubts: list[str]) -> Item:
+    """Return the array of that name, which may be written as a path in HDF5."""
+    spellings = variable, variable.strip("/").replace("/", ".")
+    named = next((item for item in items if item.name in spellings), None)
+    if named is None or named.shape is None:
+        raise _Refusal(f"it has no numeric variable {variable!a}. It holds {_listed(items)}.")
+    if pair := _pair_with([named], items):
+        doubts.append(f"only {named.name!a} was read. {pair}")
+    return named
+
+
+def _the_only_channel(items: list[Item], doubts: list[str]) -> Item:
+    """Return the one item that could be the channel. Beside it may stand a struct of settings."""
+    listed = _listed(items)
+    rivals = [item for item in items if not (item.nested and item.shape and item.is_scalar)]
+    is_alone = len(rivals) == 1 and not rivals[0].nested
+    if is_alone and len(items) == 1:
+        return rivals[0]
+    if is_alone and rivals[0].shape is not None and not rivals[0].is_scalar:
+        doubts.append(f"{rivals[0].name!a} was taken from {listed}. Pass variable= to confirm it.")
+        return rivals[0]
+    if pair := _pair_with(rivals or items, items):
+        others = f" In all it holds {listed}, for variable=." if len(items) > 2 else ""
+        raise _Refusal(f"{pair}{others}")
+    raise _Refusal(f"it is not clear which is the channel. Pass variable= as one of {listed}.")
+
+
 def _pick(items: list[Item], variable: str | None, doubts: list[str]) -> Item:
     """Take the item that is named, or else the only one that could be the channel."""
-    listed = ", ".join(map(str, items[:12])) + (f" and {len(items) - 12} more" * (len(items) > 12))
     if all(item.shape is None for item in items):
+        only = f", only {_listed(items)}" if items else ""
         raise _Refusal(
-            f"it holds no numeric array{f', only {listed}' * bool(items)}. Nothing is ever "
-            "unpickled. Save the matrix as a plain array."
+            f"it holds no numeric array{only}. Nothing is ever unpickled. Save the matrix as a "
+            "plain array."
         )
-    if variable is not None:
-        spellings = variable, variable.strip("/").replace("/", ".")
-        found = next((item for item in items if item.name in spellings), None)
-        if found is None or found.shape is None:
-            raise _Refusal(f"it has no numeric variable {variable!a}. It holds {listed}.")
-        if pair := _pair_with([found], items):
-            doubts.append(f"only {found.name!a} was read. {pair}")
-        return found
-    rivals = [item for item in items if not item.nested or math.prod(item.shape or (2,)) > 1]
-    if (
-        len(rivals) != 1
-        or rivals[0].nested
-        or (len(items) > 1 and math.prod(rivals[0].shape or ()) < 2)
-    ):
-        if pair := _pair_with(rivals or items, items):
-            others = f" In all it holds {listed}, for variable=." if len(items) > 2 else ""
-            raise _Refusal(f"{pair}{others}")
-        raise _Refusal(f"it is not clear which is the channel. Pass variable= as one of {listed}.")
-    if len(items) > 1:
-        doubts.append(f"{rivals[0].name!a} was taken from {listed}. Pass variable= to confirm it.")
-    return rivals[0]
+    return _the_only_channel(items, doubts) if variable is None else _named(items, variable, doubts)
 
 
 def _read_binary(path: Path, kind: str, variable: str | None, doubts: list[str]) -> Any:
     try:
         with _opened(path, kind) as items:
-            found = _pick(list(items), variable, doubts)
-            assert found.read and found.shape is not None
-            if math.prod(found.shape) > MAX_ENTRIES:
+            item = _pick(list(items), variable, doubts)
+            assert item.read and item.shape is not None
+            if math.prod(item.shape) > MAX_ENTRIES:
                 raise _Refusal(
-                    f"the array has shape {found.shape}, above the limit of {MAX_ENTRIES:,} "
+                    f"the array has shape {item.shape}, above the limit of {MAX_ENTRIES:,} "
                     "entries. Save fewer samples."
                 )
-            return found.read()
+            return item.read()
     except _Refusal:
         raise
     except Exception as error:  # the readers raise many kinds
@@ -171,7 +185,8 @@ def load_channel(path: PathLike, variable: str | None = None) -> Array:
     doubts: list[str] = []
     try:
         kind = _kind(path)
-        size, limit = path.stat().st_size, MAX_TEXT_BYTES if kind == "text" else MAX_BYTES
+        size = path.stat().st_size
+        limit = MAX_TEXT_BYTES if kind == "text" else MAX_BYTES
         if size > limit:
             raise ValueError(
                 f"it has {size:,} bytes, above the limit of {limit:,} for its kind. Save only the "

@@ -1,4 +1,4 @@
-"""Saved designs. The book's page on files describes the format."""
+"""Saved designs. book/files.md#designs describes the format."""
 
 import math
 import os
@@ -132,7 +132,8 @@ def _assemble(fields: dict[str, Any]) -> Design:
     columns, sizes = (
         np.ravel(fields[name]).astype(int) for name in ("group_columns", "group_sizes")
     )
-    symbols, antennas = len(columns), len(values["precoder"])
+    symbols = len(columns)
+    antennas = len(values["precoder"])
     if sizes.sum() != symbols or not np.array_equal(np.sort(columns), np.arange(symbols)):
         raise ValueError("its groups are not a partition")
     if [values[name].shape for name in _MATRICES] != [(antennas, symbols), (antennas, antennas)]:

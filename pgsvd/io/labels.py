@@ -1,11 +1,17 @@
-"""Tell labels from data: titles, headers, and rows or columns that only number the others."""
+"""Tell labels from data: titles, headers, and rows or columns that only number the others.
+
+book/files.md#text lists the rules.
+"""
 
 import re
 from os.path import commonprefix
 
 from .table import Line, cells_of, number
 
+# The names of a number's second part:
 _PARTS = r"(?<![a-z])(?:im|imag|imaginary|pha?|phase|ang|angle|arg|rad|deg|q)(?![a-z])"
+# A name, "=", and a number, with no letter but the e, i and j that numbers have:
+_ASSIGNMENT = r"\s*[\w.]+\s*=[^a-df-hk-z]*\d[^a-df-hk-z]*"
 _ROW_LABEL = r"|unnamed.*|index|idx|id|row|rows?name|rx|rx.?ant(enna)?|ant(enna)?|receiver|n|no"
 _OTHER_AXES = (
     r"(tx|tx.?ant(enna)?|col|column|j|f|freq.*|t|time.*|sub.?carrier|sample|snapshot|packet)"
@@ -13,24 +19,28 @@ _OTHER_AXES = (
 
 
 def _names(line: Line, separator: str) -> list[str]:
-    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", line.text.lstrip("#% ")).lower()
-    own = separator if separator in text or "," not in text else ","
-    return cells_of(Line(line.number, line.text.lstrip("#% ").lower() if own == " " else text), own)
+    """Split a header into names in lower case. It may use commas where the numbers do not."""
+    text = line.text.lstrip("#% ")
+    in_words = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)  # hReal holds the word "real"
+    if separator not in in_words and "," in in_words:
+        separator = ","
+    return cells_of(Line(line.number, (text if separator == " " else in_words).lower()), separator)
 
 
 def _difference(first: str, second: str) -> tuple[str, str]:
     """Strip what two names share at both ends: h1re and h1im leave re and im."""
     for _ in range(2):
         shared = len(commonprefix([first, second]))
-        first, second = first[shared:][::-1], second[shared:][::-1]
+        first = first[shared:][::-1]
+        second = second[shared:][::-1]
     return first, second
 
 
 def _in_pairs(names: list[str]) -> bool:
     """Say whether columns come in pairs that all differ by the same letters, as parts do."""
     half, odd = divmod(len(names), 2)
-    for own in (names[odd:], names[: 2 * half]):  # an odd column may stand at either end
-        for first, second in ((own[::2], own[1::2]), (own[:half], own[half:])):
+    for even in (names[odd:], names[: 2 * half]):  # an odd column may stand at either end
+        for first, second in ((even[::2], even[1::2]), (even[:half], even[half:])):
             marks = set(map(_difference, first, second))
             alike = len(marks) == 1 and re.fullmatch(r"\D+", "".join(*marks))
             # A lone pair such as "left, right" is two antennas, unless both carry one number.
@@ -39,36 +49,54 @@ def _in_pairs(names: list[str]) -> bool:
     return False
 
 
-def check_title(
-    line: Line, first: Line, separator: str, width: int, comment: bool, doubts: list[str]
-) -> None:
-    """Refuse to drop a line that may be data, or that changes what the columns mean."""
-    names = _names(line, separator)
+def _refuse_faulty_row(line: Line, names: list[str], first_row: list[str], width: int) -> None:
+    """Refuse a would-be header that is rather a row with a mistake, or has a name too many."""
     numbers = sum(number(name) is not None for name in names)
-    if not comment:
-        if all(names) and len(names) == len(cells_of(first, separator)) > width:
-            raise line.error("names a column that has no numbers. Fill that column, or remove it.")
-        if (len(names) == width and 2 * numbers >= width) or numbers == width == len(names) - 1:
-            raise line.error(
-                "mixes words and numbers. Correct it, or if it is a title, start it with #."
-            )
+    if all(names) and len(names) == len(first_row) > width:
+        raise line.error("names a column that has no numbers. Fill that column, or remove it.")
+    is_half_numbers = len(names) == width and 2 * numbers >= width
+    is_labelled_row = numbers == width == len(names) - 1
+    if is_half_numbers or is_labelled_row:
+        raise line.error(
+            "mixes words and numbers. Correct it, or if it is a title, start it with #."
+        )
+
+
+def _may_hold_data(line: Line, width: int, *, comment: bool) -> bool:
+    """Say whether a title or a comment holds numbers that could belong to the matrix."""
     words = re.split(r"[\s,;:=|()\[\]]+", line.text.lstrip("#% "))
     values = [word for word in words if re.search(r"\d", word) and number(word) is not None]
-    assigned = not comment and re.fullmatch(
-        r"\s*[\w.]+\s*=[^a-df-hk-z]*\d[^a-df-hk-z]*", line.text, re.I
-    )
-    like_a_row = len(values) >= max(width, 2) >= len(words) - 2 and "shape" not in words
-    if assigned or like_a_row or any(word[-1] in "ij" for word in values):
+    assigns_numbers = not comment and re.fullmatch(_ASSIGNMENT, line.text, re.I) is not None
+    row_length = max(width, 2)
+    is_like_a_row = len(values) >= row_length and len(words) <= row_length + 2
+    has_imaginary = any(value[-1] in "ij" for value in values)
+    return assigns_numbers or (is_like_a_row and "shape" not in words) or has_imaginary
+
+
+def _names_parts(names: list[str], width: int) -> bool:
+    """Say whether a header's columns are parts of complex numbers, and not antennas."""
+    names = names if len(names) == width else list(filter(None, names))  # drop empty margins
+    if len(names) != width or width < 2 or "tx" in names:
+        return False
+    second_parts = sum(bool(re.search(_PARTS, name)) for name in names)
+    return 2 * second_parts >= width - 1 or _in_pairs(names)
+
+
+def check_title(
+    line: Line, first: Line, separator: str, width: int, doubts: list[str], *, comment: bool
+) -> None:
+    """Refuse to drop a line that may be data, or that changes what the columns mean.
+
+    `first` is the first row of numbers, and `width` the number of its entries.
+    """
+    names = _names(line, separator)
+    if not comment:
+        _refuse_faulty_row(line, names, cells_of(first, separator), width)
+    if _may_hold_data(line, width, comment=comment):
         doubts.append(
             f"line {line.number} holds numbers that were left out. Check that it is a title."
         )
-    names = names if len(names) == width else list(filter(None, names))  # drop empty margins
-    parts = sum(bool(re.search(_PARTS, name)) for name in names)
-    if (
-        len(names) == width > 1
-        and "tx" not in names
-        and (2 * parts >= width - 1 or _in_pairs(names))
-    ):
+    if _names_parts(names, width):
         raise line.error(
             "names columns for parts of a number, or in pairs. If each is an antenna, remove that "
             "line. For real and imaginary parts in turn: "
@@ -85,34 +113,33 @@ def _counts(cells: list[str], others: list[str], least: int) -> bool:
     return len(cells) >= least and any(values == list(range(n, n + len(cells))) for n in starts)
 
 
-def _doubt_bare_labels(
-    rows: list[Line], table: list[list[str]], named: bool, doubts: list[str]
-) -> None:
-    first, below = table[0], [cell for cells in table[1:] for cell in cells]
-    plain = all(cell.isdigit() for cell in first)
-    if plain and not named and below and _counts(first, below, 1):
-        if (
-            first[0] == "0"
-            and len(first) > 1
-            and not any(re.fullmatch(r"[+-]?\d+", cell) for cell in below)
-        ):
-            raise rows[0].error(
-                "may be column numbers. Remove it (header=False), or write 0.0 for 0."
-            )
+def _doubt_first_row(line: Line, table: list[list[str]], doubts: list[str]) -> None:
+    """Question a first row of whole numbers that count the columns, or give the shape."""
+    first = table[0]
+    below = [cell for cells in table[1:] for cell in cells]
+    if not all(cell.isdigit() for cell in first):
+        return
+    if below and _counts(first, below, 1):
+        only_whole_row = not any(re.fullmatch(r"[+-]?\d+", cell) for cell in below)
+        if first[0] == "0" and len(first) > 1 and only_whole_row:
+            raise line.error("may be column numbers. Remove it (header=False), or write 0.0 for 0.")
         doubts.append("its first row may be labels. To skip them, use load_channel(path)[1:].")
-    elif plain and not named and first == [str(len(table) - 1), str(len(first))]:
+    elif first == [str(len(table) - 1), str(len(first))]:
         doubts.append("its first row may give the shape. To skip it, use load_channel(path)[1:].")
-    if min(map(len, table)) > 1:
-        left, right = [cells[0] for cells in table], [cell for cells in table for cell in cells[1:]]
-        indices = (
-            len(table) > 3
-            and all(cell.isdigit() for cell in left)
-            and not any(map(str.isdigit, (cells[-1] for cells in table)))
+
+
+def _doubt_first_column(table: list[list[str]], doubts: list[str]) -> None:
+    """Question a first column that counts the rows, or is whole where the last one is not."""
+    if min(map(len, table)) < 2:
+        return
+    left = [cells[0] for cells in table]
+    right = [cell for cells in table for cell in cells[1:]]
+    last_is_whole = any(cells[-1].isdigit() for cells in table)
+    like_indices = len(table) > 3 and all(map(str.isdigit, left)) and not last_is_whole
+    if _counts(left, right, 2) or like_indices:
+        doubts.append(
+            "its first column may be labels. To skip them, use load_channel(path)[:, 1:]."
         )
-        if _counts(left, right, 2) or indices:
-            doubts.append(
-                "its first column may be labels. To skip them, use load_channel(path)[:, 1:]."
-            )
 
 
 def without_labels(
@@ -120,12 +147,16 @@ def without_labels(
 ) -> tuple[list[Line], list[list[str]]]:
     """Drop the labels that the header marks as such, and warn of those that nothing marks."""
     if len(table) > 1 and table[0] == ["", *map(str, range(len(table[0]) - 1))]:  # as pandas writes
-        header, rows, table = rows[0], rows[1:], table[1:]
+        header = rows[0]
+        rows = rows[1:]
+        table = table[1:]
     names = _names(header, separator) if header else []
     names = names[: len(table[0])] if not any(names[len(table[0]) :]) else names
     if not header or len(names) != len(table[0]) or not all(names[1:]):
-        _doubt_bare_labels(rows, table, False, doubts)
+        _doubt_first_row(rows[0], table, doubts)
+        _doubt_first_column(table, doubts)
         return rows, table
+    # A name is odd if no other differs from it only by a number, as h1 does from h2.
     stems = [re.sub(r"\d+", "", name) for name in names]
     odd = [name for name, stem in zip(names, stems, strict=True) if stems.count(stem) == 1]
     axes = [name for name in odd if re.fullmatch(rf"{_OTHER_AXES}(\W.*|_.*)?", name)]
@@ -149,5 +180,5 @@ def without_labels(
             f"its column {odd[0]!a} is named unlike the others. Drop it if it is no antenna."
         )
     else:
-        _doubt_bare_labels(rows, table, True, doubts)
+        _doubt_first_column(table, doubts)
     return rows, table

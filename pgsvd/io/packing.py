@@ -57,10 +57,17 @@ class Packer:
         if isinstance(value, dict):
             return {"dict": {name: self.pack(item) for name, item in value.items()}}
         if isinstance(value, np.ndarray) and value.dtype.kind in "biufc":
-            if id(value) not in self.known:  # many failures may name one link
-                self.known[id(value)] = value, [len(self.data), value.shape, value.dtype.str]
-                self.data += value.tobytes()
-            return {"array": self.known[id(value)][1]}
+            return {"array": self._stored(value)}
+        return self._pack_object(value)
+
+    def _stored(self, array: Any) -> list[Any]:
+        """Return an array's start, shape and type. It is stored once, however often it is named."""
+        if id(array) not in self.known:
+            self.known[id(array)] = array, [len(self.data), array.shape, array.dtype.str]
+            self.data += array.tobytes()
+        return list(self.known[id(array)][1])
+
+    def _pack_object(self, value: Any) -> Any:
         if isinstance(value, Eve):
             return {_kind_name(value): self.pack(value.arguments)}
         if type(value) in self.classes:

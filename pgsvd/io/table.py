@@ -26,12 +26,15 @@ class Line(NamedTuple):
 
 
 def number(cell: str) -> complex | None:
+    """Read a cell such as 1.5-2i, (1,5+2j) or 3D2. Return None unless it is a finite number."""
     cell = " ".join(cell.split()).replace(",", ".")
     if re.fullmatch(r"\(.*[ij] ?\)", cell, re.I):  # around a real number, brackets may mean minus
         cell = cell[1:-1].strip()
-    if not (found := _NUMBER.fullmatch(cell)):
+    if not (match := _NUMBER.fullmatch(cell)):
         return None
-    real, sign, imaginary = found[1] or "0", found[2], found[3] or found[4] or "0i"
+    real = match[1] or "0"
+    sign = match[2]
+    imaginary = match[3] or match[4] or "0i"
     imaginary = imaginary.rstrip("ijIJ* ")
     imaginary += "" if imaginary.strip("+-") else "1"
     x, y = (float(part.lower().replace("d", "e")) for part in (real, imaginary))

@@ -2,6 +2,8 @@
 
 A line is set aside only as a title, a comment, a header or a prompt, and only if it holds no data
 and belongs to no other format. What could be read in two ways is refused, or read with a warning.
+
+book/files.md#text lists the rules.
 """
 
 import codecs
@@ -103,6 +105,23 @@ def _check_above(above: list[Line], opening: Line) -> None:
         raise opening.error(_TWO)
 
 
+def _python_rows(inside: str) -> list[str]:
+    """Split a nested list. NumPy pads the two parts of a number apart, and wraps long rows."""
+    rows = [" ".join(row.split()) for row in re.findall(r"\[([^][]*)\]", inside)]
+    return [row if "," in row else re.sub(rf" (?=[+-]{IMAGINARY})", "", row) for row in rows]
+
+
+def _matlab_rows(inside: str, opening: Line, whole: str) -> list[str]:
+    """Split what stands within one pair of brackets, at semicolons and at the ends of lines."""
+    if "\n" in inside.strip() and ";" not in inside and "=" not in opening.text:
+        raise opening.error("may start one wrapped row, or several. End each row with ;.")
+    rows = re.split(r"[;\n]", re.sub(r"\.\.\. *\n", " ", inside))
+    if ";" not in whole:
+        return rows
+    # Only MATLAB writes a semicolon, and there all blanks between numbers part them.
+    return [re.sub(r"(?<=[\dij.])\s+(?=[-+]?[\d.ij])", ",", row.strip()) for row in rows]
+
+
 def _unbracketed(lines: list[Line]) -> list[Line]:
     """Replace a MATLAB literal, or a matrix as Python prints it, by its rows."""
     wrapper = rf"[\w.]+\(|{REAL}|(?i:{_CONSTRUCTOR})"
@@ -115,39 +134,30 @@ def _unbracketed(lines: list[Line]) -> list[Line]:
     text = "\n".join(re.sub("[#%].*", "", line.text) for line in lines[first:])
     text = opening.sub("[", text, count=1)
     nested = re.match(r"\[\s*[\[]", text)
-    found = re.match(r"\[((?:\s*\[[^][]*\],?)+)\s*\]" if nested else r"\[([^][]*)\]", text)
-    if not found:
+    literal = re.match(r"\[((?:\s*\[[^][]*\],?)+)\s*\]" if nested else r"\[([^][]*)\]", text)
+    if not literal:
         raise lines[first].error("starts a list that is not one matrix. Save it with numpy.save.")
-    rest = re.sub(r"^(,\s*dtype=[\w.]+)?\)?;?", "", text[found.end() :])
+    rest = re.sub(r"^(,\s*dtype=[\w.]+)?\)?;?", "", text[literal.end() :])
     if stray := re.search(r"[^\s>]", rest):
         line = lines[-1 - rest[stray.start() :].count("\n")]
         ending = rest[stray.start() :].partition("\n")[0]
         if re.match(r"\.?[-+*/\\^'\u2019@]|\.[a-zA-Z]|[ij]\b", ending):
             raise _arithmetic(line, ending.rstrip("; "), "goes on after")
         raise line.error(_TWO if "[" in rest else "goes on after the matrix. Remove the rest.")
-    if nested:  # NumPy pads the two parts of a number apart, and wraps long rows
-        rows = [" ".join(row.split()) for row in re.findall(r"\[([^][]*)\]", found[1])]
-        rows = [
-            re.sub(rf" (?=[+-]{IMAGINARY})", "", row) if "," not in row else row for row in rows
-        ]
-    else:
-        if "\n" in found[1].strip() and ";" not in found[1] and "=" not in lines[first].text:
-            raise lines[first].error("may start one wrapped row, or several. End each row with ;.")
-        rows = re.split(r"[;\n]", re.sub(r"\.\.\. *\n", " ", found[1]))
-        if ";" in text:  # only MATLAB writes that, and there all blanks between numbers part them
-            rows = [re.sub(r"(?<=[\dij.])\s+(?=[-+]?[\d.ij])", ",", row.strip()) for row in rows]
+    rows = _python_rows(literal[1]) if nested else _matlab_rows(literal[1], lines[first], text)
     return lines[:first] + [Line(lines[first].number, row) for row in rows]
 
 
-def _check_breaks(body: list[Line], labelled: bool, doubts: list[str]) -> None:
+def _check_breaks(body: list[Line], doubts: list[str], *, labelled: bool) -> None:
     """Look for signs that the rows are those of several matrices."""
-    blocks, cause = [], None
+    blocks = []
+    cause = None
     for filled, run in groupby(body, lambda line: line.holds_something and not _is_comment(line)):
-        own = list(run)
+        lines = list(run)
         if filled:
-            blocks.append(own)
+            blocks.append(lines)
         else:
-            cause = cause or next(filter(_is_comment, own), None)
+            cause = cause or next(filter(_is_comment, lines), None)
     several = len(blocks) > 1 and max(map(len, blocks)) > 1
     if cause and several and labelled:
         raise cause.error(_TWO)
@@ -160,10 +170,10 @@ def _check_breaks(body: list[Line], labelled: bool, doubts: list[str]) -> None:
 
 def _check_stated_shape(aside: list[Line], shape: tuple[int, ...]) -> None:
     for line in aside:
-        if found := re.search(r"shape\W+(\d+(?:\s*[,x]\s*\d+)+)", line.text, re.I):
-            stated = tuple(map(int, re.findall(r"\d+", found[1])))
-        elif found := re.match(r"# (rows|columns): (\d+)$", line.text):
-            stated = (int(found[2]), shape[1]) if found[1] == "rows" else (shape[0], int(found[2]))
+        if match := re.search(r"shape\W+(\d+(?:\s*[,x]\s*\d+)+)", line.text, re.I):
+            stated = tuple(map(int, re.findall(r"\d+", match[1])))
+        elif match := re.match(r"# (rows|columns): (\d+)$", line.text):
+            stated = (int(match[2]), shape[1]) if match[1] == "rows" else (shape[0], int(match[2]))
         else:
             continue
         if [n for n in stated if n != 1] != [n for n in shape if n != 1]:
@@ -173,15 +183,19 @@ def _check_stated_shape(aside: list[Line], shape: tuple[int, ...]) -> None:
             )
 
 
-def parse_matrix(raw: bytes, doubts: list[str]) -> Array:
-    """Return the matrix in a text file's bytes. Add to `doubts` what the user should check."""
-    lines = [Line(*item) for item in enumerate(re.split(r"\r\r\n|\r\n|\r|\n", _decode(raw)), 1)]
+def _refuse_other_formats(lines: list[Line]) -> None:
     for line in lines:
         for pattern, problem in _OTHER_FORMATS.items():
             if re.match(pattern, line.text.strip(), re.I):
                 raise line.error(f"shows {problem}.")
     if len(names := [line for line in lines if line.text.startswith("# name:")]) > 1:
         raise names[1].error("starts a second variable. Save one matrix in a file.")
+
+
+def parse_matrix(raw: bytes, doubts: list[str]) -> Array:
+    """Return the matrix in a text file's bytes. Add to `doubts` what the user should check."""
+    lines = [Line(*item) for item in enumerate(re.split(r"\r\r\n|\r\n|\r|\n", _decode(raw)), 1)]
+    _refuse_other_formats(lines)
     lines = [line for line in _unbracketed(lines) if not re.fullmatch(r"\s*>+\s*", line.text)]
 
     filled = [i for i, line in enumerate(lines) if line.holds_something and not _is_comment(line)]
@@ -196,25 +210,24 @@ def parse_matrix(raw: bytes, doubts: list[str]) -> Array:
             f"it is empty or has no row of numbers{where}. Write one row on each line, with no "
             "text beside it, or read it with pandas.read_csv(path, index_col=0)."
         )
-    scale, above = 1.0, [line for line in lines[:start] if line.holds_something]
-    if start != filled[-1] and (
-        factor := re.fullmatch(rf"({REAL}) *\*", lines[start].text.strip(), re.I)
-    ):
-        scale, start = float(factor[1].lower().replace("d", "e")), filled[filled.index(start) + 1]
+    scale = 1.0
+    above = [line for line in lines[:start] if line.holds_something]
+    factor = re.fullmatch(rf"({REAL}) *\*", lines[start].text.strip(), re.I)  # as MATLAB prints it
+    if factor and start != filled[-1]:
+        scale = float(factor[1].lower().replace("d", "e"))
+        start = filled[filled.index(start) + 1]
     rows = [lines[i] for i in filled if i >= start]
     for line in rows:
         if re.fullmatch(r"\s*[\w.]+(\(.*\))? =\s*", line.text):
             raise line.error(_TWO)
     separator = separator_of(rows)
     table = split_rows(rows, separator)
-    titles, comments = (
-        [line for line in above if not _is_comment(line)],
-        list(filter(_is_comment, lines)),
-    )
+    titles = [line for line in above if not _is_comment(line)]
+    comments = list(filter(_is_comment, lines))
     for line in titles + comments:
-        check_title(line, rows[0], separator, len(table[0]), _is_comment(line), doubts)
+        check_title(line, rows[0], separator, len(table[0]), doubts, comment=_is_comment(line))
     rows, table = without_labels(above[-1] if above else None, rows, table, separator, doubts)
     matrix = parse_rows(rows, table, separator)
-    _check_breaks(lines[start : filled[-1] + 1], any(map(_is_comment, above)), doubts)
+    _check_breaks(lines[start : filled[-1] + 1], doubts, labelled=any(map(_is_comment, above)))
     _check_stated_shape(titles + comments, np.shape(matrix))
     return scale * np.array(matrix)

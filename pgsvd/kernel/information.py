@@ -46,6 +46,8 @@ def reduce_to_rank(channel: Array, faint: float = 1e-7) -> Array:
 
     A dropped direction carries under `faint`² nats, or is rounding. The triangular form, unlike
     singular vectors, varies smoothly with the channel, and so does an average over fixed nodes.
+
+    Only the Gram matrix counts, by book/information.ipynb#proposition-mutual-information.
     """
     _, gains, directions = np.linalg.svd(channel, full_matrices=False)
     least_gain = max(faint * min(gains[0], 1), 1e-15 * gains[0])

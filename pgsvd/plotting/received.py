@@ -22,9 +22,11 @@ def plot_received(
     shown for one of her channels.
     """
     axes = panels("", "") if axes is None else axes
-    rng, points, count = np.random.default_rng(0), design.constellation, 1500
+    rng = np.random.default_rng(0)
+    points = design.constellation
+    count = 1500
     gains = energy(link.bob_factor @ design.precoder, axis=0)
-    group = list(max(design.groups, key=lambda own: gains[list(own)].sum()))
+    group = list(max(design.groups, key=lambda members: gains[list(members)].sum()))
     labels = rng.integers(len(points), size=(len(gains), count))
     jamming = hermitian_root(design.noise_covariance, "noise_covariance")
     sent = design.precoder @ points[labels] + jamming @ complex_normal(rng, (len(jamming), count))

@@ -121,10 +121,10 @@ def slider(
     frames = [_picture(draw(*setting)) for setting in product(*values)]
     labels = [[str(value) for value in choices] for choices in values]
     inputs = "".join(
-        f'<label>{escape(str(name))} <input type="range" max="{len(own) - 1}" value="{at}" '
-        f'autocomplete="off" aria-valuetext="{escape(own[at])}"> '
-        f"<output>{escape(own[at])}</output></label> "
-        for name, own, at in zip(controls, labels, start, strict=True)
+        f'<label>{escape(str(name))} <input type="range" max="{len(texts) - 1}" value="{at}" '
+        f'autocomplete="off" aria-valuetext="{escape(texts[at])}"> '
+        f"<output>{escape(texts[at])}</output></label> "
+        for name, texts, at in zip(controls, labels, start, strict=True)
     )
     data = json.dumps({"frames": frames, "labels": labels}).replace("<", "\\u003c")
     return _Slider(

@@ -72,7 +72,9 @@ def panels(
 ) -> list[Axes]:
     """Start a figure with labelled axes, one for each title, in a row or `stacked` in a column."""
     count = len(titles)
-    size = (6.2, 3.7) if count == 1 else (6.2, 2.8 * count) if stacked else (8.2, 3.5)
+    size = (6.2, 2.8 * count) if stacked else (8.2, 3.5)
+    if count == 1:
+        size = (6.2, 3.7)
     grid = (count, 1) if stacked else (1, count)
     axes = list(plt.subplots(*grid, figsize=size, squeeze=False)[1].flat)
     for ax, title in zip(axes, titles, strict=True):

@@ -10,7 +10,8 @@ from .._support.arrays import Array
 from ..sweeps.result import Sweep, has_labelled_links
 from .style import METHOD_STYLES, SNR_LABEL, method_style, panels
 
-_DASHES, _MARKERS = ("-", "--", "-.", ":"), "oDvs^Px"  # 4 and 7, so 28 lines differ
+_DASHES = ("-", "--", "-.", ":")
+_MARKERS = "oDvs^Px"  # 7 of these and 4 dashes, so 28 lines differ
 _LEVELS = ("snr_db", "power", "antenna_power")
 
 
@@ -68,7 +69,8 @@ def plot_sweep(
     method : str, optional
         Gives the colour if the sweep has no axis of methods.
     """
-    along, axes = _axis_to_draw_along(result), dict(result.axes)
+    along = _axis_to_draw_along(result)
+    axes = dict(result.axes)
     positions = _positions(axes.pop(along))
     if not has_labelled_links(result):
         axes.pop("link", None)
@@ -78,9 +80,11 @@ def plot_sweep(
         method = method or result.fixed.get("method", "regularized")
     variants: dict[str, int] = {}
     for index in np.ndindex(means.shape[:-1]):
-        labels = {name: own[i] for (name, own), i in zip(axes.items(), index, strict=True)}
-        own_method = labels.pop("method", method)
-        style = method_style(own_method) if own_method in METHOD_STYLES else {"label": own_method}
+        labels = {name: axis[i] for (name, axis), i in zip(axes.items(), index, strict=True)}
+        line_method = labels.pop("method", method)
+        style = (
+            method_style(line_method) if line_method in METHOD_STYLES else {"label": line_method}
+        )
         detail = ", ".join(_name(name, label) for name, label in labels.items())
         if detail:
             variant = variants.setdefault(detail, len(variants))

@@ -72,9 +72,9 @@ class DesignCache:
         except (OSError, ValueError):
             return None
 
-    def put(self, arguments: dict[str, Any], found: Design) -> None:
+    def put(self, arguments: dict[str, Any], result: Design) -> None:
         """Store a design. A full disk costs the cache its entry, but not the sweep its result."""
         try:
-            save_design(found, self._path(arguments))
+            save_design(result, self._path(arguments))
         except OSError as error:
             checks.warn(f"A point was not cached in {self.folder}: {error}")

@@ -1,4 +1,4 @@
-"""Saved sweeps. The book's page on files describes the format."""
+"""Saved sweeps. book/files.md#sweeps describes the format."""
 
 import json
 from pathlib import Path
@@ -35,7 +35,8 @@ def save_sweep(sweep: Sweep, path: PathLike) -> None:
     """
     if not isinstance(sweep, Sweep):
         raise ValueError(f"sweep is a {type(sweep).__name__}. Call save_sweep(sweep, path).")
-    target, packer = _npz(path), Packer(Failure)
+    target = _npz(path)
+    packer = Packer(Failure)
     contents = json.dumps(packer.pack([sweep.axes, sweep.fixed, list(sweep.points.flat)]))
     if len(packer.data) + len(contents) > MAX_BYTES:
         raise ValueError(
@@ -61,8 +62,10 @@ def load_sweep(path: PathLike) -> Sweep:
             version = int(fields["sweep_format_version"].item())
             if version == FORMAT_VERSION:
                 contents = json.loads(fields["contents"].tobytes())
-                axes, fixed, found = Unpacker(fields["arrays"], Failure).unpack(contents)
-                points = np.fromiter(found, object).reshape([len(own) for own in axes.values()])
+                axes, fixed, flat = Unpacker(fields["arrays"], Failure).unpack(contents)
+                points = np.fromiter(flat, object).reshape(
+                    [len(labels) for labels in axes.values()]
+                )
                 labelled = bool(fields.get("labelled_links", False))
                 return Sweep(axes, points, fixed, _links_from_dict=labelled)
         except Exception as error:  # the readers raise many kinds on a damaged file

@@ -1,12 +1,9 @@
 """Run designs over a grid of links, SNRs and options."""
 
-import inspect
-import math
 import tempfile
 import uuid
-from collections.abc import Iterable, Mapping
-from contextlib import suppress
-from itertools import islice
+from collections.abc import Mapping
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
@@ -14,19 +11,16 @@ import numpy as np
 from tqdm.auto import tqdm
 
 from .._support import checks
+from .._support.arrays import Array
 from .._support.progress import hidden, watched
 from .._support.threads import own_threads
-from .._support.values import as_array, is_array
-from ..designs.precoding import design
 from ..designs.result import Design
 from ..io.designs import PathLike
-from ..links.wiretap import Wiretap, require_link, require_one_level
 from .cache import IMPORTED, DesignCache
 from .files import save_sweep
+from .inputs import Inputs, named_inputs
 from .result import Failure, Sweep
 from .workers import outcomes
-
-MAX_POINTS = 10**6
 
 
 class SweepInterrupted(KeyboardInterrupt):
@@ -40,69 +34,55 @@ class SweepInterrupted(KeyboardInterrupt):
         A temporary file with the same, for :func:`load_sweep`, so that a script loses nothing.
     """
 
-    def __init__(self, partial: Sweep, cached: bool) -> None:
-        self.partial, self.path = partial, None
+    def __init__(self, partial: Sweep, cached: bool) -> None:  # noqa: FBT001 (released)
+        self.partial = partial
+        self.path = None
         done = partial.points.size - len(partial.failures)
         message = f"{done} of {partial.points.size} points are kept in this error's .partial"
         if done and not cached:
             with suppress(OSError, ValueError):
                 path = Path(tempfile.gettempdir(), f"pgsvd-sweep-{uuid.uuid4().hex[:8]}.npz")
                 save_sweep(partial, path)
-                self.path, message = path, f"{message}, and in pgsvd.load_sweep({str(path)!a})"
+                self.path = path
+                message = f"{message}, and in pgsvd.load_sweep({str(path)!a})"
         super().__init__(f"{message}.")
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.partial, True), vars(self) | {"args": self.args}
 
 
-def _require_few(count: int) -> None:
-    if count > MAX_POINTS:
-        raise ValueError(
-            f"The sweep is above the limit of {MAX_POINTS:,} points. Thin the grid, or split it."
-        )
+def _fill(
+    points: Array,
+    inputs: Inputs,
+    store: DesignCache | None,
+    n_jobs: int | None,
+    other_version: list[tuple[int, ...]],
+    *,
+    progress: bool,
+) -> None:
+    """Design for each point that is still None, and list those that ran on an `other_version`."""
+    missing = [index for index, point in np.ndenumerate(points) if point is None]
+    done = points.size - len(missing)
+    bar = tqdm(total=points.size, initial=done, unit="design", disable=hidden(wanted=progress))
+    arriving = closing(outcomes(missing, inputs.values_at, n_jobs))
+    # The meter lets a design in this process say when it compiles.
+    with bar, watched(wanted=progress), arriving as results:
+        for index, result, code in results:
+            if not isinstance(result, Design):
+                points[index] = Failure(inputs.labels_at(index), result)
+            else:
+                points[index] = result
+                if code != IMPORTED:
+                    other_version.append(index)
+                elif store:
+                    store.put(inputs.values_at(index), result)
+            bar.update()
 
 
-def _is_row(item: Any) -> bool:
-    return isinstance(item, list | tuple) or getattr(item, "ndim", 0) == 1
-
-
-def _listed(name: str, value: Any) -> Any:
-    """Read an array by its values, and a MATLAB row or column of numbers as a plain list."""
-    nested = isinstance(value, list | tuple) and name not in ("link", "constellation")
-    rows = nested and len(value) > 0 and all(map(_is_row, value)) and len(set(map(len, value))) == 1
-    if not (is_array(value) or rows) or isinstance(value, np.generic):
-        return value
-    array = as_array(value, name)
-    if name == "constellation":
-        return array
-    if array.dtype.kind == "c" and not array.imag.any():  # as load_channel returns them
-        array = array.real
-    return array.ravel() if array.ndim > 1 and array.size == max(array.shape) else array
-
-
-def _axis(name: str, value: Any) -> tuple[list[Any], list[Any]] | None:
-    """Return the labels and values of an input that varies, or None for a single value."""
-    if isinstance(value, str) or not isinstance(value, Iterable) or getattr(value, "ndim", 1) == 0:
-        return None
-    given = list(islice(value.values() if isinstance(value, Mapping) else value, MAX_POINTS + 1))
-    _require_few(len(given))
-    values = [item.item() if isinstance(item, np.generic) else item for item in given]
-    if not values:
-        raise ValueError(f"{name} is empty. Give it at least one value.")
-    if isinstance(value, Mapping):
-        return list(value), values
-    if name == "constellation" and all(isinstance(item, int | float | complex) for item in values):
-        return None  # the points of one constellation
-    simple = all(item is None or isinstance(item, str | int | float) for item in values)
-    return values if simple else list(range(len(values))), values
-
-
-def _is_one_limit_each(value: Any, links: list[Wiretap]) -> bool:
-    """Say whether `antenna_power` holds one number for each antenna, and so is no axis."""
-    listed = isinstance(value, list | tuple) or np.ndim(value) == 1
-    return (
-        listed and all(map(np.isscalar, value)) and {own.shape[0] for own in links} == {len(value)}
-    )
+def _give_up(points: Array, inputs: Inputs, reason: str) -> None:
+    for index, point in np.ndenumerate(points):
+        if point is None:
+            points[index] = Failure(inputs.labels_at(index), reason)
 
 
 @own_threads()
@@ -153,80 +133,30 @@ def sweep(
     >>> result.select(method="pg-gsvd", snr_db=40).mean().round(3).item()
     4.0
     """
-    if options.get("antenna_power") is None or (snr_db is not None and power is not None):
-        require_one_level(snr_db, power)
-    known = set(inspect.signature(design).parameters) - {
-        "link",
-        "constellation",
-        "snr_db",
-        "power",
-        "progress",
-    }
-    options = {checks.choice(name, "option", sorted(known)): v for name, v in options.items()}
-    level = {
-        name: value for name, value in (("snr_db", snr_db), ("power", power)) if value is not None
-    }
-    if not level:  # the limit on each antenna is then the last axis, along which a plot runs
-        level = {"antenna_power": options.pop("antenna_power")}
-    checks.question_parts(constellation, "constellation")
-    given = {"link": links, "constellation": constellation, **options, **level}
-    given = {name: _listed(name, value) for name, value in given.items()}
-    varying = {name: axis for name, value in given.items() if (axis := _axis(name, value))}
-    every_link = varying["link"][1] if "link" in varying else [links]
-    for link in every_link:
-        require_link(link)
-    if _is_one_limit_each(given.get("antenna_power"), every_link):
-        del varying["antenna_power"]
-    _require_few(math.prod(len(labels) for labels, _ in varying.values()))
-
-    def at(index: tuple[int, ...], part: int) -> dict[str, Any]:
-        """Return a point's inputs, with labels (part 0) or values (part 1) on the axes."""
-        return given | {
-            name: axis[part][i] for (name, axis), i in zip(varying.items(), index, strict=True)
-        }
-
-    points = np.empty([len(labels) for labels, _ in varying.values()], dtype=object)
-    fixed = {name: value for name, value in given.items() if name not in varying}
-    axes = {name: labels for name, (labels, _) in varying.items()}
-    result = Sweep(axes, points, fixed, _links_from_dict=isinstance(links, Mapping))
-    store, strangers = None if cache is None else DesignCache(cache), 0
+    inputs = Inputs(named_inputs(links, constellation, snr_db, power, options))
+    points = np.empty(inputs.shape, dtype=object)
+    axes = {name: axis.labels for name, axis in inputs.axes.items()}
+    result = Sweep(axes, points, inputs.fixed, _links_from_dict=isinstance(links, Mapping))
+    store = None if cache is None else DesignCache(cache)
     for index in np.ndindex(points.shape):
-        points[index] = store.get(at(index, 1)) if store else None
-    missing = [index for index, point in np.ndenumerate(points) if point is None]
+        points[index] = store.get(inputs.values_at(index)) if store else None
 
-    def give_up(reason: str) -> None:
-        for index in (index for index in missing if points[index] is None):
-            points[index] = Failure(at(index, 0), reason)
-
-    done = points.size - len(missing)
-    arriving = outcomes(missing, lambda index: at(index, 1), n_jobs)
+    other_version: list[tuple[int, ...]] = []
     try:
-        bar = tqdm(total=points.size, initial=done, unit="design", disable=hidden(wanted=progress))
-        with (
-            bar,
-            watched(wanted=progress),
-        ):  # so that a design in this process says when it compiles
-            for index, found, code in arriving:
-                points[index] = found if isinstance(found, Design) else Failure(at(index, 0), found)
-                if isinstance(found, Design) and code != IMPORTED:
-                    strangers += 1
-                elif isinstance(found, Design) and store:
-                    store.put(at(index, 1), found)
-                bar.update()
+        _fill(points, inputs, store, n_jobs, other_version, progress=progress)
     except KeyboardInterrupt:
-        give_up("KeyboardInterrupt: it had not finished.")
+        _give_up(points, inputs, "KeyboardInterrupt: it had not finished.")
         raise SweepInterrupted(result, cached=store is not None) from None
     except TimeoutError as error:  # the cluster has no workers, or has lost them all
         if all(point is None for point in points.flat):
             raise
-        give_up(f"TimeoutError: {error}")
-    finally:
-        arriving.close()
+        _give_up(points, inputs, f"TimeoutError: {error}")
 
-    if strangers:
+    if other_version:
         checks.warn(
-            f"{strangers} points ran on another version of pgsvd than was imported here, and are "
-            "not cached. Restart after editing the package, and install the same on all workers."
+            f"{len(other_version)} points ran on another version of pgsvd than was imported here, "
+            "and are not cached. Restart after editing the package, and install the same on all "
+            "workers."
         )
     if failures := result.failures:
         checks.warn(

@@ -70,21 +70,21 @@ class Sweep:
             if label not in self.axes.get(name, ()):
                 raise ValueError(f"The sweep has no {name}={label!r}. Choose from {self.axes}.")
         index = [
-            own.index(labels[name]) if name in labels else slice(None)
-            for name, own in self.axes.items()
+            axis.index(labels[name]) if name in labels else slice(None)
+            for name, axis in self.axes.items()
         ]
-        kept = {name: own for name, own in self.axes.items() if name not in labels}
+        kept = {name: axis for name, axis in self.axes.items() if name not in labels}
         return Sweep(kept, self.points[*index, ...], self.fixed | labels, self._links_from_dict)
 
     def _by_link(self, values: Array | None) -> Any:
-        found = np.ma.asarray(self.rates if values is None else values)
-        return found if "link" in self.axes else found[None]
+        masked = np.ma.asarray(self.rates if values is None else values)
+        return masked if "link" in self.axes else masked[None]
 
     def mean(self, values: Array | None = None) -> Array:
         """Average the rates, or other `values` of their shape, over the links that did not fail."""
-        found = self._by_link(values)
+        by_link = self._by_link(values)
         # Rounding could lift a mean of saturated rates above what the symbols hold.
-        return _plain(np.ma.minimum(found.mean(axis=0), found.max(axis=0)))
+        return _plain(np.ma.minimum(by_link.mean(axis=0), by_link.max(axis=0)))
 
     def band(self, values: Array | None = None, level: float = 0.95) -> tuple[Array, Array]:
         """Return the two ends of Student's confidence interval for :meth:`mean`.
@@ -95,12 +95,13 @@ class Sweep:
         """
         if not 0 < checks.real(level, "level") < 1:
             raise ValueError(f"level is {level}. Pass a probability, such as 0.95.")
-        found = self._by_link(values)
-        count, mean = found.count(axis=0), found.mean(axis=0)
+        by_link = self._by_link(values)
+        count = by_link.count(axis=0)
+        mean = by_link.mean(axis=0)
         freedom = np.maximum(count - 1, 1)
-        half = student.ppf((1 + level) / 2, freedom) * found.std(axis=0) / np.sqrt(freedom)
+        half = student.ppf((1 + level) / 2, freedom) * by_link.std(axis=0) / np.sqrt(freedom)
         half = np.ma.masked_where(count < 2, half)
-        floor = -np.inf if (found < 0).any() else 0.0
+        floor = -np.inf if (by_link < 0).any() else 0.0
         return _plain(np.ma.maximum(mean - half, floor)), _plain(mean + half)
 
     def records(self) -> list[dict[str, Any]]:
@@ -125,14 +126,16 @@ class Sweep:
         }
         return [
             fixed
-            | {name: own[i] for (name, own), i in zip(self.axes.items(), index, strict=True)}
+            | {name: labels[i] for (name, labels), i in zip(self.axes.items(), index, strict=True)}
             | {field: getattr(point, field) for field in fields}
             for index, point in np.ndenumerate(self.points)
             if isinstance(point, Design)
         ]
 
     def __repr__(self) -> str:
-        axes = " × ".join(f"{len(own)} {name}" for name, own in self.axes.items()) or "1 point"
+        axes = (
+            " × ".join(f"{len(labels)} {name}" for name, labels in self.axes.items()) or "1 point"
+        )
         return checks.printable(f"Sweep({axes}; {len(self.failures)} failed)")
 
 

@@ -22,7 +22,7 @@ KILLED = "KilledWorker: its worker process died, also when it ran alone. It may 
 
 class Outcome(NamedTuple):
     point: Index
-    found: Design | str  # or the error
+    result: Design | str  # or the error
     code: str | None  # the code that the worker ran
 
 
@@ -51,7 +51,8 @@ def _on_joblib(
 
 def _await_a_result(running: Any, backend: Any) -> None:
     """Wait for as long as the cluster has workers, and without any for as long as joblib would."""
-    patience, last_seen = backend.wait_for_workers_timeout, time.monotonic()
+    patience = backend.wait_for_workers_timeout
+    last_seen = time.monotonic()
     while patience and not running.has_ready():
         time.sleep(POLL_SECONDS)
         if backend.client.nthreads():
@@ -67,21 +68,23 @@ def _on_dask(points: Iterable[Index], arguments: Arguments, backend: Any) -> Ite
     """The same on Dask, whose futures we watch ourselves: joblib would wait for a failed one."""
     from distributed import KilledWorker, as_completed
 
-    client, waiting, running = backend.client, iter(points), as_completed()
+    client = backend.client
+    waiting = iter(points)
+    running = as_completed()
     futures: dict[Any, Index] = {}
     try:
         while True:
             room = 2 * max(sum(client.nthreads().values()), 1) - len(futures)
             for index in islice(waiting, max(room, 0)):
                 options = {"pure": False} | backend.submit_kwargs
-                futures[future := client.submit(attempt, index, arguments(index), **options)] = (
-                    index
-                )
+                future = client.submit(attempt, index, arguments(index), **options)
+                futures[future] = index
                 running.add(future)
             if not futures:
                 return
             _await_a_result(running, backend)
-            index = futures.pop(future := next(running))
+            future = next(running)
+            index = futures.pop(future)
             try:
                 outcome = future.result()
             except KilledWorker:
@@ -103,15 +106,16 @@ def outcomes(
     """
     backend = get_active_backend()[0]
 
-    def run(own: Iterable[Index]) -> Any:
+    def run(indices: Iterable[Index]) -> Any:
         if type(backend).__name__ == "DaskDistributedBackend" and n_jobs != 1:
-            return closing(_on_dask(own, arguments, backend))  # type: ignore[type-var]
-        return closing(_on_joblib(own, arguments, n_jobs))  # type: ignore[type-var]
+            return closing(_on_dask(indices, arguments, backend))  # type: ignore[type-var]
+        return closing(_on_joblib(indices, arguments, n_jobs))  # type: ignore[type-var]
 
-    unfinished, started = dict.fromkeys(points), set()
+    unfinished = dict.fromkeys(points)
+    started = set()
 
-    def noted(own: list[Index]) -> Iterator[Index]:
-        for index in own:
+    def noted(indices: list[Index]) -> Iterator[Index]:
+        for index in indices:
             started.add(index)
             yield index
 
@@ -120,7 +124,8 @@ def outcomes(
             for outcome in arriving:
                 del unfinished[outcome.point]
                 yield outcome
-        for index in [index for index in unfinished if index in started] or list(unfinished)[:1]:
+        suspects = [index for index in unfinished if index in started]
+        for index in suspects or list(unfinished)[:1]:  # if none had started, one must still go
             del unfinished[index]
             with run([index]) as arriving:
                 (outcome,) = list(arriving) or [Outcome(index, KILLED, None)]

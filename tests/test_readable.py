@@ -1,0 +1,67 @@
+"""The code points to the book, and keeps the habits of book/contributing.md that ruff cannot."""
+
+import ast
+import json
+import re
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+SOURCES = {
+    path.relative_to(ROOT).as_posix(): path.read_text("utf-8")
+    for path in sorted((ROOT / "pgsvd").rglob("*.py"))
+}
+POINTER = re.compile(r"book/([\w-]+\.(?:ipynb|md))(?:#([\w-]+))?")
+POINTERS = sorted({pointer for text in SOURCES.values() for pointer in POINTER.findall(text)})
+RESULT = re.compile(r"^\*\*(Theorem|Proposition|Algorithm)(?: (\d+))? \((.+?)\)\.\*\*", re.M)
+
+
+def slug(title):
+    return re.sub(r"[^a-z0-9]+", "-", title.lower().replace("'", "")).strip("-")
+
+
+def prose(page):
+    text = (ROOT / "book" / page).read_text("utf-8")
+    if page.endswith(".md"):
+        return text
+    cells = json.loads(text)["cells"]
+    return "\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "markdown")
+
+
+def results(page):
+    return {
+        f"{kind.lower()}-{number or slug(title)}"
+        for kind, number, title in RESULT.findall(prose(page))
+    }
+
+
+def anchors(page):
+    headings = map(slug, re.findall(r"^#+ (.+)", prose(page), re.M))
+    return {*headings, *re.findall(r'<a id="([\w-]+)">', prose(page)), *results(page)}
+
+
+@pytest.mark.parametrize(("page", "anchor"), POINTERS)
+def test_each_pointer_leads_to_a_place_in_the_book(page, anchor):
+    assert anchor in {"", *anchors(page)}
+
+
+def test_no_pointer_is_cut_or_misspelt_so_that_it_escapes_that_test():
+    for name, text in SOURCES.items():
+        assert "book/" not in POINTER.sub("", text), name
+
+
+def test_the_code_cites_each_result_that_it_implements():
+    """The others say what a design can reach, and no line of code rests on them."""
+    pages = [path.name for path in (ROOT / "book").glob("*.ipynb")]
+    uncited = {anchor for page in pages for anchor in results(page)} - {
+        anchor for _, anchor in POINTERS
+    }
+    assert uncited == {"theorem-1", "theorem-4", "proposition-low-snr-slope"}
+
+
+@pytest.mark.parametrize("name", SOURCES)
+def test_names_say_what_they_hold(name):
+    nodes = ast.walk(ast.parse(SOURCES[name]))
+    used = {getattr(node, field, None) for node in nodes for field in ("id", "arg", "attr")}
+    assert not used & {"own", "found", "tmp", "foo", "stuff"}
