@@ -1,6 +1,7 @@
 """The default search: load, pair, climb. See book/loading.ipynb#pair-and-climb."""
 
 from dataclasses import replace
+from functools import partial
 from itertools import cycle, islice
 from operator import attrgetter
 
@@ -11,7 +12,7 @@ from ..search.climbing import climb, work
 from ..search.grouping import Part, assembled
 from ..search.loading import load
 from ..search.objective import Objective, Problem
-from ..search.pairing import fullest_with_emptiest, paired
+from ..search.pairing import paired, pairings
 from ..search.regularized_basis import LeakageBasis
 from ..search.solvers import Solution, quasi_newton
 from .methods import Settings, UnitDesign, from_loading, from_solution, silence
@@ -25,7 +26,7 @@ PAIR_VECTORS = 1024  # the work grows with them, and for complex blocks with the
 LARGE_QAM_PAIR_VECTORS = 4096  # lets 64QAM pair 2 symbols with 2, which gains 2%
 LAST_VECTORS = 256  # in a group of the last climb; 1,024 gain 0.1% and take five times as long
 # Multiplications in one evaluation, as `work` counts them:
-MANY_STARTS_WORK = 6e7  # beyond it two starts must do, which costs about 0.2%
+MANY_STARTS_WORK = 6e7  # beyond it two starts and one pairing must do, which costs about 0.2%
 LAST_WORK = 4e7  # beyond it the last climb would take longer than all before it
 POLISHED = 1e-4  # the share of the rate that a step of the last polish must gain
 
@@ -76,12 +77,14 @@ def load_pair_climb(problem: Problem, settings: Settings) -> UnitDesign:
         return from_loading(loading)
 
     vectors = LARGE_QAM_PAIR_VECTORS if problem.real and order > 4 else PAIR_VECTORS
-    pairs = fullest_with_emptiest(loading, _largest(problem, settings, vectors))
+    options = pairings(loading, _largest(problem, settings, vectors))
     angles = list(islice(cycle(ANGLES), settings.starts))
-    if work(problem, pairs) > MANY_STARTS_WORK:
+    if work(problem, options[0]) > MANY_STARTS_WORK:
+        options = options[:1]
         angles = angles[:2]
 
-    best = climb(problem, loading.channels, pairs, angles, informed=settings.informed)
+    ascend = partial(climb, problem, loading.channels, angles=angles, informed=settings.informed)
+    best = max(map(ascend, options), key=attrgetter("value"))
     if not _saturated(problem, best.value):
         best = max(best, _last_climb(problem, best, settings), key=attrgetter("value"))
 

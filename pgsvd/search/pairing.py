@@ -15,6 +15,8 @@ from ..kernel.gaussian import water_fill
 from .grouping import Part
 from .loading import Loading
 
+FEW_GROUPS = 4  # one poor pair can then cost a fifth of the rate; among more, luck averages out
+
 
 def paired(parts: Sequence[Part], largest: int) -> list[Part]:
     """Set the first part beside the last that leaves at most `largest` symbols, and so on."""
@@ -30,11 +32,16 @@ def paired(parts: Sequence[Part], largest: int) -> list[Part]:
     return [pair for pair in pairs if pair.size]
 
 
-def fullest_with_emptiest(loading: Loading, largest: int) -> list[Part]:
+def _members(groups: list[Part]) -> set[frozenset[int]]:
+    return {frozenset(group.subchannels) for group in groups}
+
+
+def pairings(loading: Loading, largest: int) -> list[list[Part]]:
     """Pair the stack that has least room on its subchannel with the one that has most.
 
     A subchannel's room is what Gaussian inputs would carry on it, less the nats that its symbols
-    hold. Subchannels that got no symbol take part if Gaussian inputs would use them.
+    hold. Subchannels that got no symbol take part if Gaussian inputs would use them. Where there
+    are few groups, a second pairing sets the most symbols beside the fewest.
     """
     channels = loading.channels
     stacks = loading.parts
@@ -44,4 +51,8 @@ def fullest_with_emptiest(loading: Loading, largest: int) -> list[Part]:
 
     capacities = np.log1p(channels.bob * water_fill(channels.bob, channels.eve))
     room = capacities - loading.counts * np.log(len(loading.problem.points))
-    return paired(sorted(parts, key=lambda part: room[part.subchannels[0]]), largest)
+    by_room = paired(sorted(parts, key=lambda part: room[part.subchannels[0]]), largest)
+    by_size = paired(sorted(parts, key=lambda part: -part.size), largest)
+    if len(by_room) > FEW_GROUPS or _members(by_size) == _members(by_room):
+        return [by_room]
+    return [by_room, by_size]

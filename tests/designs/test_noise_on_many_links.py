@@ -18,11 +18,15 @@ from ..noise_cases import noise_case
 # Release 0.3.0's rate and error on each link, without noise and with noise where it allowed any.
 RELEASED = json.loads((Path(__file__).parents[1] / "data/rates-0.3.0.json").read_text("utf-8"))
 SEEDS = range(len(RELEASED)) if os.environ.get("PGSVD_NOISE_LINKS") == "all" else seeds(32)
+HARD = [183]  # here a single pairing of the subchannels loses a fifth of the rate
 TWO_SEARCHES = 0.02  # they may end at different local maxima
 NEXT_TO_NOTHING = 1e-3  # bit/s/Hz
 
 # All tests of one link run in a row and in one process, so that they share its designs.
-LINKS = [pytest.param(seed, marks=pytest.mark.xdist_group(f"link{seed}")) for seed in SEEDS]
+LINKS = [
+    pytest.param(seed, marks=pytest.mark.xdist_group(f"link{seed}"))
+    for seed in sorted({*SEEDS, *HARD})
+]
 pytestmark = pytest.mark.parametrize("seed", LINKS, scope="module")
 
 
