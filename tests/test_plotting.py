@@ -159,3 +159,8 @@ def test_no_band_of_rates_goes_under_zero():
     (band,) = plotting.plot_sweep(result).collections
     assert band.get_paths()[0].vertices[:, 1].min() == 0
     assert np.allclose(result.band(result.rates - 1), [low - 1, high - 1])  # these have a sign
+
+
+def test_a_line_along_the_methods_is_named_for_none_of_them():
+    result = pgsvd.sweep(rayleigh_link(3, 2, 1), "bpsk", 0, method=["gsvd", "zf"], progress=False)
+    assert plotting.plot_sweep(result).get_legend_handles_labels()[1] == []

@@ -7,6 +7,7 @@ book/files.md#signals describes the formats.
 
 from collections.abc import Iterator
 from contextlib import suppress
+from copy import deepcopy
 from dataclasses import replace
 from typing import Any
 
@@ -187,7 +188,10 @@ def fallback(demands: Demands, error: NothingLeft) -> tuple[Parts, str]:
     # In the shortest frames format 1 may still fit, but it knows only one frame loss. It gets
     # one byte, so that a stricter demand never carries more.
     if demands.frame_loss >= FRAME_LOSS and (parts := format_1(demands, most_bytes=1)):
-        return parts, ""
+        if parts.leakage <= demands.secrecy.leakage:
+            return parts, ""
+        if not is_on_trial():  # it lacks the random bit for a frame that is sent again
+            return parts, str(error)
     if is_on_trial() or not (parts := format_2(demands)):
         raise error
     return parts, str(error)
@@ -202,7 +206,7 @@ def upgraded_state(state: dict[str, Any]) -> dict[str, Any]:
         framing = Format1Framing(state["message_bytes"])
     leakage = state.pop("leakage")
     code = state["channel_code"]
-    parts = Parts(state.pop("_receiver", None), code, state["hash"], framing, leakage)
+    parts = Parts(state.pop("_receiver", None), code, deepcopy(state["hash"]), framing, leakage)
     secrecy = state.pop("_wanted", Secrecy(min(leakage, 0.5)))
     given = state["link"], state["design"], state["uses"]
     demands = Demands(*given, code.seed, state["frame_loss"], secrecy)

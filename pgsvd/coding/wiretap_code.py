@@ -1,5 +1,6 @@
 """A wiretap code for a design: bytes in, antenna signals out, and back."""
 
+from copy import deepcopy
 from dataclasses import replace
 from functools import cached_property, partial
 from textwrap import fill
@@ -104,9 +105,9 @@ class WiretapCode(checks.Immutable):
         one frame; see :meth:`leakage_of` for longer ones. It is a mean over the public randomness,
         and assumes an Eve as in `link`, and messages that are chosen without regard to `seed`.
     channel_code, hash
-        The two parts, for experiments such as those of the book. Replacing one sets `leakage` to 1.
-        ``channel_code.places`` says where each information bit stands in the flat matrix of
-        levels. A few bits stand past its end and are never sent: pad the matrix
+        The two parts, for experiments such as those of the book. Replacing one, or changing the
+        hash, sets `leakage` to 1. ``channel_code.places`` says where each information bit stands in
+        the flat matrix of levels. A few bits stand past its end and are never sent: pad the matrix
         with as many zeros again before you index it, or keep only the places under its size.
 
     Examples
@@ -175,7 +176,7 @@ class WiretapCode(checks.Immutable):
         self.frame_loss = demands.frame_loss
         self.pilots = pilot_count(parts.receiver)
         self.channel_code = parts.channel_code
-        self.hash = parts.hash
+        self.hash = deepcopy(parts.hash)  # so that a change in place shows
         self.message_bytes = 0 if no_room else parts.framing.size
         self.rate = 8 * self.message_bytes / demands.uses
         self._demands = demands
@@ -216,7 +217,7 @@ class WiretapCode(checks.Immutable):
     def leakage(self) -> float:
         # The proof holds only for the parts that it was made for.
         is_intact = (
-            self.hash is self._proven.hash and self.channel_code is self._proven.channel_code
+            self._proven.hash.same_as(self.hash) and self.channel_code is self._proven.channel_code
         )
         return self._proven.leakage if is_intact else 1.0
 

@@ -49,9 +49,15 @@ def _in_pairs(names: list[str]) -> bool:
     return False
 
 
-def _refuse_faulty_row(line: Line, names: list[str], first_row: list[str], width: int) -> None:
+def _refuse_faulty_row(
+    line: Line, names: list[str], first_row: list[str], width: int, separator: str
+) -> None:
     """Refuse a would-be header that is rather a row with a mistake, or has a name too many."""
     numbers = sum(number(name) is not None for name in names)
+    before_comment = cells_of(Line(line.number, re.sub("[#%].*", "", line.text)), separator)
+    values = [number(cell) for cell in before_comment if cell]
+    if len(values) >= width and None not in values:
+        raise line.error("has a comment after its numbers. Give the comment a line of its own.")
     if all(names) and len(names) == len(first_row) > width:
         raise line.error("names a column that has no numbers. Fill that column, or remove it.")
     is_half_numbers = len(names) == width and 2 * numbers >= width
@@ -91,7 +97,7 @@ def check_title(
     """
     names = _names(line, separator)
     if not comment:
-        _refuse_faulty_row(line, names, cells_of(first, separator), width)
+        _refuse_faulty_row(line, names, cells_of(first, separator), width, separator)
     if _may_hold_data(line, width, comment=comment):
         doubts.append(
             f"line {line.number} holds numbers that were left out. Check that it is a title."
@@ -101,7 +107,8 @@ def check_title(
             "names columns for parts of a number, or in pairs. If each is an antenna, remove that "
             "line. For real and imaginary parts in turn: "
             f"t = numpy.loadtxt(path, delimiter={separator.strip(' ') or None!a}, "
-            f"skiprows={line.number}); h = t[:, 0::2] + 1j * t[:, 1::2]."
+            f"skiprows={line.number}); h = t[:, 0::2] + 1j * t[:, 1::2]. For magnitude and "
+            "phase in radians, end with h = t[:, 0::2] * numpy.exp(1j * t[:, 1::2])."
         )
 
 

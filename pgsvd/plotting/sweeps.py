@@ -76,7 +76,7 @@ def plot_sweep(
         axes.pop("link", None)
     ax = ax or panels("", xlabel=SNR_LABEL if along == "snr_db" else along)[0]
     means, lows, highs, gaps = _curves(result, values, along)
-    if not axes:  # several lines of one method would share its colour
+    if not axes and along != "method":  # only a lone line of one method takes its colour
         method = method or result.fixed.get("method", "regularized")
     variants: dict[str, int] = {}
     for index in np.ndindex(means.shape[:-1]):
@@ -103,7 +103,8 @@ def plot_sweep(
     numeric = not isinstance(positions[0], str)
     if along == "power" and numeric and max(positions) > 100 * min(positions) > 0:
         ax.set_xscale("log")
-    ax.legend()
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend()
     return ax
 
 

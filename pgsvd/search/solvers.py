@@ -161,7 +161,8 @@ def resume(solution: Solution, steps: int, blocks: Blocks | None = None) -> Solu
     further = quasi_newton(solution.objective, blocks or solution.blocks, steps)
     gains = tuple(value for value in further.history if value > solution.value)
     if not gains:
-        return replace(solution, converged=further.converged)
+        # A run from other blocks says nothing of whether this solution has converged.
+        return solution if blocks else replace(solution, converged=further.converged)
     return replace(further, history=solution.history + gains)
 
 

@@ -77,7 +77,8 @@ class Sweep:
         return Sweep(kept, self.points[*index, ...], self.fixed | labels, self._links_from_dict)
 
     def _by_link(self, values: Array | None) -> Any:
-        masked = np.ma.asarray(self.rates if values is None else values)
+        rates = np.ma.asarray(self.rates)
+        masked = rates if values is None else np.ma.array(values, mask=np.ma.getmask(rates))
         return masked if "link" in self.axes else masked[None]
 
     def mean(self, values: Array | None = None) -> Array:
@@ -99,6 +100,7 @@ class Sweep:
         count = by_link.count(axis=0)
         mean = by_link.mean(axis=0)
         freedom = np.maximum(count - 1, 1)
+        # std divides by n, so std / √(n − 1) is the usual s / √n.
         half = student.ppf((1 + level) / 2, freedom) * by_link.std(axis=0) / np.sqrt(freedom)
         half = np.ma.masked_where(count < 2, half)
         floor = -np.inf if (by_link < 0).any() else 0.0

@@ -184,6 +184,13 @@ def test_a_replaced_part_voids_the_bound(code):
     assert bare.leakage == bare.leakage_of(1) == 1 and code.leakage < 1e-12
 
 
+def test_a_hash_that_is_changed_in_place_voids_the_bound(code):
+    bare = copy.deepcopy(code)
+    assert bare.leakage == code.leakage
+    bare.hash.diagonals[:] = 0
+    assert bare.leakage == 1
+
+
 def test_places_index_the_padded_levels_as_the_manual_says(code):
     inner = code.channel_code
     bits = np.random.default_rng(0).integers(2, size=len(inner.places), dtype=np.uint8)

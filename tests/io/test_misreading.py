@@ -410,3 +410,12 @@ def test_separate_channels_are_no_pair(tmp_path, arrays):
             load_channel(path)
         for name, array in arrays.items():
             assert np.array_equal(load_channel(path, name), array)
+
+
+@pytest.mark.parametrize("separator", [" ", ",", "\t", ";"])
+@pytest.mark.parametrize("comment", ["# first", "% the first receive antenna, as we measured it"])
+@pytest.mark.parametrize("commented", [[0], [1], [0, 1], [0, 2], [0, 1, 2]])
+def test_a_row_with_a_comment_is_never_dropped(tmp_path, separator, comment, commented):
+    rows = [f"{row}.5{separator}2.5 {comment * (row in commented)}" for row in range(3)]
+    with pytest.raises(ValueError, match="line"):
+        load_channel(written(tmp_path, "\n".join(rows)))

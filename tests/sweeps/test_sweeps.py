@@ -150,3 +150,10 @@ def test_progress_shows_in_a_terminal():
 def test_bad_sweeps(options, message):
     with pytest.raises(ValueError, match=message):
         run(**options)
+
+
+def test_a_mean_of_other_values_leaves_out_the_links_that_failed():
+    links = [pgsvd.Wiretap(np.eye(2), [1, 0]), pgsvd.Wiretap(np.ones((2, 2)), [1, 0])]
+    with pytest.warns(UserWarning, match="failed"):
+        result = pgsvd.sweep(links, "bpsk", 0, method="zf", progress=False)
+    assert result.mean(np.array([1.0, 9.0])) == 1

@@ -18,6 +18,16 @@ class Hash:
         self.message_bits = message_bits
         self.random_bits = len(diagonals) + 1 - message_bits
 
+    def same_as(self, other: object) -> bool:
+        """Say whether another hash is this very map. A class of the user's own may be any."""
+        if not isinstance(other, Hash) or type(other) is not type(self):
+            return False
+        same_sizes = (self.message_bits, self.random_bits) == (
+            other.message_bits,
+            other.random_bits,
+        )
+        return same_sizes and np.array_equal(self.diagonals, other.diagonals)
+
     def _mask(self, random: Array) -> Array:
         sums = fftconvolve(self.diagonals.astype(float), random.astype(float), "valid")
         return (np.rint(sums).astype(np.int64) & 1).astype(np.uint8)
