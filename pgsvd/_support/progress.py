@@ -22,19 +22,19 @@ class _Meter:
     """The length of a search is not known ahead, so a bar creeps toward the end of each stage."""
 
     def __init__(self, *, wanted: bool) -> None:
-        self.quiet = hidden(wanted=wanted)
+        self.hides_bar = hidden(wanted=wanted)
         self.start = time.monotonic()
         self.name = "designing"
         self.done = 0.0
         self.goal = 0.0
         self.bar: Any = None
-        # Work inside other work shows no bar of its own, but its notices are still wanted.
+        # Work inside other work hides its own bar, but its notices follow the outermost meter.
         outer = _meter.get()
-        self.silent: bool = outer.silent if outer else self.quiet
+        self.hides_notices: bool = outer.hides_notices if outer else self.hides_bar
 
     def tick(self) -> None:
         self.done += 0.01 * (self.goal - self.done)
-        if self.quiet or time.monotonic() - self.start < DELAY:
+        if self.hides_bar or time.monotonic() - self.start < DELAY:
             return
         if self.bar is None:
             from tqdm.auto import tqdm  # slow to import, and most work ends before it is needed
@@ -48,7 +48,7 @@ class _Meter:
                 bar_format=_FORMAT,
                 disable=False,
             )
-            self.bar.start_t -= DELAY
+            self.bar.start_t -= DELAY  # the time that has passed already
         self.bar.set_description_str(self.name, refresh=False)
         self.bar.update(self.done - self.bar.n)
 
@@ -87,9 +87,9 @@ def tick() -> None:
 def say(message: str) -> bool:
     """Print a notice, unless progress is hidden. Return whether it was printed."""
     meter = _meter.get()
-    silent = meter.silent if meter else hidden(wanted=True)
-    if not silent:
+    hides_notices = meter.hides_notices if meter else hidden(wanted=True)
+    if not hides_notices:
         from tqdm.auto import tqdm
 
         tqdm.write(message, file=sys.stderr)
-    return not silent
+    return not hides_notices

@@ -83,7 +83,7 @@ def run_all(
     """Run independent tasks that release the GIL. The calling thread takes its share.
 
     Compiled code does not see Ctrl-C. So if the tasks are `slow`, the caller only waits, and
-    after an interrupt it raises the flag that each task gets as its second argument.
+    after an interrupt it sets the flag that each task gets as its second argument.
     """
     with own_threads():
         queue = iter(tasks)
@@ -104,7 +104,7 @@ def run_all(
                     helpers.append(pool.submit(copy_context().run, drain))
             while slow and wait(helpers, timeout=0.1).not_done:
                 tick()
-            drain()
+            drain()  # if slow, this finds work only where the pool took none
             for helper in helpers:
                 if not helper.cancel():
                     helper.result()

@@ -51,6 +51,10 @@ def laplacian_correlation(
 
     See book/channels.ipynb#a-linear-array-under-a-laplacian-spectrum.
 
+    That is E[a aᴴ] for the vectors a of :func:`steering`, which is a receiver's correlation. A
+    channel that *leaves* along a is aᵀ. So where R_t must agree with such channels, or with the
+    SCM, pass ``R.conj()``: without it, the angles are mirrored.
+
     Parameters
     ----------
     antennas : int
@@ -77,8 +81,9 @@ def laplacian_correlation(
             "most 360 degrees wide, that contains the mean."
         )
     # Each side of the peak is smooth, and dies out within 40 decay lengths.
+    # The phases turn faster on a longer array, so it needs more nodes.
     roots, weights = roots_legendre(64 + int(8 * antennas * spacing))
-    reach = np.clip(edges - mean, -40 * scale, 40 * scale)
+    reach = np.clip(edges - mean, -40 * scale, 40 * scale)  # signed degrees, to either side
     offsets = np.outer(reach, (roots + 1) / 2).ravel()
     powers = np.outer(abs(reach), weights).ravel() * np.exp(-abs(offsets) / scale)
     response = steering(antennas, mean + offsets, spacing)

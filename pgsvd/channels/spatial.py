@@ -3,7 +3,8 @@
 Arrays are uniform and linear, with unit-gain elements. There is no line of sight, path loss or
 shadow fading.
 
-See book/channels.ipynb#the-3gpp-spatial-channel-model.
+The numbers in this file are the model's parameters.
+book/channels.ipynb#the-3gpp-spatial-channel-model checks the spreads that they give.
 """
 
 from dataclasses import dataclass
@@ -32,8 +33,8 @@ _OFFSETS = {
 class _Macro(NamedTuple):
     log_delay_spread: tuple[float, float]  # mean and deviation of log10(DS / s)
     log_angle_spread: tuple[float, float]  # the same for AS / degree
-    delay_ratio: float
-    angle_ratio: float
+    delay_ratio: float  # r_DS: the spread of the paths' delays, over DS
+    angle_ratio: float  # r_AS: that of their angles of departure, over AS
 
 
 _MACRO = {
@@ -88,15 +89,15 @@ class SCMDrop:
         )
 
     def channels(self, n_rx: int, n_tx: int, travelled: ArrayLike, spacing: float = 0.5) -> Array:
-        """Return the narrowband channel after each distance `travelled`, in wavelengths."""
+        """Return the (distances, n_rx, n_tx) channels. Distances and spacing are in wavelengths."""
         spacing = checks.positive(spacing, "spacing")
         distances = checks.reals(travelled, "travelled")
         n_rx = checks.integer(n_rx, "n_rx")
         n_tx = checks.integer(n_tx, "n_tx")
         checks.require_few_antennas((distances.size, n_rx, n_tx), "The channel")
-        doppler = np.outer(distances, np.cos(np.radians(self.arrivals - self.heading)))
+        cycles = np.outer(distances, np.cos(np.radians(self.arrivals - self.heading)))
         amplitudes = np.sqrt(np.repeat(self.powers, SUBPATHS) / SUBPATHS)
-        gains = amplitudes * np.exp(1j * (self.phases.ravel() + 2 * np.pi * doppler))
+        gains = amplitudes * np.exp(1j * (self.phases.ravel() + 2 * np.pi * cycles))
         receive = steering(n_rx, self.arrivals, spacing)
         transmit = steering(n_tx, self.departures, spacing)
         return np.array([(receive * now) @ transmit.T for now in gains])
@@ -143,6 +144,7 @@ def scm_drop(scenario: str = "urban-micro", *, seed: Seed = 0) -> SCMDrop:
     # The weaker a path is, in dB, the more widely its angle of arrival scatters.
     decay = 0.2175 if macro else 0.265
     arrivals = rng.normal(0, 104.12 * (1 - np.exp(-decay * abs(10 * np.log10(powers)))))
+    # Both arrays face any way, so a user may stand at the end of the row, or behind it.
     base_turn, mobile_turn, heading = rng.uniform(-180, 180, 3)
     at_base, at_mobile = (
         np.tile(np.outer((1, -1), _OFFSETS[spread]).ravel(), (PATHS, 1))

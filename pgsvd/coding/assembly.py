@@ -72,6 +72,7 @@ def filled(
         )
         error.missing = random.count + 8 * (OVERHEAD + 1) - carried
         raise error
+    # Bits that are left over become random ones. An m × ℓ Toeplitz matrix has m + ℓ − 1 diagonals.
     hashed = Hash(public_bits(carried - 1, "hash", demands.seed), 8 * (size + OVERHEAD))
     return Parts(
         receiver, channel_code, hashed, Framing(size), random.advantage(hashed.random_bits)

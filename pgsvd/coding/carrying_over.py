@@ -22,6 +22,8 @@ def realigned(design: Design, assumed: Wiretap, link: Wiretap) -> Design:
 
     The precoder is S M, for a mixer M with one orthonormal row for each subchannel. S V M has the
     same covariance for any unitary V, and so the same power and the same log-det bound on Eve.
+
+    V holds the right singular vectors of the true Bob's whitened channel times S.
     """
     before = effective_channel(assumed, design)
     after = effective_channel(link, design)
@@ -38,8 +40,8 @@ def realigned(design: Design, assumed: Wiretap, link: Wiretap) -> Design:
         gains.append(values[used])
         rows.append(right[used] @ np.eye(design.precoder.shape[1])[list(group)])
     mixer = np.vstack(rows)[np.argsort(-np.concatenate(gains))]
-    turn = adjoint(np.linalg.svd(after.heard @ adjoint(mixer))[2]) - np.eye(len(mixer))
-    turned = design.precoder + design.precoder @ adjoint(mixer) @ turn @ mixer
+    v_less_identity = adjoint(np.linalg.svd(after.heard @ adjoint(mixer))[2]) - np.eye(len(mixer))
+    turned = design.precoder + design.precoder @ adjoint(mixer) @ v_less_identity @ mixer
     return replace(design, precoder=turned)
 
 

@@ -71,7 +71,7 @@ class _Trials:
             return error
 
     def _design(self, choice: _Choice) -> Design | None:
-        """Design for a choice, and rate that on the true link. None if it can have no rate."""
+        """Design for a choice, and rate that on the true Bob and on unseen samples of Eve."""
         link = self.seen
         default = self.default
         used = (default.signal_power + default.noise_power) / 10 ** (choice.backoff_db / 10)

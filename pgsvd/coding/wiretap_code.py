@@ -75,11 +75,11 @@ class WiretapCode(checks.Immutable):
         common complex gain. For a channel that fades as a whole, raise ``noise_bob`` instead.
     distortion : float
         The most energy that the transmitter's errors, such as a converter's rounding, add to any
-        frame, over the mean energy of what :meth:`encode` returns. With 0, the leakage
-        holds only for an exactly linear transmitter. A cast to ``complex64`` adds up to 4e-15, and
-        one to ``int16`` with its full scale at four times the RMS amplitude about 2.5e-9. Bob is
-        taken to hear it as white noise. Clipping follows the beams, so for that raise
-        ``noise_bob`` too, by `distortion` times the signal's power at one of his antennas.
+        frame, over the mean energy of what :meth:`encode` returns. With 0, the leakage holds only
+        for an exactly linear transmitter. A cast to ``complex64`` adds up to 4e-15, and one to
+        ``int16`` with its full scale at four times the RMS amplitude 2.5e-9 on average, so pass
+        3.2e-9. Bob is taken to hear it as white noise. Clipping follows the beams, so for that
+        raise ``noise_bob`` too, by `distortion` times the signal's power at one of his antennas.
     outage : float, optional
         For a fading Eve, whose channel stays fixed over a frame: the chance that it is so good that
         `leakage` does not hold. It rests on random draws of her, with 99.9% confidence. The

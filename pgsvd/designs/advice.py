@@ -28,7 +28,7 @@ def advice(request: Request, problem: Problem | None, objective: float | None, r
 
 
 def _on_noise(request: Request, rate: float) -> str:
-    """For Gaussian inputs no noise helps against a known Eve, so for others it helps little."""
+    """Name joint noise if a short climb gains much. Against a known Eve it seldom does."""
     is_default = request.method in LOADING_METHODS and "log-det" in request.bounds
     if request.link.eve_is_known or request.noise_rule in WIDEST_NOISE or not is_default:
         return ""

@@ -86,13 +86,16 @@ def _climb(bob: Array, eve: Array, factor: Array, steps: int) -> Array:
 def _upper_bound(bob: Array, eve: Array, factor: Array) -> float:
     """Bound the capacity from any `factor`; the bound is tight when the factor is optimal.
 
-    This is Step 1 of book/numerics.ipynb#the-two-matrices-of-the-ceiling.
+    This is Step 1 of book/numerics.ipynb#the-two-matrices-of-the-ceiling, with the price of power
+    for ∇_max. Any stronger Bob gives a valid bound, so a second one is tried too.
     """
     at_bob = whiten(bob, factor)
     at_eve = whiten(eve, factor)
-    slack, axes = np.linalg.eigh(adjoint(at_eve) @ at_eve - adjoint(at_bob) @ at_bob)
+    minus_gradient, axes = np.linalg.eigh(adjoint(at_eve) @ at_eve - adjoint(at_bob) @ at_bob)
     # Strengthen Bob in the unused directions, until they are just worth their price.
-    extra = np.sqrt(np.maximum(slack + _price(bob, eve, factor), 0))[:, None] * adjoint(axes)
+    extra = np.sqrt(np.maximum(minus_gradient + _price(bob, eve, factor), 0))[:, None] * adjoint(
+        axes
+    )
     # At the optimum this leaves the used directions alone. At high SNR it pays to enforce that.
     left, amplitudes, _ = np.linalg.svd(factor, full_matrices=False)
     used = left[:, amplitudes**2 * energy(bob @ left, axis=0) > 1e-3]
@@ -113,12 +116,13 @@ def _genie_bound(stronger: Array, eve: Array, factor: Array) -> float:
     if not shares.any():
         return 0.0
     a = shares[:, None] * (adjoint(pair.u_bob[:, -len(shares) :]) @ stronger)
-    theta = a @ factor @ adjoint(log_det(eve @ factor)[1])  # the linear MMSE estimator of A G x
+    _, symbol_estimator = log_det(eve @ factor)  # F (I + FᴴF)⁻¹, whose adjoint estimates x
+    theta = a @ factor @ adjoint(symbol_estimator)
     gains = np.linalg.svdvals(whitened(a - theta @ eve, theta)) ** 2
     powers = water_fill(gains, np.zeros(len(gains)))
 
-    # For any price ν, the maximum is at most ν + Σ_i max_p [log(1 + gains_i p) − ν p]. So an
-    # error in the water level can only loosen the bound.
+    # For any price, the maximum is at most price + Σ_i max_p [log(1 + gains_i p) − price · p].
+    # So an error in the water level, which is 1 / price, can only loosen the bound.
     price = max((gains / (1 + gains * powers)).max(), 1e-300)
     snrs = np.maximum(gains - price, 0) / price
     dual = price + (np.log1p(snrs) - snrs / (1 + snrs)).sum()
@@ -217,7 +221,10 @@ def rate_ceiling(
     *,
     power: float | None = None,
 ) -> float:
-    """Return min(N_t log₂M, the upper bound on the capacity), which no precoder can beat.
+    """Return min(N_t log₂M, the upper bound on the capacity).
+
+    No precoder of up to N_t symbols can beat it, and no design has more. A baseline or a precoder
+    of your own may have more; then only the capacity is a limit.
 
     Examples
     --------

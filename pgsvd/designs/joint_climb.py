@@ -120,7 +120,11 @@ class JointClimb:
         return starts + [widened(problem, point) for point in narrower if point.signal.any()]
 
     def climb(self, narrower: list[Point]) -> Point:
-        """Return the best stacks, from fresh starts and from the results of `narrower` rules."""
+        """Return the best stacks, from fresh starts and from the results of `narrower` rules.
+
+        If the result has fitted the accidents of a few draws, the climb takes the finer surrogate
+        for good, and starts again. A huge array skips the climb with Gaussian symbols.
+        """
         with_stacks = partial(ascend, self.problem, curve=self.stacks, stages=STACK_STAGES)
         best = max(map(with_stacks, self._starts(narrower)), key=self.bits)
         if self.eve.finer:

@@ -122,7 +122,8 @@ def design(
         the subchannels, and climbs. ``"stacked"`` only loads: it is quicker, about 2% lower, and
         lets Bob detect each subchannel by itself. The paper's methods are ``"gsvd"``, with one
         symbol on each GSVD subchannel, ``"pg-gsvd"``, and ``"full"``, which searches over every G
-        of a small array. A name of :func:`baseline_precoder` rates that precoder.
+        of a small array; with real mixing it is the default search with no limit on the groups. A
+        name of :func:`baseline_precoder` rates that precoder.
     group_size : int, optional
         N_s, the number of symbols that are mixed. It need not divide N_t. For ``"regularized"`` and
         ``"stacked"`` it is a maximum, and by default as large as pays. For ``"pg-gsvd"`` the

@@ -24,7 +24,8 @@ class Design(Tabled):
     bob_rate, eve_rate : float
         The two terms of `rate`. Eve's is an upper bound on what she learns.
     history : 1-D array
-        The solver's objective at the start and after each step, on the solver's own nodes.
+        The solver's objective at the start and after each step, on the solver's own nodes. After a
+        joint climb, it is shifted to end at that climb's estimate.
     converged : bool
         False if the solver ran out of steps, or broke down. The rate holds either way.
     method : str
@@ -78,7 +79,10 @@ class Design(Tabled):
 
     @property
     def rate_upper(self) -> float:
-        """The precoder's true rate is at most this. Except for a baseline it is just `bob_rate`."""
+        """The precoder's true rate is at most this. Except for a baseline it is `bob_rate`.
+
+        That holds up to the error, and up to any coupling that rounding leaves between the groups.
+        """
         return self.bob_rate if self.rate_gap is None else self.rate + self.rate_gap
 
     @property

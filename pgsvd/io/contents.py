@@ -111,6 +111,7 @@ def _numbers(dataset: Any, *, matlab: bool) -> Any:
         return np.zeros((0, 0))
     value = dataset[()].T if matlab else dataset[()]  # MATLAB stores its axes reversed
     if value.dtype.names:
+        # real, re and r sort after imag, im and i
         real, imaginary = sorted(value.dtype.names, key=str.lower, reverse=True)
         return value[real] + 1j * value[imaginary]
     return value

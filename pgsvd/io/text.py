@@ -151,17 +151,18 @@ def _unbracketed(lines: list[Line]) -> list[Line]:
 def _check_breaks(body: list[Line], doubts: list[str], *, labelled: bool) -> None:
     """Look for signs that the rows are those of several matrices."""
     blocks = []
-    cause = None
+    first_comment = None
     for filled, run in groupby(body, lambda line: line.holds_something and not _is_comment(line)):
         lines = list(run)
         if filled:
             blocks.append(lines)
         else:
-            cause = cause or next(filter(_is_comment, lines), None)
+            first_comment = first_comment or next(filter(_is_comment, lines), None)
     several = len(blocks) > 1 and max(map(len, blocks)) > 1
-    if cause and several and labelled:
-        raise cause.error(_TWO)
-    if cause or (several and blocks[0][0].number != blocks[1][0].number):
+    if first_comment and several and labelled:
+        raise first_comment.error(_TWO)
+    # The rows of one literal share its line's number, and are one matrix.
+    if first_comment or (several and blocks[0][0].number != blocks[1][0].number):
         doubts.append(
             f"line {blocks[1][0].number} may start a second matrix, but was joined to the first. "
             "If so, split the rows of the result."

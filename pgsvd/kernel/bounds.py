@@ -32,7 +32,7 @@ class Bounds:
         Each is an average over random trials, whose expectation is a proven bound. Both are then
         kept between 0 and the simple upper bounds.
     error : float
-        The larger of their two standard errors.
+        The larger of their two standard errors, and a little for rare errors that no trial met.
     """
 
     lower: float

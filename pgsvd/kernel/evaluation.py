@@ -19,12 +19,12 @@ MAX_TASKS = 16
 
 @dataclass(frozen=True)
 class Evaluation:
-    """Results for B channels F of shape (d, N_s). The derivatives are zero unless asked for."""
+    """Results for B channels F of shape (d, N_s). On nodes, derivatives must be asked for."""
 
     by_node: Array  # (B, N), bits: the integrand. A grid counts as one node.
     value: Array  # (B,), bits
     gradient: Array  # (B, d, N_s): ∂value/∂Re F + j ∂value/∂Im F, exact for this rule
-    # (B, 2 N_s, 2 N_s), or (B, N_s, N_s) for one rail: twice `mmse`, in real coordinates
+    # (B, 2 N_s, 2 N_s), or (B, N_s, N_s) for one rail: twice the real coordinates' error covariance
     real_mmse: Array | None  # a grid does not give it
 
     @property

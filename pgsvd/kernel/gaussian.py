@@ -36,7 +36,8 @@ def water_fill(bob: Array, eve: Array, caps: Array | float = 1.0) -> Array:
     """Share unit power so that the sum of `gaussian_rates` is largest, each power up to its cap.
 
     Every subchannel in use then has the same slope ν = (b − e) / ((1 + b p)(1 + e p)). For e = 0
-    this is the water-filling of book/ceiling.ipynb#a-bound-that-needs-no-optimum.
+    this is the water-filling of book/ceiling.ipynb#a-bound-that-needs-no-optimum, whose water level
+    is 1 / ν.
     """
     advantage = np.maximum(bob - eve, 0)
     if not advantage.any():

@@ -158,6 +158,9 @@ def _needed(
 
     If the points are `mirrored`, those on one side stand for all. Of the other side only the ones
     within `reach` matter, as their neighbours.
+
+    The weights of a point and of its mirror image add up to 2. Only the first len(kept) columns of
+    the points are set.
     """
     kept = np.empty(len(vectors), np.int64)
     points = np.empty((len(channel), len(vectors)))
@@ -209,6 +212,7 @@ def grid_sums(
         else:
             rows, row_gaps, down, row_logs = _spread(points[1][:count], step, width)
             # The density is taken off both axes' logs, and must count only once in the entropy.
+            # So the down term is read before that, and its gradient afterwards.
             down_term = _moments(row_gaps, down, row_logs, weights, point_gradients[1])
             _add_plane(rows, cells, down, across, (row_logs, logs))
             _moments(row_gaps, down, row_logs, weights, point_gradients[1])

@@ -58,7 +58,7 @@ def reduce_to_rank(channel: Array, faint: float = 1e-7) -> Array:
 
 
 def _rule(dimensions: int, vectors: int, samples: int | None, *, mmse: bool) -> Nodes | Grid:
-    """Choose how to average over the noise, as book/numerics.ipynb#how-accurate-it-is tests."""
+    """Choose how to average over the noise: see book/numerics.ipynb#how-the-kernel-computes-it."""
     if samples is None and dimensions <= GRID_DIMENSIONS:
         return noise_nodes(dimensions, 64**2, 0) if mmse else FINE_GRID
     if samples is None:  # large groups get fewer nodes, as each costs more
@@ -107,7 +107,8 @@ def mutual_information(
     """Return I(x; Hx + n) in bits, for independent uniform symbols x and n ~ CN(0, noise · I).
 
     The default error is under 1e-4 bit for one symbol, and under 0.003 bit up to 256 symbol
-    vectors. The nodes are fixed, so the result repeats and is smooth in `h`.
+    vectors. The nodes are fixed, so the result repeats. It is smooth in `h`, but for jumps within
+    that error where the rank changes or HᴴH becomes real.
 
     The formula is book/information.ipynb#equation-formula.
 
@@ -115,7 +116,7 @@ def mutual_information(
     ----------
     h : (N_r, N_s) array
         The channel, with any precoder already applied. Its M^N_s symbol vectors may number up
-        to 16,384. With square QAM and a real HᴴH, only √M^N_s are summed, and count. A
+        to 16,384. With square QAM and a real HᴴH, that limit applies to (√M)^N_s. A
         design's larger groups may have a real HᴴH at Bob but not at Eve. To fit both, design with
         a `group_size` of at most 7 for QPSK, 3 for 16QAM or 2 for 64QAM.
     constellation : str or (M,) array

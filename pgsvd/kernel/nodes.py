@@ -132,6 +132,9 @@ class Replicates:
 
     Adjusting the moments of each small Sobol rule would bias it. Instead the first and second
     moments serve as control variates, fitted once over all the replicates.
+
+    The `nodes` serve only for the integrand, `by_node`: their weights add up to 1 for each
+    replicate, and their mean is not 0.
     """
 
     COUNT = 16

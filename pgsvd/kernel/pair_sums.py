@@ -144,8 +144,10 @@ def _add_moments(
 ) -> None:
     """Add Σ P(q | p) δ δᵀ to `gap_moments`, and Σ P(q | p, n) n δᵀ to `noise_moments`.
 
-    Here δ = x_q − x_p. `posterior` is P(q | p), summed over the nodes, and `noise_by_point` is
-    Σ P(q | p, n) n over p and the nodes. δ δᵀ is expanded, so that no pair is formed.
+    Here δ = x_q − x_p is a gap between symbol vectors; the book's δ_pq is −F δ. `posterior` is P(q
+    | p), summed over the nodes, and `noise_by_point` is Σ P(q | p, n) n over p and the nodes. δ δᵀ
+    is expanded, so that no pair is formed. Of n δᵀ only n x_qᵀ is added, since the other part has
+    the nodes' mean of 0.
     """
     rows, width = posterior.shape
     mass = np.zeros(width)
@@ -208,7 +210,7 @@ def _add_tile(
     rows, width = a.shape
     if rows == 0:
         return
-    posterior = _slab(store[1], rows if moments else 0, width)
+    posterior = _slab(store[1], rows if moments else 0, width)  # the distances are done with
     posterior.fill(0.0)
     noise_by_point = np.zeros(doubled.shape)
     for start in range(0, len(nodes), NODE_BLOCK):
@@ -237,7 +239,6 @@ def _add_tile(
             for d in range(noise_by_point.shape[1]):
                 noise_by_point[j, d] += drawn[j, d]
     if moments:
-        # The term of x_p in `noise_moments` is the nodes' mean, which every rule makes 0.
         symbols = np.empty((width, vectors.shape[1]))
         for j in range(width):
             for u in range(vectors.shape[1]):
@@ -275,8 +276,9 @@ def pair_sums(
 
     A part takes its share of the tiles if there are many, and otherwise of the nodes.
 
-    `channels` is (B, d, n), `vectors` is (K, n), and `nodes` is (sets, N, d). The sums are
-    added to `losses`, (B, N) in nats, and to the moments, (B, n, n) and (B, d, n).
+    `channels` is (count, d, inputs), `vectors` is (K, inputs), and `nodes` is (sets, N, d). The
+    sums are added to `losses`, (count, N) in nats, and to the moments, (count, inputs, inputs) and
+    (count, d, inputs). `store` is scratch memory.
     """
     for c in members:
         points = np.dot(channels[c], vectors.T)

@@ -15,12 +15,16 @@ from .compiler import compiled, exp_in_place, reordered
 
 BLOCK = 16  # older symbols act on this many rows at once, through one matrix product
 TEMPER = 0.6  # survival goes with this power of the weight, as a weak guess may yet win
-HOPELESS = 1e-8  # children this far below the best are thinned out even if there is room
+HOPELESS = 1e-8  # a child whose tempered weight is this far below the best is always thinned
 
 
 @reordered
 def _chances(logs: Array, chances: Array, particles: int) -> None:
-    """Set chances of survival, in proportion but at most 1, that add up to at most `particles`."""
+    """Set chances of survival that add up to at most `particles`.
+
+    They go with the weight to the power `TEMPER`, but are at most 1. The level from which a child
+    is sure to survive is lowered in rounds, until it falls by under 3%.
+    """
     top = logs[0]
     for i in range(len(logs)):
         top = max(top, logs[i])
@@ -108,15 +112,17 @@ def log_mass(
 ) -> float:
     """Estimate the posterior's whole mass over that of the sent vector, and return its logarithm.
 
-    `panels[b]` holds the transposed rows of block b of the posterior's triangular factor. `values`
-    has one row of real coordinates for each value of a symbol, `sent` their indices, and `errors`
-    the residual of the sent vector. With `hold`, one particle stays on that vector.
+    `panels[b]` holds the transposed rows of block b of the posterior's triangular factor. It is
+    (blocks, coordinates, BLOCK). `values` has one row of real coordinates for each value of a
+    symbol, and symbol i took the row `sent[i]`. `errors` is the residual of the sent vector,
+    `uniforms` has one random number for each step, and `stop[0]` ends the run early. With `hold`,
+    one particle stays on that vector.
 
     In the book's symbols this is log(Ẑ / w(x)) for the sent x, or with `hold` log(Ž / w(x)).
     """
     levels, width = values.shape
     size = len(errors)
-    room = particles + 3
+    room = particles + 3  # for a held particle, and for rounding in the comb
     # Each particle's guesses less the sent symbols: for the finished blocks, and for this one.
     past = np.zeros(room * size)
     spare = np.zeros(room * size)

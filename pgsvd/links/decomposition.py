@@ -107,7 +107,7 @@ def gsvd(a: ArrayLike, b: ArrayLike, tolerance: float = RANK_TOLERANCE) -> GSVD:
     a : (N_r, N_t) array
         Bob's channel.
     b : (N_e, N_t) array
-        Eve's channel.
+        Eve's channel. The result's `b` is something else: Bob's gains.
     tolerance : float
         Each matrix is scaled to a largest singular value of 1. Singular values of either, or of
         the stacked pair, up to `tolerance` then count as 0. So no rank depends on either scale.
@@ -130,7 +130,8 @@ def gsvd(a: ArrayLike, b: ArrayLike, tolerance: float = RANK_TOLERANCE) -> GSVD:
     rank_bob = len(core_bob)
     rank_eve = len(core_eve)
 
-    # [H_b; H_e] = [X_b; X_e] Γ Zᴴ, and Y splits X_b and X_e into cosines and sines.
+    # The two scaled channels, stacked, are [X_b; X_e] Γ Zᴴ. Y comes from their cosine-sine
+    # decomposition, as diagonalising X_bᴴX_b would lose half of the digits.
     left, values, right = np.linalg.svd(np.vstack([core_bob, core_eve]))
     k = max(int((values > tolerance).sum()), rank_bob, rank_eve)
     r = k - rank_eve

@@ -95,7 +95,7 @@ class Wiretap(checks.Immutable):
 
     @property
     def eve_is_known(self) -> bool:
-        """Whether Eve's channel was given, and not just its statistics."""
+        """Whether `h_eve` is one plain matrix."""
         return not isinstance(self.h_eve, Eve)
 
     @property
@@ -105,7 +105,10 @@ class Wiretap(checks.Immutable):
 
     @property
     def eve_factor(self) -> Array:
-        """A factor F of Eve's mean whitened Gram matrix, FᴴF = E[H_eᴴH_e] / σ_e²."""
+        """A factor F of Eve's mean whitened Gram matrix, FᴴF = E[H_eᴴH_e] / σ_e².
+
+        For several Eves it is their sum, and for a ball that of the estimate. An AnyEve has none.
+        """
         return self.eve.mean_factor / np.sqrt(self.noise_eve)
 
     def eve_draws(self, count: int, seed: int = 0) -> Array:

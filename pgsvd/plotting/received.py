@@ -18,8 +18,9 @@ def plot_received(
     """Scatter what Bob and Eve receive of a design's strongest group, on two axes.
 
     Each looks along the direction in which that group is loudest, in units of the thermal noise.
-    Crosses mark the group's points without noise, and colours its strongest symbol. A fading Eve is
-    shown for one of her channels.
+    Crosses mark the points that were sent, without noise, and ten colours the strongest symbol. A
+    fading Eve is shown for one of her channels, several Eves by the first, and a ball by its
+    estimate. Her title gives the design's bound on her, whichever channel is shown.
     """
     axes = panels("", "") if axes is None else axes
     rng = np.random.default_rng(0)

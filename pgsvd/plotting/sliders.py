@@ -109,9 +109,9 @@ def slider(
     draw : callable
         Takes one value for each slider, and returns a matplotlib figure.
     controls : dict
-        The name of each slider, and its values.
+        The name of each slider, and its values. They may give up to 500 settings in all.
     start : list of int, optional
-        The place of each slider at first, counted from 0, and so the figure that is printed.
+        The first index into each slider's values. That figure is the one that is printed.
     """
     values = _checked_values(controls)
     sizes = [len(choices) for choices in values]

@@ -1,8 +1,8 @@
 """Sums of mutual information over groups of symbols, with their errors and safe bounds.
 
 Everything here rests on book/pg-gsvd.ipynb#proposition-decoupling and
-book/real-mixing.ipynb#proposition-rails. A `channel` is an (antennas, symbols) effective channel at
-unit white noise, and W is its Gram matrix.
+book/real-mixing.ipynb#proposition-rails. A `channel` is a complex (antennas, symbols) effective
+channel at unit white noise, and W is its Gram matrix.
 """
 
 from collections.abc import Sequence
@@ -17,7 +17,7 @@ from ..kernel.information import has_real_gram, rail_channel, reduce_to_rank
 from ..kernel.nodes import FINE_GRID, GRID_DIMENSIONS, Replicates, replicates, zero_node
 
 # A grid shows no scatter. Nor do replicates near saturation, when all miss the same rare noise
-# peaks. So each group is charged at least this error, in bits.
+# peaks. So each group is charged this error too, in bits, or less if its energy is under 1.
 GRID_RESOLUTION = 1e-5
 SOBOL_RESOLUTION = 1e-4
 FAINT = 3e-4  # a direction this weak carries a hundredth of the finer resolution
@@ -90,16 +90,16 @@ def information_sum(
         symbols = alphabet(points, stack.shape[2], split=np.isrealobj(stack))
         dimensions = symbols.dimensions(stack.shape[1])
         vectors = len(symbols.vectors)
-        strength = np.minimum(energy(stack, axis=(1, 2)), 1).sum()
+        error_weight = np.minimum(energy(stack, axis=(1, 2)), 1).sum()
         if jensen:
             estimates += evaluate(stack, symbols, zero_node(dimensions)).value.sum()
         elif dimensions <= GRID_DIMENSIONS:
             estimates += evaluate(stack, symbols, FINE_GRID).value.sum()
-            unseen_error += strength * GRID_RESOLUTION
+            unseen_error += error_weight * GRID_RESOLUTION
         else:
             rule = replicates(dimensions, _node_count(vectors), seed)
             estimates += rule.estimates(evaluate(stack, symbols, rule.nodes).by_node.sum(axis=0))
-            unseen_error += strength * SOBOL_RESOLUTION
+            unseen_error += error_weight * SOBOL_RESOLUTION
     value = within_entropy(estimates.mean(), len(points), heard_symbols(channel))
     return value, float(np.hypot(standard_error(estimates), unseen_error))
 
@@ -117,8 +117,12 @@ def coupling_loss(channel: Array, groups: Groups, split: Sequence[bool], total: 
     """Bound the bits by which I(W) lies below `total` = Σ_g I(W_gg), if the groups are coupled.
 
     Split each group into its strong directions, whose cosines with the others add up to at most c,
-    and a remainder of total energy t. The loss is then at most c · total + 2 √(t · total) in nats,
-    by book/numerics.ipynb#proposition-slight-coupling. Any split will do, so several are tried.
+    and a remainder of total energy t. With U for `total` in nats, the loss is then at most c U + 2
+    √(t U) nats, by book/numerics.ipynb#proposition-slight-coupling. Any split will do, so several
+    are tried.
+
+    The same holds for rails as groups of a real channel. There t counts each direction twice, which
+    is safe.
     """
     if any(rails and len(group) > 1 for group, rails in zip(groups, split, strict=True)):
         channel, groups = _as_real_parts(channel, groups, split)

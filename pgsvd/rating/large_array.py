@@ -19,6 +19,8 @@ def large_array_approximation(
     noise has dimensions. Otherwise she can project the noise away, and the result overstates
     secrecy without limit. :func:`secrecy_rate` gives a valid figure.
 
+    As in the paper, Bob is taken not to hear the noise.
+
     Parameters
     ----------
     link : Wiretap

@@ -74,21 +74,23 @@ def checked_bound(link: Wiretap, eve_bound: str) -> str:
     return bound
 
 
-def _gram_error(chunks: Iterable[Array], mean: Array, signal: Signal, *, jensen: bool) -> float:
+def _gram_error(
+    chunks: Iterable[Array], mean_factor: Array, signal: Signal, *, jensen: bool
+) -> float:
     """Return the standard error, in bits, that a sampled mean Gram matrix gives the bound.
 
-    `mean` is its factor, and `chunks` are the effective channels F that were averaged. To first
-    order, each adds Σ_g tr(F_g E_g F_gᴴ), where E_g is the group's MMSE matrix at the mean: see
-    book/information.ipynb#equation-gradient.
+    `mean_factor` is its factor, and `chunks` are the (L, N_e, symbols) effective channels F that
+    were averaged. To first order, each adds Σ_g tr(F_g E_g F_gᴴ), where E_g is the group's MMSE
+    matrix at the mean: see book/information.ipynb#equation-gradient.
     """
     groups = signal.groups
     points = signal.points
-    split = split_groups(mean, groups, points, signal.largest_whole)
+    split = split_groups(mean_factor, groups, points, signal.largest_whole)
     mmse_matrices: list[tuple[Array, Array]] = []  # each group's columns, and its E_g
     for members in batches(zip(map(len, groups), split, strict=True)):
         columns = np.array([groups[i] for i in members])
         symbols = alphabet(points, columns.shape[1], split=split[members[0]])
-        heard = mean[:, columns].swapaxes(0, 1)
+        heard = mean_factor[:, columns].swapaxes(0, 1)
         blocks = gram_factor(rail_channel(heard) if symbols.split else heard)
         dimensions = symbols.dimensions(blocks.shape[1])
         nodes = zero_node(dimensions) if jensen else noise_nodes(dimensions, 256, 0)

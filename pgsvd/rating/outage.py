@@ -20,7 +20,7 @@ from .receivers import Effort, bob_bounds, pieces_of, summable_groups
 
 MAX_DRAWS = 10**7
 NODES = 1024
-NODE_ERROR = 0.03  # the most by which so many nodes are off, in bits
+NODE_ERROR = 0.03  # bits; a margin over the largest error that tests of so many nodes have shown
 WHOLE_VECTORS = 256  # so many are summed in one piece for each draw
 PIECE_VECTORS = 16  # and more are cut into pieces of this size
 OUTAGE = 4  # the purpose of its seeds
@@ -72,12 +72,12 @@ def secrecy_outage(
     confidence: float = 0.999,
     seed: int = 0,
 ) -> float:
-    """Bound the probability that I(x; y_b) − I(x; y_e) falls below `rate`, over Eve's channels.
+    """Bound the probability that the secrecy rate falls below `rate`, over Eve's channels.
 
     An ergodic rate needs a codeword that meets many of her channels. If it meets only one, that
     one may be lucky for her, and this is how often. A draw counts against you unless the bounds
     show that it is secure. The count is then widened to its upper confidence limit, so the result
-    is never 0 for a random Eve. For an Eve who does not fade it is 0 or 1.
+    is never 0 for a random Eve and a positive rate. For an Eve who does not fade it is 0 or 1.
 
     See book/uncertainty.ipynb#an-error-that-stays.
 

@@ -44,7 +44,8 @@ def work(problem: Problem, parts: Sequence[Part]) -> float:
 def _turned(problem: Problem, blocks: Array, powers: Array, angle: float, rng: Generator) -> Array:
     """Rotate the symbols of each block at random, by about `angle` radians.
 
-    A row of zeros would stay zero, so it first gets that share of its subchannel's `powers`.
+    A row of zeros would stay zero, so it first gets about that share of the amplitude of its
+    `powers`.
     """
     draw = partial(random_blocks, problem, rng)
     count, _, size = blocks.shape

@@ -87,7 +87,12 @@ class JointProblem:
         return float(np.exp(log_load)), weights[1:] / loads @ self.limits
 
     def objective(self, point: Point, curve: Curve, softness: float, unit: float) -> Term:
-        """Return R of the point scaled down to fit, with the gradients in its unscaled Σ and Q."""
+        """Return R of the point scaled down to fit, with the gradients in its unscaled Σ and Q.
+
+        The maximum over the limits' log loads is softened by `softness`, so a point at a limit is
+        scaled down a little. Eve's is softened by `softness` times `unit`, the size of the rate in
+        nats if that is under 1.
+        """
         load, prices = self.prices(point, softness)
         signal, noise = (covariance / load for covariance in point.covariances)
         bob = subchannel_term(self.bob, signal, noise, curve)
@@ -133,6 +138,7 @@ class _Coordinates:
         self.signal_axes = inverse_root(power_cost + eve.signal_gradient / self.unit)
 
         space = problem.rule.space
+        # Both gradients in Q are ⪯ 0. Their magnitudes add up to a guess of the curvature.
         noise_cost = power_cost - (bob.noise_gradient + eve.noise_gradient) / self.unit
         self.noise_axes = space @ inverse_root(adjoint(space) @ noise_cost @ space)
         noise_worth = -float(np.vdot(eve.noise_gradient, noise).real) / self.unit

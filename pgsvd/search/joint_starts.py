@@ -51,11 +51,14 @@ def first_point(problem: JointProblem, most_snr: float = np.inf) -> Point:
     return problem.fitted(Point(signal, noise, along if rule.along_signal else 0.0))
 
 
-def leaving_room(problem: JointProblem, subchannels: int) -> Point:
-    """Use only Bob's best `subchannels`, and give all his other directions to the noise."""
+def leaving_room(problem: JointProblem, count: int) -> Point:
+    """Use only Bob's best `count` subchannels, and give all his other directions to the noise.
+
+    The signal's other columns are 0, and are meant to stay so.
+    """
     _, gains, right = np.linalg.svd(problem.bob, full_matrices=False)
-    point = first_point(replace(problem, bob=(gains[:, None] * right)[:subchannels]))
-    unused = len(problem.bob) - subchannels
+    point = first_point(replace(problem, bob=(gains[:, None] * right)[:count]))
+    unused = len(problem.bob) - count
     return replace(point, signal=np.pad(point.signal, [(0, 0), (0, unused)]))
 
 

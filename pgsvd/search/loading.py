@@ -50,6 +50,7 @@ class Loading:
         return BITS * total(list(by_size))
 
     def rate(self, scale: float = 1.0) -> float:
+        """Return Bob's bits less Eve's, with every amplitude multiplied by `scale`."""
         snrs = self.problem.charged_gains(self.channels).eve * self.powers * scale**2
         lone, stacked = _eve_information(self.problem, self.stacks[0], snrs)
         return self.bob_rate(scale) - BITS * float(np.where(self.counts > 1, stacked, lone).sum())
@@ -156,7 +157,8 @@ def load_subchannels(problem: Problem, channels: Subchannels, largest: int) -> L
 def _wanted_ridge(loading: Loading) -> float:
     """Return the leaked power that a unit of spent power is worth, at a loading's price.
 
-    A further leak costs 1 / (1 + Eve's SNR) nats, and that SNR is averaged over the power.
+    A further leak costs 1 / (1 + Eve's SNR) nats, and her SNRs e_i p_i are averaged with the
+    weights p_i.
     """
     mean_snr = float(loading.channels.eve @ loading.powers**2) / (loading.powers.sum() or 1)
     return (1 + mean_snr) * loading.price
@@ -173,9 +175,10 @@ def _ridge_is_settled(loading: Loading, wanted: float) -> bool:
 
 
 def load(problem: Problem, largest: int) -> Loading | None:
-    """Load the regularized basis whose λ is the price of power. None if nothing pays.
+    """Load the regularized basis whose λ fits the price of power ν. None if nothing pays.
 
-    Each depends on the other, so this iterates: see book/loading.ipynb#dealing-the-symbols.
+    book/loading.ipynb#dealing-the-symbols takes λ = ν, which holds for a faint leak. This seeks λ =
+    (1 + Eve's mean SNR) ν, by iterating and then by bisection, and returns the best round.
     """
     antennas = problem.bob.shape[1]
     ridge = min(float(energy(problem.bob)), antennas) / 4  # about the price on a Rayleigh link

@@ -1,9 +1,9 @@
 """Gradient ascent from several starts for every group, all in one batch.
 
-Groups interact only through the power. Once that has a price, its Lagrange multiplier ν, each group
-maximises rate − ν · power by itself, and keeps whichever start suited it. That needs far fewer
-steps than one ascent over all groups, above all at high SNR, and all runs share each call of the
-kernel. See book/loading.ipynb#pair-and-climb.
+Groups interact only through the power. Once that has a price, its Lagrange multiplier ν in bits,
+each group maximises rate − ν · power by itself, and keeps whichever start suited it. That needs far
+fewer steps than one ascent over all groups, above all at high SNR, and all runs share each call of
+the kernel. See book/loading.ipynb#pair-and-climb.
 """
 
 from collections.abc import Sequence
@@ -18,7 +18,9 @@ from .solvers import Solution
 LONGEST_STEP = 0.4  # as a share of the block's size
 LONGER = 3  # times a step's length, after a gain
 SHORTER = 0.4  # and after a loss
-FIRST_STEP = 0.25  # a first step moves a row's length by this, over its SNR, per unit of gradient
+FIRST_STEP = (
+    0.25  # moves a row's length for each unit of gradient; over its SNR, if that is under 1
+)
 LEAST_CURVATURE = 0.25  # Powell's damping: the share of the expected curvature that an update keeps
 SETTLED = 2e-5  # a run rests while its next step promises less than this share of its rate
 
@@ -142,8 +144,9 @@ class _BatchedBFGS:
     def _learn_curvature(self, runs: Array, step: Array, before: Array, after: Array) -> None:
         """Update the inverse Hessians from the gradients `before` and `after` a step.
 
-        A whole step expects the gradient to fall by all of `before`. Where it hardly falls, or
-        rises, Powell's damping mixes in that expected fall. So the matrices stay positive definite.
+        A whole step expects the gradient to fall by all of `before`, and a shortened one is treated
+        alike. Where it hardly falls, or rises, Powell's damping mixes in that expected fall. So the
+        matrices stay positive definite.
         """
         fall = before - after
         expected = vecdot(step, before)

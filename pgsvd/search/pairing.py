@@ -1,7 +1,7 @@
 """Step 2, pair: put a strong subchannel and a weak one in a group, so they can share symbols.
 
 Stacks hold whole symbols, so one subchannel ends up with too few and another with too many. A
-pair can even that out. This is the paper's rule for groups.
+pair can even that out. PG-GSVD's groups follow the same idea.
 
 See book/loading.ipynb#pair-and-climb.
 """

@@ -47,8 +47,8 @@ def _orthogonalise(z: Array) -> tuple[Array, Callable[[Array], Array]]:
     """Map any (groups, rows, symbols) blocks Z to P^½ V: their row norms times their polar factors.
 
     Also return the pullback, which takes a gradient in P^½ V to that in Z. For Z = U S Rᴴ, the
-    polar factor U Rᴴ turns within the span of R by the skew part of a step, over s_i + s_j. Outside
-    that span it moves by the step over s_i.
+    polar factor U Rᴴ turns within the span of R by (A − Aᴴ)_ij / (s_i + s_j), with A = Uᴴ dZ R.
+    Outside that span it moves by the step over s_i.
     """
     norms = np.sqrt(energy(z, axis=2))[..., None]
     left, values, right = np.linalg.svd(z, full_matrices=False)

@@ -36,7 +36,7 @@ def _stacked(batch: Batch, problem: Problem, shares: Array, rng: np.random.Gener
 
 
 def theorem_2_blocks(objective: Objective) -> Blocks:
-    """Stack each group on its best subchannel, and give that the power of the others too.
+    """Stack each group on its best subchannel, and share the others' power among those.
 
     This is near the precoder in the proof of book/saturation.ipynb#theorem-2.
     """

@@ -31,7 +31,8 @@ class SweepInterrupted(KeyboardInterrupt):
     partial : Sweep
         The finished points. The others count as failures.
     path : path or None
-        A temporary file with the same, for :func:`load_sweep`, so that a script loses nothing.
+        A temporary file with the same, for :func:`load_sweep`, so that a script loses nothing. None
+        if there is a cache, if no point had finished, or if saving failed.
     """
 
     def __init__(self, partial: Sweep, cached: bool) -> None:  # noqa: FBT001 (released)
@@ -99,8 +100,8 @@ def sweep(
 ) -> Sweep:
     """Run :func:`design` for every combination of the inputs that are given as lists.
 
-    A dict in place of a list supplies its own labels. A point that fails, or that kills its worker,
-    raises a warning and is listed in ``failures``; the rest are kept. Ctrl-C raises
+    A dict in place of a list supplies its own labels. A point that fails, or that kills a worker
+    process, raises a warning and is listed in ``failures``; the rest are kept. Ctrl-C raises
     :class:`SweepInterrupted`, which holds the finished points. Each point is the plain call of
     :func:`design`, so results do not depend on the backend or the number of workers.
 

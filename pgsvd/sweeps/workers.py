@@ -65,7 +65,11 @@ def _await_a_result(running: Any, backend: Any) -> None:
 
 
 def _on_dask(points: Iterable[Index], arguments: Arguments, backend: Any) -> Iterator[Outcome]:
-    """The same on Dask, whose futures we watch ourselves: joblib would wait for a failed one."""
+    """Yield outcomes from Dask, and skip the points whose worker died.
+
+    We watch the futures ourselves, since joblib would wait for a failed one. Two are under way for
+    each thread, so that none idles.
+    """
     from distributed import KilledWorker, as_completed
 
     client = backend.client
@@ -114,13 +118,13 @@ def outcomes(
     unfinished = dict.fromkeys(points)
     started = set()
 
-    def noted(indices: list[Index]) -> Iterator[Index]:
+    def marking_started(indices: list[Index]) -> Iterator[Index]:
         for index in indices:
             started.add(index)
             yield index
 
     while unfinished:
-        with run(noted(list(unfinished))) as arriving:
+        with run(marking_started(list(unfinished))) as arriving:
             for outcome in arriving:
                 del unfinished[outcome.point]
                 yield outcome
@@ -128,5 +132,6 @@ def outcomes(
         for index in suspects or list(unfinished)[:1]:  # if none had started, one must still go
             del unfinished[index]
             with run([index]) as arriving:
+                # Both runners pass over a worker's death, so no outcome means that it died again.
                 (outcome,) = list(arriving) or [Outcome(index, KILLED, None)]
             yield outcome

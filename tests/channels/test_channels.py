@@ -81,3 +81,10 @@ def test_estimates_recover_a_kronecker_model_and_its_gain():
 def test_bad_arguments(build):
     with pytest.raises(ValueError, match="Pass|Choose"):
         build()
+
+
+@pytest.mark.parametrize("degrees", [-50, 10, 30])
+def test_a_transmit_correlation_agrees_with_a_steered_channel_once_conjugated(degrees):
+    row = channels.steering(8, degrees).T
+    narrow = channels.laplacian_correlation(8, degrees, 1e-4, (degrees - 1, degrees + 1))
+    assert np.allclose(narrow.conj(), row.conj().T @ row, atol=1e-6)

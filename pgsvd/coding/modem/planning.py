@@ -92,9 +92,11 @@ def _decorrelator(covariance: Array) -> Array:
 
 
 def _frame_errors(receiver: Receiver, channels: Array, white: Array) -> Array:
-    """Return the (frames, K) variances of the error that Bob really has in each direction.
+    """Return the (frames, K) variances of Bob's error in each direction, over its squared gain.
 
     Each frame has one of the true `channels`, and `white` holds its pilots' (N_r, T) unit noise.
+    What the later directions of a group predict of an error is taken out. That transform has the
+    determinant 1, so the plan may treat the rest as independent errors of the same information.
     """
     columns = channels @ receiver.beams
     jamming = channels @ receiver.unwanted
@@ -116,6 +118,9 @@ def _rarely_exceeded(errors: Array, frame_loss: float, uses: int) -> Array:
     Its logarithm is nearly normal. The first term of Cornish and Fisher allows for its skew. The
     polar code keeps a margin of its own for the noise of so many `uses`. That luck is independent
     of this one, so the two margins add up as squares.
+
+    `errors` is (frames, K). The luck of the directions partly cancels, by the factor `joint`. The
+    code's own margin is z / √(uses · K), and only the excess over it is added.
     """
     logs = np.log(errors)
     typical = logs.mean(axis=0)

@@ -95,6 +95,8 @@ class Receiver:
         """Estimate the K whitened columns by linear MMSE, and the covariance of all else.
 
         The pilots y, (..., N_r, T), have been divided by their common gain.
+
+        The prior takes Bob's noise as white, which overstates it where he hears artificial noise.
         """
         size, count = self.pilots.shape
         if not count:

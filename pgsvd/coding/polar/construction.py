@@ -86,6 +86,9 @@ def _evolve(law: Array, errors: Array, tables: tuple[Array, ...]) -> None:
     """Polarize step by step, and fill in the probability of error of each bit's channel.
 
     A run of bits whose channel is already nearly perfect, or nearly useless, is not followed on.
+
+    Its bits get that channel's Bhattacharyya parameter, or ½. LLRs of 20 or more count as certain,
+    so the results are estimates, and no upper bounds.
     """
     bhattacharyya_by_bin, error_by_bin, flips, below, share = tables
     pending = [(0, len(errors), law)]

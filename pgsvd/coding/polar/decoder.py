@@ -18,7 +18,7 @@ HOPELESS = 25.0  # a flip that is this many nats less likely starts no path
 
 
 @compiled
-def _log1p_exp(size: np.float32) -> np.float32:
+def _log1p_exp_minus(size: np.float32) -> np.float32:
     """Return log(1 + exp(−size)) to within 0.02, exactly in value and slope at 0."""
     rest = max(np.float32(1) - size * np.float32(0.18034), np.float32(0))
     return np.float32(0.69315) * (rest * rest) * (rest * rest)
@@ -30,7 +30,9 @@ def _sum_llrs(first: Array, second: Array, out: Array) -> None:
     for j in range(len(out)):
         x = abs(first[j])
         y = abs(second[j])
-        size = max(min(x, y) + _log1p_exp(x + y) - _log1p_exp(abs(x - y)), np.float32(0))
+        size = max(
+            min(x, y) + _log1p_exp_minus(x + y) - _log1p_exp_minus(abs(x - y)), np.float32(0)
+        )
         out[j] = size if (first[j] < 0) == (second[j] < 0) else -size
 
 
@@ -41,7 +43,7 @@ def _decide(llrs: Array, free: bool, bits: Array) -> float:
     for j in range(len(bits)):
         bits[j] = free and llrs[j] < 0
         against = np.float32(0) if free else max(-llrs[j], np.float32(0))
-        cost += _log1p_exp(abs(llrs[j])) + against
+        cost += _log1p_exp_minus(abs(llrs[j])) + against
     return float(cost)
 
 
@@ -95,6 +97,9 @@ def decode_list(llrs: Array, free_before: Array, words: Array, costs: Array) -> 
     """Leave codewords in the second half of `words`, with minus their log chances in `costs`.
 
     `free_before[i]` counts the free bits before place i. Returns the number of paths.
+
+    For n bits, `words` is (paths, 2 n), `costs` is (paths,), and `free_before` is (n + 1,).
+    `firsts` keeps each finished a, and `first_origins[depth]` the row that it came from.
     """
     length = len(llrs)
     room = len(costs)

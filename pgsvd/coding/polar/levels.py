@@ -4,7 +4,7 @@ A stream of b bits has b levels. Decoding each given the earlier ones loses noth
 rule. The same level of all streams forms one pool, which is shuffled and cut into blocks.
 
 The levels are not the stream's bits but their polar transform. That makes the first ones worse and
-the last ones better, which gains as much as a block b times as long.
+the last ones better, as the first steps of a longer code would.
 
 See book/message.ipynb#the-two-parts-of-the-code.
 """
@@ -201,6 +201,9 @@ class MultilevelCode:
         """Return the information bits, from the real form of what Bob received.
 
         `heard_as` holds the streams as he finds them in this frame, if he has measured them.
+
+        `received` is (2 N_r, data uses). If a block fails, the result is garbage, which the frame's
+        check then rejects.
         """
         streams = self.streams if heard_as is None else list(map(_by_level, heard_as))
         # Ties go to 0. Decoding relative to a private random codeword makes that favour no word,

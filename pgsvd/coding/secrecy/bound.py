@@ -31,7 +31,7 @@ def spread(points: Array) -> float:
 
 
 class Rounding(NamedTuple):
-    """The transmitter's error, as Eve hears it. Her noise is 1.
+    """The transmitter's error. Its energies are in units of Eve's noise.
 
     See book/proof-leakage.md#a-transmitter-that-distorts.
     """
@@ -41,13 +41,15 @@ class Rounding(NamedTuple):
     gains: Array  # (..., dimensions): her squared singular values, largest first; may be infinite
     stretch: float = 1.0  # the uses with an error, over those with data
 
-    def moments(self, rho: Array, noise: float) -> Array:
+    def moments(self, rho: Array, noise_share: float) -> Array:
         """Return Σ_i [ρ log(1 + ζ_i) − log(1 + ρ ζ_i / (1 + ζ_i))] + ρ (1 + ρ) η / μ, in nats.
 
         This is what book/radio.ipynb#proposition-distortion adds to Λ. `rho` is (..., R), and
-        `noise` is 1 − θ, the share of her noise that hides the error.
+        `noise_share` is 1 − θ, the share of her noise that hides the error.
+
+        The result is multiplied by `stretch`, since an error during the pilots counts too.
         """
-        v = (self.analog_noise + noise / np.maximum(self.gains, 1e-200))[..., None, :]
+        v = (self.analog_noise + noise_share / np.maximum(self.gains, 1e-200))[..., None, :]
         rho = rho[..., None]
         # Water-filling: if the k clearest dimensions are in use, Σ v_i ζ_i = η gives this level.
         # The right k gives the lowest.
@@ -70,7 +72,7 @@ def log_moment(gamma: Array, rho: Array) -> Array:
     return np.asarray(mean - np.log1p(-(rho[..., None] ** 2) * shares).sum(axis=-1))
 
 
-def best_threshold(rho: Array, frame_moment: Array) -> tuple[Array, Array]:
+def bound_at_best_threshold(rho: Array, frame_moment: Array) -> tuple[Array, Array]:
     """Minimise 2 exp(L Λ − ρ τ) + √(exp(τ) / 2^ℓ) over τ, for `frame_moment` = L Λ.
 
     That is book/message.ipynb#equation-leakage. At the best τ the second term is 2 ρ times the
@@ -89,7 +91,9 @@ def _allowed_rhos(gamma: Array, *, at_most_one: bool) -> Array:
 
 
 class LeakageBound:
-    """The bound of book/message.ipynb#proposition-leakage on Eve's advantage, at its best τ and ρ.
+    """The bound of book/message.ipynb#proposition-leakage on Eve's advantage.
+
+    It is taken at the best τ, and at the best ρ of a grid. Any values would be valid.
 
     Parameters
     ----------
@@ -129,7 +133,9 @@ class LeakageBound:
             if rounding:
                 moment += rounding.moments(rho, 1 - theta)
             # Each told bit raises the information density by at most log 2.
-            offset, slope = best_threshold(rho, uses * moment + rho * told_bits * np.log(2))
+            offset, slope = bound_at_best_threshold(
+                rho, uses * moment + rho * told_bits * np.log(2)
+            )
             offsets.append(offset)
             slopes.append(slope)
         self._offset = np.concatenate(offsets, axis=-1)
@@ -146,6 +152,6 @@ class LeakageBound:
         return float(np.exp(np.clip(exponent, -700, 0)))
 
     def random_bits(self, advantage: float) -> Any:
-        """Return the least ℓ, in whole bytes, that meets `advantage`; for a stack, a list."""
+        """Return the bits ℓ that meet `advantage`, up to a multiple of 8; for a stack, a list."""
         needed = ((self._offset - np.log(advantage)) / self._slope).min(axis=-1) / np.log(2)
         return (8 * (needed // 8 + 1).astype(int)).tolist()

@@ -15,8 +15,8 @@ from ..modem.radio import Radio
 from ..public import PublicGenerator
 from .bound import LeakageBound, Rounding
 
-# The chance that the draws of a fading Eve understate her outage. For all the designs that
-# `design_code` tries together, it stays under 0.001.
+# The chance that the draws of a fading Eve understate her outage, for a design that was made
+# without them. It is a twentieth of 0.001, since `design_code` chooses among twenty designs.
 SIGNIFICANCE = 5e-5
 DRAWS_PER_OUTAGE = 20  # so many draws fall in the outage, on average
 LEAST_OUTAGE = 1e-6

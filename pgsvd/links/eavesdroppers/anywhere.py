@@ -10,7 +10,9 @@ from ..signals import Sent, strongest_subchannels
 from .surrogates import AnyDirection, Surrogate
 from .worst_case import WorstCaseEve
 
-COVERS = 3e-7  # noise with less than this share of its largest amplitude is only rounding
+# Noise with less than this share of its largest amplitude is only rounding: a covariance's
+# rounding of 1e-16 becomes 1e-8 in its root.
+COVERS = 3e-7
 ROUNDING = 1e-9  # and so is a signal with less than this share of its own
 
 

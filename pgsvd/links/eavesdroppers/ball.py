@@ -148,8 +148,8 @@ class _Dominating(Surrogate):
     def __init__(self, ball: BoundedEve) -> None:
         self.ball = ball
         self.t = 1.0
-        _, gains, self.axes = np.linalg.svd(ball.estimate)
-        self.levels = np.pad(gains, (0, len(self.axes) - len(gains))) ** 2  # of ĤᴴĤ
+        _, amplitudes, self.axes = np.linalg.svd(ball.estimate)
+        self.levels = np.pad(amplitudes, (0, len(self.axes) - len(amplitudes))) ** 2  # of ĤᴴĤ
 
     def gaussian_term(self, signal: Array, noise: Array, softness: float) -> Term:
         """Return the sum of book/uncertainty.ipynb#proposition-a-ball-has-few-antennas, softened.
@@ -164,8 +164,9 @@ class _Dominating(Surrogate):
         for _ in range(T_ROUNDS):
             gains = (1 + self.t) * self.levels + (1 + 1 / self.t) * self.ball.radius**2
             term = subchannel_term(np.sqrt(gains)[:, None] * self.axes, signal, noise, strongest)
-            # The slope in each gain follows from scaling Σ and Q along its axis. The nats are then
-            # about a (1 + t) + b (1 + 1/t), which is least at t = √(b / a).
+            # The slope in the power gain g_i along v_i is Re v_iᴴ (D_Σ Σ + D_Q Q) v_i / g_i.
+            # So the nats are about a (1 + t) + b (1 + 1/t), with a = Σ slopes · levels and
+            # b = ε² Σ slopes. That is least at t = √(b / a), which is approached in safe steps.
             growth = self.axes @ (term.signal_gradient @ signal + term.noise_gradient @ noise)
             slopes = np.maximum((growth * self.axes.conj()).real.sum(axis=1), 0) / gains + 1e-200
             best = self.ball.radius * np.sqrt(slopes.sum() / (slopes @ self.levels + 1e-200))

@@ -1,6 +1,6 @@
 """What every kind of Eve has in common. A kind derives from `WorstCaseEve` or from `FadingEve`.
 
-Here Eve's noise is 1. Callers divide what is sent by its true amplitude.
+Here Eve's noise is 1. Callers divide what is sent by σ_e.
 """
 
 from abc import ABC, abstractmethod
@@ -64,7 +64,7 @@ class Eve(checks.Immutable, ABC):
         return float(abs(self.mean_factor @ columns).max())
 
     def power_gain(self, transmit_antennas: int) -> float:
-        """Estimate her SNR for unit power at one of Alice's antennas. It may be infinite."""
+        """Return a generous estimate of her SNR for unit power at one antenna, or infinity."""
         if self.noiseless:
             return np.inf
         return self.antennas * self.amplitude(np.eye(transmit_antennas)) ** 2

@@ -32,7 +32,7 @@ class Surrogate(ABC):
 
     @abstractmethod
     def mean_gram_channel(self, sent: Sent) -> Array:
-        """Return a known Eve who bounds her group by group, with the noise whitened away."""
+        """Return a known Eve to steer the search, with the noise whitened away. She is no bound."""
 
 
 def _log_dets(channels: Array, covariance: Array) -> tuple[Array, Array]:

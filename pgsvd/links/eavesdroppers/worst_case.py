@@ -24,7 +24,8 @@ class WorstCaseEve(Eve):
     def heard_at_most(self, sent: Sent) -> list[Array]:
         """Return her worst cases, as (any, symbols) effective channels at unit white noise.
 
-        For every channel of the set, one of them must have a Gram matrix at least as large.
+        For every channel of the set, one of them must have a Gram matrix at least as large. If her
+        `bounds` hold only the log-det bound, it is enough that its ordered eigenvalues are.
         """
 
     @property
