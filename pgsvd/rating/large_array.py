@@ -34,6 +34,7 @@ def large_array_approximation(
     --------
     This Eve has two antennas, removes the noise and learns the symbol. The formula misses it:
 
+    >>> from pgsvd import KroneckerEve
     >>> link = Wiretap([[1, 0]], KroneckerEve(np.eye(2), np.eye(2)))
     >>> signal, noise = [100, 0], np.diag([0, 1e8])
     >>> round(large_array_approximation(link, signal, "bpsk", noise), 2)

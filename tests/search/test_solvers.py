@@ -17,7 +17,9 @@ def test_objective_gradient_matches_finite_differences(name, orthogonal, eve_bou
     link = rayleigh_link(8, 8, 4, seed=0)
     problem = Problem(2 * link.h_bob, link.h_eve, pgsvd.constellation_points(name), 0, eve_bound)
     channels = rank_subchannels(link.decomposition.basis, problem.bob, problem.eve, 3)
-    objective = Objective(problem, channels, paper_groups(len(channels.bob), 8, 3), orthogonal)
+    objective = Objective(
+        problem, channels, paper_groups(len(channels.bob), 8, 3), orthogonal=orthogonal
+    )
     start = [np.full((*batch.guess.shape, batch.size), 0.1 + 0j) for batch in objective.batches]
     coordinates = Coordinates(objective, start)
     x, step = np.random.default_rng(0).standard_normal((2, len(coordinates.start)))
