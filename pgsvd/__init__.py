@@ -17,6 +17,7 @@ from .designs.precoding import design
 from .designs.result import Design
 from .kernel.bounds import Bounds, information_bounds
 from .kernel.constellations import constellation_points
+from .kernel.gradient import information_gradient
 from .kernel.information import mmse_matrix, mutual_information
 from .kernel.simulation import simulate_information
 from .links.decomposition import GSVD, gsvd
@@ -68,6 +69,7 @@ __all__ = [
     "design_code",
     "gsvd",
     "information_bounds",
+    "information_gradient",
     "large_array_approximation",
     "load_channel",
     "load_code",

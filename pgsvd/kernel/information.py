@@ -57,7 +57,7 @@ def reduce_to_rank(channel: Array, faint: float = 1e-7) -> Array:
     return triangle * (turn if np.iscomplexobj(channel) else turn.real)
 
 
-def _rule(dimensions: int, vectors: int, samples: int | None, *, mmse: bool) -> Nodes | Grid:
+def noise_rule(dimensions: int, vectors: int, samples: int | None, *, mmse: bool) -> Nodes | Grid:
     """Choose how to average over the noise: see book/numerics.ipynb#how-the-kernel-computes-it."""
     if samples is None and dimensions <= GRID_DIMENSIONS:
         return noise_nodes(dimensions, 64**2, 0) if mmse else FINE_GRID
@@ -66,7 +66,7 @@ def _rule(dimensions: int, vectors: int, samples: int | None, *, mmse: bool) -> 
     return noise_nodes(dimensions, checks.integer(samples, "samples", 16, MAX_SAMPLES), 0)
 
 
-def _ways_to_fit(points: Array, size: int) -> str:
+def ways_to_fit(points: Array, size: int) -> str:
     """Say how a caller gets a group that can be summed, whichever receiver hears it."""
     always_fits = largest_group(len(points))
     if not always_fits:
@@ -93,10 +93,10 @@ def _measure(
     size = channel.shape[1]
     checks.require_safe_amplitude(np.abs(channel).max())
     split = rail_levels(points) is not None and has_real_gram(channel)
-    require_fit(summed_order(points, split=split), size, _ways_to_fit(points, size))
+    require_fit(summed_order(points, split=split), size, ways_to_fit(points, size))
     symbols = alphabet(points, size, split=split)
     reduced = reduce_to_rank(rail_channel(channel) if split else channel)
-    rule = _rule(symbols.dimensions(len(reduced)), len(symbols.vectors), samples, mmse=mmse)
+    rule = noise_rule(symbols.dimensions(len(reduced)), len(symbols.vectors), samples, mmse=mmse)
     evaluation = evaluate(reduced[None], symbols, rule, derivatives=mmse)
     return within_entropy(evaluation.value[0], len(points), heard_symbols(channel)), evaluation
 
@@ -146,6 +146,8 @@ def mmse_matrix(
     arguments are those of :func:`mutual_information`.
 
     See book/information.ipynb#proposition-gradient-and-concavity.
+
+    For the gradient itself, and for many channels at once, use :func:`information_gradient`.
 
     Examples
     --------
