@@ -45,9 +45,9 @@ def laplacian_correlation(
 ) -> Array:
     """Return a uniform linear array's correlation under a truncated Laplacian angular spectrum.
 
-    R[m, n] is the mean of exp(2πj · spacing · (m − n) sin θ), where θ has a density proportional
-    to exp(−√2 abs(θ − mean) / spread) within the sector. The default spread and sector are those of
-    the paper's Figure 5.
+    R[m, n] is the mean of exp(2πj · spacing · (m − n) sin θ), where θ has a density proportional to
+    exp(−√2 abs(θ − mean) / spread) within the sector. The sector does not move with the mean. The
+    paper's Figure 5 has the default spread, and 30 degrees to each side.
 
     See book/channels.ipynb#a-linear-array-under-a-laplacian-spectrum.
 

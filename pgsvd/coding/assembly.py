@@ -60,13 +60,13 @@ def filled(
     random: RandomBits,
     most_bytes: int = MOST_MESSAGE_BYTES,
 ) -> Parts:
-    """Give Eve her random bits, and the message what is left."""
+    """Reserve the secret random bits that use up what Eve hears, and give the message the rest."""
     carried = len(channel_code.places)
     size = min((carried - random.count) // 8 - OVERHEAD, most_bytes)
     if size < 1:
         error = NothingLeft(
             f"Nothing is left for a message in {demands.uses:,} uses: Bob can decode {carried:,} "
-            f"bits, Eve must be given {random.count:,}, and framing takes {8 * OVERHEAD}. Pass "
+            f"bits, secrecy takes {random.count:,}, and framing takes {8 * OVERHEAD}. Pass "
             f"more uses, a larger leakage or frame_loss, or let design_code choose the "
             f"design. {demands.design.advice}".strip()
         )

@@ -113,11 +113,12 @@ def _frame_errors(receiver: Receiver, channels: Array, white: Array) -> Array:
 
 
 def _rarely_exceeded(errors: Array, frame_loss: float, uses: int) -> Array:
-    """Return each direction's variance of the error that all but `frame_loss` frames stay under.
+    """Return the (K,) variances to plan for: together, only `frame_loss` of the frames do worse.
 
-    Its logarithm is nearly normal. The first term of Cornish and Fisher allows for its skew. The
-    polar code keeps a margin of its own for the noise of so many `uses`. That luck is independent
-    of this one, so the two margins add up as squares.
+    One direction alone may exceed its value far more often. An error's logarithm is nearly normal.
+    The first term of Cornish and Fisher allows for its skew. The polar code keeps a margin of its
+    own for the noise of so many `uses`. That luck is independent of this one, so the two margins
+    add up as squares.
 
     `errors` is (frames, K). The luck of the directions partly cancels, by the factor `joint`. The
     code's own margin is z / √(uses · K), and only the excess over it is added.

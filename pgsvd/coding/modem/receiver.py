@@ -96,7 +96,8 @@ class Receiver:
 
         The pilots y, (..., N_r, T), have been divided by their common gain.
 
-        The prior takes Bob's noise as white, which overstates it where he hears artificial noise.
+        The prior whitens by `floor` alone, so it overstates the channel's error where Bob hears
+        artificial noise.
         """
         size, count = self.pilots.shape
         if not count:
