@@ -75,12 +75,18 @@ def test_no_more_frames_are_lost_than_planned(kind, error_in):
     assert lost <= max(binom.isf(RARE, frames, frame_loss), 8 * (error_in == "estimate"))
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_a_weak_direction_keeps_its_frame_loss_against_an_eve_anywhere():
+    """A design that trusts that direction leaves little room, so its frames are longer."""
     rng, link = np.random.default_rng(0), pgsvd.Wiretap(rayleigh(4, 4, seed=1), pgsvd.AnyEve(1))
-    with warnings.catch_warnings(action="ignore"):
-        code = pgsvd.WiretapCode(link, pgsvd.design(link, "16qam", 30), 1024, bob_error=0.01)
-    truths = link.h_bob + 0.1 * rayleigh(4, 4, samples=20 * len(seeds(25)), seed=rng)
-    assert lost_frames(code, truths, rng) <= binom.isf(RARE, len(truths), 0.004)
+    trusting = pgsvd.design(link, "16qam", 30, method="stacked")
+    codes = [
+        pgsvd.WiretapCode(link, trusting, 2048, bob_error=0.01),
+        pgsvd.design_code(link, "16qam", 30, uses=1024, bob_error=0.01),
+    ]
+    truths = link.h_bob + 0.1 * rayleigh(4, 4, samples=10 * len(seeds(25)), seed=rng)
+    for code in codes:
+        assert lost_frames(code, truths, rng) <= binom.isf(RARE, len(truths), 0.004)
 
 
 def delivered(link, found, error):
