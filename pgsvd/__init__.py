@@ -9,6 +9,7 @@ import importlib as _importlib
 import typing as _typing
 
 from . import _moved, channels
+from ._support import source as _source  # noqa: F401 (it names the code that is loaded here)
 from ._version import __version__
 from .designs.baselines import baseline_precoder
 from .designs.capacity import Capacity, rate_ceiling, secrecy_capacity

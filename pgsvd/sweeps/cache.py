@@ -9,29 +9,13 @@ from typing import Any
 import numpy as np
 
 from .._support import checks
+from .._support.source import IMPORTED
 from .._support.values import as_array
 from ..designs.precoding import design
 from ..designs.result import Design
 from ..io.designs import PathLike, load_design, save_design
 from ..links.eavesdroppers import Eve
 from ..links.wiretap import Wiretap
-
-_PACKAGE = Path(__file__).parents[1]
-
-
-def _source_hash() -> str:
-    """Cover the version, and edits to the package too. Line endings do not count."""
-    sources = sorted(_PACKAGE.rglob("*.py"), key=Path.as_posix)
-    text = b"".join(path.read_bytes() for path in sources)
-    return hashlib.sha256(text.replace(b"\r\n", b"\n")).hexdigest()
-
-
-IMPORTED = _source_hash()
-
-
-def running_code() -> str | None:
-    """Name the code of this process. After an edit it has no name, as some modules load late."""
-    return IMPORTED if _source_hash() == IMPORTED else None
 
 
 def _describe(name: str, value: Any) -> Any:

@@ -13,10 +13,11 @@ from tqdm.auto import tqdm
 from .._support import checks
 from .._support.arrays import Array
 from .._support.progress import hidden, watched
+from .._support.source import IMPORTED
 from .._support.threads import own_threads
 from ..designs.result import Design
 from ..io.designs import PathLike
-from .cache import IMPORTED, DesignCache
+from .cache import DesignCache
 from .files import save_sweep
 from .inputs import Inputs, named_inputs
 from .result import Failure, Sweep

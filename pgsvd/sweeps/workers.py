@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 from joblib import Parallel, delayed
 from joblib.parallel import get_active_backend
 
+from .._support.source import running_code
 from ..designs.precoding import design
 from ..designs.result import Design
-from .cache import running_code
 
 Index = tuple[int, ...]
 Arguments = Callable[[Index], dict[str, Any]]

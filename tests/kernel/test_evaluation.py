@@ -57,7 +57,10 @@ def test_gradient_matches_finite_differences(case, rows, seed):
     h = gaussian(rng, rows, case[1]) * rng.choice(GAINS[:-1], case[1])
     step = 1e-5 * gaussian(rng, *h.shape)
     found = evaluate(
-        np.array([h, h + step, h - step]), symbols(*case), noise_nodes(2 * rows, 64, 0), True
+        np.array([h, h + step, h - step]),
+        symbols(*case),
+        noise_nodes(2 * rows, 64, 0),
+        derivatives=True,
     )
     slope = np.vdot(found.gradient[0], step).real
     assert slope == pytest.approx((found.value[1] - found.value[2]) / 2, rel=1e-4, abs=1e-11)
@@ -67,7 +70,9 @@ def test_gradient_matches_finite_differences(case, rows, seed):
 def test_a_channel_split_between_threads_gives_the_same_sums(size, gain):
     h = gain * gaussian(np.random.default_rng(0), 2, size)
     alone, batched = (
-        evaluate(np.array([h] * count), symbols("qpsk", size), noise_nodes(4, 3000, 0), True)
+        evaluate(
+            np.array([h] * count), symbols("qpsk", size), noise_nodes(4, 3000, 0), derivatives=True
+        )
         for count in (1, 4)
     )
     assert np.allclose(alone.by_node[0], batched.by_node[0], atol=1e-12)
@@ -91,10 +96,10 @@ def test_logarithm_is_exact_to_rounding():
 def test_threads_change_nothing_and_are_given_back():
     stack = gaussian(np.random.default_rng(0), 9, 2, 4)
     before = threadpool_info()
-    several = evaluate(stack, symbols("qpsk", 4), noise_nodes(4, 256, 0), True)
+    several = evaluate(stack, symbols("qpsk", 4), noise_nodes(4, 256, 0), derivatives=True)
     assert threadpool_info() == before
     with threadpool_limits(1):
-        single = evaluate(stack, symbols("qpsk", 4), noise_nodes(4, 256, 0), True)
+        single = evaluate(stack, symbols("qpsk", 4), noise_nodes(4, 256, 0), derivatives=True)
     assert np.array_equal(several.gradient, single.gradient)
 
 

@@ -68,7 +68,7 @@ def test_code_that_was_edited_after_the_import_fills_no_cache(tmp_path):
     shutil.copytree(Path(pgsvd.__file__).parent, tmp_path / "pgsvd")
     script = """
 import pgsvd
-open("pgsvd/_arrays.py", "a").write("# edited")
+open("pgsvd/_support/arrays.py", "a").write("# edited")
 print(pgsvd.sweep(pgsvd.Wiretap(2, 1), "bpsk", [0], method="gsvd", cache="kept").rates.size)"""
     done = subprocess.run(
         [sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True

@@ -106,7 +106,8 @@ def test_changed_input_is_never_served_from_the_cache(tmp_path, computed, monkey
     for count, change in enumerate(changes, start=1):
         assert run(**base | change).rates == run(**base | change).rates
         assert len(computed) == count, change
-    monkeypatch.setattr("pgsvd.sweeps.cache.IMPORTED", "another")
+    for module in ("sweeps.cache", "_support.source"):
+        monkeypatch.setattr(f"pgsvd.{module}.IMPORTED", "another")
     with pytest.warns(UserWarning, match="another version"):
         run(**base)
     assert len(computed) == len(changes) + 1
