@@ -9,15 +9,17 @@ BIN := .venv/bin
 # outputs of those tagged nbval-check-output.
 PYTEST := OMP_NUM_THREADS=1 LOKY_MAX_CPU_COUNT=1 $(BIN)/pytest --nbval-lax --numprocesses=auto --maxprocesses=4 --dist=loadscope
 READY := .venv/ready
-NOTEBOOKS := $(filter-out notebooks/benchmarks.ipynb,$(wildcard notebooks/*.ipynb))
+# These two need JAX or PyTorch, so their outputs are stored, and each has its own target.
+STORED := notebooks/benchmarks.ipynb notebooks/training.ipynb
+NOTEBOOKS := $(filter-out $(STORED),$(wildcard notebooks/*.ipynb))
 
 # Notebooks start their kernel as `python`, which must be the environment's.
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
 # A progress bar would end up in the stored outputs and on the pages.
-test check-seeds check-noise refresh bench: export TQDM_DISABLE := 1
+test check-seeds check-noise refresh bench training: export TQDM_DISABLE := 1
 
-.PHONY: book test lint lab pdf check-site check-seeds check-noise refresh bench
+.PHONY: book test lint lab pdf check-site check-seeds check-noise refresh bench training
 
 book: $(READY)  ## Execute every chapter from clean, and write _build/html
 	rm -rf _build
@@ -57,6 +59,10 @@ refresh: $(READY)  ## Store fresh outputs in the chapters
 bench: $(READY)  ## Measure speed and memory, and store the results in the notebook
 	$(BIN)/python -m pip install --quiet -e ".[bench]"
 	$(BIN)/jupyter execute --inplace notebooks/benchmarks.ipynb
+
+training: $(READY)  ## Install PyTorch, train a precoder, and store the results in the notebook
+	$(BIN)/python -m pip install --quiet -e ".[training]"
+	$(BIN)/jupyter execute --inplace notebooks/training.ipynb
 
 $(BIN)/pip:
 	$(or $(PYTHON),$(error $(NO_PYTHON))) -m venv .venv

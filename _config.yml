@@ -11,7 +11,7 @@ repository:
 
 execute:
   execute_notebooks: force
-  exclude_patterns: [notebooks/benchmarks.ipynb]  # shown with the results that `make bench` stored
+  exclude_patterns: [notebooks/benchmarks.ipynb, notebooks/training.ipynb]  # shown with their stored outputs
   timeout: 600
   stderr_output: error
 

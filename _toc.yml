@@ -39,25 +39,32 @@ parts:
     numbered: 1
     chapters:
       - file: book/recipe-positions
+      - file: book/recipe-zone
       - file: book/recipe-baselines
+      - file: book/recipe-outage
       - file: book/recipe-ofdm
       - file: book/recipe-power
       - file: book/recipe-two-users
+      - file: book/recipe-hybrid
       - file: book/recipe-surface
+      - file: book/recipe-sensing
       - file: book/recipe-binary-code
+      - file: book/recipe-capture
   - caption: Notebooks to work in
     numbered: 1
     chapters:
       - file: notebooks/your-channel
       - file: notebooks/explorer
       - file: notebooks/sweeps
-      - file: notebooks/benchmarks
+      - file: notebooks/training
   - caption: Appendices
     chapters:
       - file: book/proof-gradient
       - file: book/proof-bounds
       - file: book/proof-leakage
+      - file: book/polar
       - file: book/numerics
+      - file: notebooks/benchmarks
   - caption: Reference
     chapters:
       - file: book/glossary

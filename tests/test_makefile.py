@@ -45,9 +45,9 @@ def test_it_accepts_just_the_readmes_pythons(minor):
     assert (not refused) == (f"3.{minor}" in PYTHONS)
 
 
-def test_make_test_runs_every_notebook_but_the_benchmarks_under_nbval():
+def test_make_test_runs_every_notebook_but_the_stored_ones_under_nbval():
     commands = subprocess.check_output([MAKE, "--dry-run", "test"], cwd=ROOT, text=True)
     (words,) = [line.split() for line in commands.splitlines() if "/pytest " in line]
     notebooks = {f"notebooks/{path.name}" for path in ROOT.glob("notebooks/*.ipynb")}
     assert {"--nbval-lax", "book", "pgsvd", "tests"} <= set(words)
-    assert notebooks - set(words) == {"notebooks/benchmarks.ipynb"}
+    assert notebooks - set(words) == {"notebooks/benchmarks.ipynb", "notebooks/training.ipynb"}

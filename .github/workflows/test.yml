@@ -46,4 +46,4 @@ jobs:
       - run: Add-Content $env:GITHUB_PATH "$PWD\.venv\Scripts"
       - run: python -m pip install -r requirements.txt -e .
       - run: jupyter-book build . --all --warningiserror --keep-going
-      - run: pytest --nbval-lax -n auto --dist loadscope book notebooks pgsvd tests --ignore notebooks/benchmarks.ipynb
+      - run: pytest --nbval-lax -n auto --dist loadscope book notebooks pgsvd tests --ignore notebooks/benchmarks.ipynb --ignore notebooks/training.ipynb
