@@ -130,3 +130,11 @@ def test_the_error_of_a_sampled_eve_is_the_scatter_between_sample_sets():
 def test_bad_statistics(build, message):
     with pytest.raises(ValueError, match=message):
         build()
+
+
+@pytest.mark.parametrize("length", [5, 150, 151, 299, 1000])
+def test_the_search_sees_as_many_samples_as_it_asks_for_from_all_over_the_list(length):
+    eve = pgsvd.SampledEve(np.arange(length).reshape(-1, 1, 1))
+    seen = eve.search_draws(150, np.random.default_rng(0)).real.ravel()
+    assert len(set(seen)) == min(length, 150)
+    assert np.diff([*seen, length]).max() <= np.ceil(length / 150)

@@ -41,7 +41,8 @@ class SampledEve(FadingEve):
 
     def search_draws(self, count: int, rng: np.random.Generator) -> Array:
         """Measured samples drift, so take them from all over the list."""
-        return self.samples[:: -(-len(self.samples) // count)]
+        count = min(count, len(self.samples))
+        return self.samples[np.arange(count) * len(self.samples) // count]
 
     def chunks(self, count: int, rng: np.random.Generator) -> Iterator[Array]:
         return (
