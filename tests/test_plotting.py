@@ -164,3 +164,14 @@ def test_no_band_of_rates_goes_under_zero():
 def test_a_line_along_the_methods_is_named_for_none_of_them():
     result = pgsvd.sweep(rayleigh_link(3, 2, 1), "bpsk", 0, method=["gsvd", "zf"], progress=False)
     assert plotting.plot_sweep(result).get_legend_handles_labels()[1] == []
+
+
+@pytest.mark.parametrize(
+    ("ending", "wanted", "refused"),
+    [("pdf", b"/FontFile2", b"/Type3"), ("eps", b"/FontType 42", b"/FontType 3")],
+)
+def test_saved_figures_have_no_type_3_fonts(tmp_path, ending, wanted, refused):
+    with plt.rc_context():
+        plotting.use_style()
+        plotting.panels("$N_s$ = 2")[0].figure.savefig(path := tmp_path / f"figure.{ending}")
+    assert wanted in path.read_bytes() and refused not in path.read_bytes()

@@ -32,7 +32,10 @@ METHOD_STYLES = {
 
 
 def use_style() -> None:
-    """Set matplotlib's defaults to the book's, in which lines differ without colour too."""
+    """Set matplotlib's defaults to the book's, in which lines differ without colour too.
+
+    Figures that you then save as PDF or EPS embed TrueType fonts, which publishers accept.
+    """
     colours = ["#332288", "#D55E00", "#56B4E9", "#882255", "#999933"]
     dashes: list[Any] = ["-", "--", "-.", ":", (0, (6, 1, 1, 1, 1, 1))]
     settings: dict[Any, Any] = {
@@ -51,6 +54,8 @@ def use_style() -> None:
         "legend.edgecolor": "none",
         "legend.handlelength": 2.8,
         "lines.markersize": 4.5,
+        "pdf.fonttype": 42,  # TrueType; publishers often refuse matplotlib's Type 3 fonts
+        "ps.fonttype": 42,
     }
     plt.rcParams.update(settings)
 
