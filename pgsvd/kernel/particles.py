@@ -4,7 +4,7 @@ A particle is a guess at the first symbols. Each step extends every particle by 
 next symbol, keeps each child with some probability, and divides the survivors' weights by it. So
 the total weight is an unbiased estimate. Weights are logarithms, relative to the sent vector's.
 
-book/comparing.ipynb#guess-one-symbol-at-a-time walks through a step, and
+book/proof-bounds.md#one-step-of-the-filter walks through a step, and
 book/proof-bounds.md#step-3-the-laws-of-the-two-filters has the two filters.
 """
 

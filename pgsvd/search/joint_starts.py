@@ -1,6 +1,6 @@
 """Where the joint climb starts. No part of a start may be 0, since it would stay 0.
 
-See book/joint-noise.ipynb#build-the-climb.
+See book/joint-noise.ipynb#build-the-ascent.
 """
 
 from dataclasses import replace

@@ -21,7 +21,7 @@ CROSSTALK = 0.05  # the power of other symbols, over the noise, that a stream ma
 class Stream:
     """Bits that Bob can detect apart from all others: a group, or one rail of a real group.
 
-    See book/message.ipynb#the-two-parts-of-the-code.
+    See book/polar.ipynb#levels.
     """
 
     rows: Array  # their rows in the matrix of bits

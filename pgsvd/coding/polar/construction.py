@@ -1,6 +1,6 @@
 """How often each bit of a polar code is decided wrongly, by density evolution.
 
-See book/message.ipynb#the-two-parts-of-the-code. A channel is the law of its LLR's magnitude, on a
+See book/polar.ipynb#polarization. A channel is the law of its LLR's magnitude, on a
 grid whose last bin is certainty. A value between two bins is shared out so that the information
 stays the same.
 

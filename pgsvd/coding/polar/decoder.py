@@ -4,7 +4,7 @@ With one path it is successive cancellation. Each array has one row for each pat
 length n stands at n to 2n. No path is ever copied whole: a finished part reports from which row
 each survivor came.
 
-See book/message.ipynb#the-two-parts-of-the-code. A codeword is (a ⊕ b, b), so a is decoded from the
+See book/polar.ipynb#encoding-and-decoding. A codeword is (a ⊕ b, b), so a is decoded from the
 LLRs of a sum, and then b from two looks at it. `tree` holds the LLRs of each part.
 """
 

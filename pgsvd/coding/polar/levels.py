@@ -6,7 +6,7 @@ rule. The same level of all streams forms one pool, which is shuffled and cut in
 The levels are not the stream's bits but their polar transform. That makes the first ones worse and
 the last ones better, as the first steps of a longer code would.
 
-See book/message.ipynb#the-two-parts-of-the-code.
+See book/polar.ipynb#levels.
 """
 
 import secrets
