@@ -26,6 +26,12 @@ MOVED = {
     "book/real-mixing": {
         "how-the-default-chooses": ("book/loading", "pair-and-climb")
     },
+    "book/recipe-surface": {
+        "figure-climbing-the-phases": (
+            "book/recipe-surface",
+            "figure-two-guides-for-the-phases",
+        )
+    },
     "book/secrecy": {
         "measuring-the-intake": ("book/secrecy", "measuring-information")
     },
