@@ -8,7 +8,7 @@ from operator import attrgetter
 import numpy as np
 
 from ..kernel.alphabets import largest_group, summed_order
-from ..search.climbing import climb, work
+from ..search.climbing import FEWER_STEPS, climb, work
 from ..search.grouping import Part, assembled
 from ..search.loading import load
 from ..search.objective import Objective, Problem
@@ -79,12 +79,13 @@ def load_pair_climb(problem: Problem, settings: Settings) -> UnitDesign:
     vectors = LARGE_QAM_PAIR_VECTORS if problem.real and order > 4 else PAIR_VECTORS
     options = pairings(loading, _largest(problem, settings, vectors))
     angles = list(islice(cycle(ANGLES), settings.starts))
+    ascend = partial(climb, problem, loading.channels, informed=settings.informed)
     if work(problem, options[0]) > MANY_STARTS_WORK:
         options = options[:1]
         angles = angles[:2]
+        ascend = partial(ascend, steps=FEWER_STEPS)
 
-    ascend = partial(climb, problem, loading.channels, angles=angles, informed=settings.informed)
-    best = max(map(ascend, options), key=attrgetter("value"))
+    best = max((ascend(pairs, angles) for pairs in options), key=attrgetter("value"))
     if not _saturated(problem, best.value):
         best = max(best, _last_climb(problem, best, settings), key=attrgetter("value"))
 
