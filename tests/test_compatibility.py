@@ -78,7 +78,8 @@ def test_released_classes_keep_their_public_members(instances, kind, members):
 
 
 def test_an_eve_lists_the_arrays_that_define_her():
-    assert [own.tolist() for own in pgsvd.KroneckerEve(2, 3).arrays] == [[[2]], [[3]]]
+    with pytest.warns(UserWarning, match="not a count"):
+        assert [own.tolist() for own in pgsvd.KroneckerEve(2, 3).arrays] == [[[2]], [[3]]]
     assert [own.tolist() for own in pgsvd.SampledEve([[[4]]]).arrays] == [[[[4]]]]
 
 

@@ -138,3 +138,15 @@ def test_the_search_sees_as_many_samples_as_it_asks_for_from_all_over_the_list(l
     seen = eve.search_draws(150, np.random.default_rng(0)).real.ravel()
     assert len(set(seen)) == min(length, 150)
     assert np.diff([*seen, length]).max() <= np.ceil(length / 150)
+
+
+@pytest.mark.parametrize("count", [2, np.int64(3)])
+def test_a_count_of_antennas_as_a_correlation_is_questioned(count):
+    with pytest.warns(UserWarning, match=rf"numpy.eye\({count}\)"):
+        assert pgsvd.KroneckerEve(np.eye(4), count).antennas == 1
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("receive", [1, 2.5, [[2]], np.eye(2)])
+def test_a_correlation_that_is_no_count_is_taken_as_it_is(receive):
+    assert np.allclose(pgsvd.KroneckerEve(np.eye(4), receive).receive, receive)

@@ -22,7 +22,7 @@ EVES = {
     "known": (EVE, [EVE], [1]),
     "ball": (pgsvd.BoundedEve(0.7j * EVE, 0.3 * EVE), [EVE], [1]),
     "several": (pgsvd.SeveralEves([[[EVE / 2]], [[0.6 * EVE], [0.8j * EVE]], [[0]]]), [EVE], [1]),
-    "kronecker": (pgsvd.KroneckerEve(EVE**2 / 4, 4), EVE * np.sqrt(LAGUERRE[0]), LAGUERRE[1]),
+    "kronecker": (pgsvd.KroneckerEve(EVE**2 / 4, 4.0), EVE * np.sqrt(LAGUERRE[0]), LAGUERRE[1]),
     "sampled": (
         pgsvd.SampledEve(np.tile([EVE / 2, 1.5j * EVE], 500)[:, None, None]),
         [EVE / 2, 1.5 * EVE],

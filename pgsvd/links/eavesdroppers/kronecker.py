@@ -26,7 +26,7 @@ class KroneckerEve(FadingEve):
     transmit : (N_t, N_t) array
         R_t, Hermitian and positive semidefinite.
     receive : (N_e, N_e) array
-        R_e, likewise.
+        R_e, likewise. Its size is the number of her antennas.
     mean : (N_e, N_t) array, optional
         H̄: a line of sight, or an estimate of her channel whose error the correlations describe.
         Rates average over that error. If it stays fixed, see :func:`secrecy_outage`.
@@ -43,6 +43,7 @@ class KroneckerEve(FadingEve):
         self.transmit, self._transmit_root = _correlation(transmit, "transmit")
         self.receive, self._receive_root = _correlation(receive, "receive")
         self.antennas = len(self.receive)
+        _question_count(receive)
         factor = np.linalg.norm(self._receive_root) * self._transmit_root
         self.mean = None if mean is None else read_only(checks.matrix(mean, "mean"))
         if self.mean is not None:
@@ -94,6 +95,15 @@ class KroneckerEve(FadingEve):
 
     def __repr__(self) -> str:
         return checks.printable(f"KroneckerEve({self.antennas}×{len(self.transmit)})")
+
+
+def _question_count(receive: ArrayLike) -> None:
+    """A count of antennas would pass for one antenna's correlation, and understate Eve."""
+    if isinstance(receive, int | np.integer) and receive > 1:
+        checks.warn(
+            f"receive={receive} is the correlation of one antenna, and not a count. For {receive} "
+            f"antennas pass numpy.eye({receive}). For one with that gain, pass [[{receive}]]."
+        )
 
 
 def _correlation(value: ArrayLike, name: str) -> tuple[Array, Array]:
