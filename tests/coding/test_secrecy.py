@@ -159,7 +159,7 @@ def test_the_real_formula_never_exceeds_the_complex_one(seed):
 @pytest.mark.parametrize("rho", [0.1, 0.6])
 def test_no_error_of_that_energy_has_a_larger_moment_at_unequal_gains(rho):
     rng, gains, energy = np.random.default_rng(0), np.array([2, 0.9, 0.05]), 0.8
-    stated = Rounding(energy, 0, gains).moments(np.array([rho]), noise=1).item()
+    stated = Rounding(energy, 0, gains).moments(np.array([rho]), noise_share=1).item()
     level = ((1 + rho) * energy + (1 / gains[:2]).sum()) / 2  # the third dimension stays dry
     zeta, noise = np.maximum(level * gains - 1, 0) / (1 + rho), gaussian(rng, 400_000, 3)
     moments = []
@@ -178,7 +178,7 @@ def test_the_moment_of_the_error_does_not_depend_on_where_its_energy_lies(rho):
         density = (np.log1p(snr) + abs(error + noise) ** 2 / (1 + snr) - abs(noise) ** 2).sum(
             axis=1
         )
-        stated = Rounding(snr, 0, gains=np.ones(2)).moments(np.array([rho]), noise=0.5)
+        stated = Rounding(snr, 0, gains=np.ones(2)).moments(np.array([rho]), noise_share=0.5)
         assert logsumexp(rho * density) - np.log(400_000) == pytest.approx(stated.item(), abs=0.01)
 
 
