@@ -23,6 +23,7 @@ sphinx:
   extra_extensions: [sphinx_proof, sphinx-mathjax-offline, sphinx.ext.autodoc, sphinx.ext.napoleon, sphinx.ext.viewcode]
   local_extensions:
     plain_notebooks: book/_ext
+    citations: book/_ext
     edition: book/_ext
     pages: book/_ext
     side_by_side: book/_ext
