@@ -16,8 +16,9 @@ PREPARE = """() => {
         if (document.getElementById(target)) link.href = `#${target}`;
         else link.removeAttribute("href");
     }
-    for (const chapter of document.querySelectorAll("article .toctree-wrapper > section")) {
-        chapter.style.breakBefore = "page";
+    // The page turns at a chapter's anchor. Left before the turn, it could fill a page alone.
+    for (const anchor of document.querySelectorAll("article .toctree-wrapper > [id^=document-]")) {
+        Object.assign(anchor.style, {display: "block", breakBefore: "page"});
     }
     document.querySelector("#jb-print-docs-body").style.breakAfter = "page";
 }"""
