@@ -16,7 +16,7 @@ import pgsvd
 from pgsvd.channels import rayleigh
 
 from ..cases import seeds
-from .two_ends import arguments, send
+from .two_ends import alike, arguments, planned, scramble, send
 
 ROOT = Path(__file__).parents[2]
 DATA = ROOT / "tests" / "data"
@@ -37,6 +37,17 @@ def test_bob_decodes_with_other_linear_algebra(sent, bob):
     command = [sys.executable, "-m", "tests.coding.two_ends", str(sent), bob]
     printed = subprocess.check_output(command, cwd=ROOT, env=os.environ | kernel)
     assert json.loads(printed) == []
+
+
+@pytest.mark.parametrize("noise", [False, "joint"])
+@pytest.mark.parametrize("gains", [[1, 1, 1, 1], [2, 1, 1, 0.5], [1, 1, 0, 0]])
+def test_a_code_is_planned_alike_whichever_singular_vectors_bob_finds(gains, noise, monkeypatch):
+    bob = np.diag(gains) @ np.fft.fft(np.eye(6), norm="ortho")[:4]
+    link = pgsvd.Wiretap(bob, pgsvd.BoundedEve(0.3 * rayleigh(1, 6), 0.05))
+    found = pgsvd.design(link, "qpsk", 22, method="stacked", artificial_noise=noise)
+    at_alice = planned(pgsvd.WiretapCode(link, found, 1024, bob_error=0.01))
+    scramble(monkeypatch.setattr)
+    assert alike(at_alice, planned(pgsvd.WiretapCode(link, found, 1024, bob_error=0.01)))
 
 
 @pytest.fixture(scope="module")

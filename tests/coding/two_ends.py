@@ -46,6 +46,19 @@ def arguments(seed):
     return link, found, {"uses": 512, "outage": 0.1, "seed": seed} | RADIOS[seed % len(RADIOS)]
 
 
+def planned(code):
+    """Return the Gram matrices of the streams from which the frozen bits are chosen.
+
+    A small change in them seldom moves a bit, so they show a fault far sooner than the bits do.
+    """
+    streams = code.channel_code.streams
+    return np.concatenate([(own.channel.T @ own.channel).ravel() for own in streams])
+
+
+def alike(gram, other):
+    return abs(gram - other).max() < 1e-8 * gram.max()
+
+
 def send(folder, seed):
     """Leave the code's file, its arguments, and one frame as Bob receives it."""
     link, found, options = arguments(seed)
@@ -54,48 +67,56 @@ def send(folder, seed):
     noise = 0.5 * rayleigh(len(link.h_bob), code.uses, seed=seed)
     y = link.h_bob @ code.encode(message, insecure_seed=seed) + noise
     pgsvd.save_code(code, folder / f"{seed}.npz")
-    sent = link, found, options, y, message, code.fingerprint
+    sent = link, found, options, y, message, code.fingerprint, planned(code)
     (folder / f"{seed}.pickle").write_bytes(pickle.dumps(sent))
 
 
-def scramble_phases():
-    """Let every SVD, QR and eigendecomposition return other, equally valid, signs and phases."""
+def scramble(set_attribute=setattr):
+    """Let every SVD, QR and eigendecomposition return other, equally valid, vectors.
+
+    They get other signs and phases, and those of equal values are mixed.
+    """
     rng, svd, qr, eigh = np.random.default_rng(0), np.linalg.svd, np.linalg.qr, np.linalg.eigh
 
-    def units(like, count):
-        shape = (*like.shape[:-2], count)
-        turns = np.exp(2j * np.pi * rng.random(shape))
-        return turns if np.iscomplexobj(like) else rng.choice([-1.0, 1.0], shape)
+    def unitary(like, values):
+        """Return a random unitary matrix that mixes only where the sorted values tie."""
+        apart = abs(values[..., None] - values[..., None, :])
+        tied = apart <= 1e-13 * abs(values).max(axis=-1, initial=0)[..., None, None]
+        real, imaginary = tied * rng.standard_normal((2, *tied.shape))
+        q, r = qr(real + 1j * imaginary if np.iscomplexobj(like) else real)
+        return q * np.sign(r.diagonal(axis1=-2, axis2=-1).real)[..., None, :]
 
     def other_svd(a, *args, **options):
         found = svd(a, *args, **options)
         if isinstance(found, tuple):
-            count = found.S.shape[-1]
-            turns = units(found.U, count)
-            found.U[..., :count] *= turns[..., None, :]
-            found.Vh[..., :count, :] *= turns.conj()[..., None]
+            count, turn = found.S.shape[-1], unitary(found.U, found.S)
+            found.U[..., :count] = found.U[..., :count] @ turn
+            found.Vh[..., :count, :] = turn.conj().mT @ found.Vh[..., :count, :]
         return found
 
     def other_qr(a, mode="reduced"):
         q, r = qr(a)
-        turns = units(r, r.shape[-2])
-        q, r = q * turns[..., None, :], r * turns.conj()[..., None]
+        turn = unitary(r, np.broadcast_to(np.arange(r.shape[-2]), r.shape[:-1]))
+        q, r = q @ turn, turn.conj().mT @ r
         return r if mode == "r" else (q, r)
 
     def other_eigh(a):
         values, axes = eigh(a)
-        return values, axes * units(axes, axes.shape[-1])[..., None, :]
+        return values, axes @ unitary(axes, values)
 
-    np.linalg.svd, np.linalg.qr, np.linalg.eigh = other_svd, other_qr, other_eigh
+    for name, other in {"svd": other_svd, "qr": other_qr, "eigh": other_eigh}.items():
+        set_attribute(np.linalg, name, other)
 
 
 def failures(folder):
     for path in sorted(folder.glob("*.pickle")):
-        link, found, options, y, message, fingerprint = pickle.loads(path.read_bytes())
+        link, found, options, y, message, fingerprint, plan = pickle.loads(path.read_bytes())
         codes = {
             "file": pgsvd.load_code(path.with_suffix(".npz")),
             "arguments": pgsvd.WiretapCode(link, found, **options),
         }
+        if not alike(plan, planned(codes["arguments"])):
+            yield f"{path.stem} is planned for another channel"
         for source, code in codes.items():
             try:
                 if code.fingerprint != fingerprint or code.decode(y) != message:
@@ -107,5 +128,5 @@ def failures(folder):
 if __name__ == "__main__":
     warnings.simplefilter("ignore", UserWarning)
     if "scrambled" in sys.argv:
-        scramble_phases()
+        scramble()
     print(json.dumps(list(failures(Path(sys.argv[1])))))

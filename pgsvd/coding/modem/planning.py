@@ -25,6 +25,7 @@ CAUTION = 1.4
 LEAST_GAIN = 1e-4  # of a direction that the equalizer has lost
 # A false singular value passes the usual edge by (√(−log p) − this) √v with a chance of under p.
 TAIL_OFFSET = 1.35
+TIED = 1e-6  # singular values that differ by less than this share count as equal
 DESIGN_MARGIN = 1.5  # times √v; a design keeps further off than the code, which then has room
 
 
@@ -40,8 +41,13 @@ def noise_edges(shape: tuple[int, ...], variance: float, margin: float) -> Array
 
 
 def _kept(gains: Array, edges: Array) -> Array:
-    """Return the factors that take the singular values s to √max(s² − e², 0)."""
-    edges = edges[: len(gains)]
+    """Return the factors that take the falling singular values s to √max(s² − e², 0).
+
+    Equal values all get the highest of their edges. Processors differ in the vectors that they
+    choose for such values, and Alice and Bob must plan alike.
+    """
+    first_equal = np.searchsorted(-gains, -gains * (1 + TIED))
+    edges = edges[first_equal]
     return np.sqrt(1 - (edges / np.maximum(gains, edges)) ** 2)
 
 
