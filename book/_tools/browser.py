@@ -15,6 +15,14 @@ TYPESET = """async () => {
     await window.MathJax?.startup?.promise;
     await document.fonts.ready;
 }"""
+# The sidebars slide when the width changes, and the article's width follows them.
+SETTLE = """async () => {
+    await new Promise(requestAnimationFrame);
+    for (const motion of document.getAnimations()) {
+        if (motion instanceof CSSTransition) motion.finish();
+    }
+    await fitFormulas();
+}"""
 
 
 class _QuietHandler(SimpleHTTPRequestHandler):
@@ -68,3 +76,9 @@ def visit(page: Page, url: str) -> None:
     """Load a page, and wait for its formulas."""
     page.goto(url, wait_until="load")
     page.evaluate(TYPESET)
+
+
+def resize(page: Page, width: int) -> None:
+    """Set the window's width in pixels, and bring the layout to rest."""
+    page.set_viewport_size({"width": width, "height": 800})
+    page.evaluate(SETTLE)

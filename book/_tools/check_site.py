@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 from urllib.parse import unquote, urldefrag
 
-from browser import browse, visit
+from browser import browse, resize, visit
 from playwright.sync_api import Page
 
 WIDTHS = (1280, 375)  # a desktop and a phone
@@ -122,8 +122,7 @@ def faults_in(folder: Path, pages: list[str]) -> list[str]:
             page.evaluate(UNFOLD)
             seen = []
             for width in WIDTHS:
-                page.set_viewport_size({"width": width, "height": 800})
-                page.evaluate("fitFormulas()")
+                resize(page, width)
                 found = page.evaluate(INSPECT)
                 found["faults"] += stuck_sliders(page)
                 seen += [f"at {width} px: {fault}" for fault in found["faults"]]
