@@ -55,7 +55,7 @@ def _water_filling(link: Wiretap, power: float) -> Array:
 def _gaussian(link: Wiretap, power: float) -> Array:
     if not link.eve_is_known:
         raise ValueError("'gaussian' needs the capacity, and so a known Eve. Use 'slnr'.")
-    return hermitian_root(secrecy_capacity(link, power).covariance, "the covariance")
+    return hermitian_root(secrecy_capacity(link, power=power).covariance, "the covariance")
 
 
 BASELINES: dict[str, Callable[[Wiretap, float], Array]] = {

@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._support.progress import stage
+from ..kernel.alphabets import entropy
 from ..links.wiretap import received_snr_db
 from ..rating.leakage import designed_signal
 from ..rating.rates import Rate, rate_by_groups, seeds
@@ -72,7 +73,7 @@ def as_design(request: Request, candidate: Candidate, rate: Rate, bound: str) ->
         rate_error=rate.error,
         bob_rate=rate.bob,
         eve_rate=rate.eve,
-        history=np.minimum(history, precoder.shape[1] * np.log2(len(request.points))),
+        history=np.minimum(history, precoder.shape[1] * entropy(request.points)),
         converged=unit.converged,
         method=request.method,
         eve_bound=bound,

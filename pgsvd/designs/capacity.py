@@ -12,6 +12,7 @@ from scipy.optimize import minimize
 from .._support import checks
 from .._support.arrays import Array, adjoint, complex_normal, energy
 from .._support.threads import own_threads
+from ..kernel.alphabets import entropy
 from ..kernel.constellations import constellation_points
 from ..kernel.evaluation import BITS
 from ..kernel.gaussian import gaussian_rates, log_det, water_fill
@@ -37,14 +38,21 @@ class Capacity:
         A rate that no input can exceed, however early the solver stopped.
     covariance : (N_t, N_t) array
         A transmit covariance within the power limit.
+    power, snr_db : float or None
+        That limit P, and the same as P / (N_r σ_b²) in dB. None in a pickle of a release before
+        0.5.0. The SNR is also None for no power.
     """
 
     lower: float
     upper: float
     covariance: Array
+    power: float | None = None
+    snr_db: float | None = None
 
     def __repr__(self) -> str:
-        return f"Capacity({self.lower:.6g} to {self.upper:.6g} bit/s/Hz)"
+        power = "" if self.power is None else f" at power={self.power:.4g}"
+        snr = "" if self.snr_db is None else f", which is snr_db={self.snr_db:.1f}"
+        return f"Capacity({self.lower:.6g} to {self.upper:.6g} bit/s/Hz{power}{snr})"
 
 
 def _rate(bob: Array, eve: Array, factor: Array) -> tuple[float, Array]:
@@ -173,15 +181,15 @@ def secrecy_capacity(
     ----------
     link : Wiretap
     power, snr_db : float
-        Pass one of them.
+        Pass one of them, by its name. A bare number is a power here, but decibels in
+        :func:`design` and :func:`rate_ceiling`.
     max_iterations : int
         Fewer steps leave the bounds further apart. Both stay valid.
 
     Examples
     --------
-    >>> found = secrecy_capacity(Wiretap(3**0.5, 1), power=1.0)  # log₂(4 / 2)
-    >>> round(found.lower, 4), round(found.upper, 4)
-    (1.0, 1.0)
+    >>> secrecy_capacity(Wiretap(3**0.5, 1), power=1.0)  # log₂(4 / 2)
+    Capacity(1 to 1 bit/s/Hz at power=1, which is snr_db=0.0)
     """
     allowed = transmit_power(link, snr_db, power)
     steps = checks.integer(max_iterations, "max_iterations", least=0)
@@ -192,13 +200,14 @@ def secrecy_capacity(
             "For the other kinds, so is the capacity against any channel that she may have, such "
             "as a BoundedEve's estimate."
         )
+    level = allowed, float(10 * np.log10(allowed / link.power(snr_db=0))) if allowed else None
     bob = np.sqrt(allowed) * link.bob_factor
     eve = np.sqrt(allowed) * link.eve_factor
     silent = np.zeros((link.shape[0], 1), dtype=complex)
     factor = _start(bob, eve)
     if factor is None:
         upper = max(_genie_bound(bob, eve, silent), 0.0)
-        return Capacity(0.0, BITS * upper, silent @ adjoint(silent))
+        return Capacity(0.0, BITS * upper, silent @ adjoint(silent), *level)
     upper = _upper_bound(bob, eve, factor)
     for done in range(0, steps, ROUND_STEPS):
         factor = _climb(bob, eve, factor, min(ROUND_STEPS, steps - done))
@@ -211,7 +220,8 @@ def secrecy_capacity(
         lower = 0.0
         factor = silent
     rounding = 1 + 1e-10 + 1e-15 * float(max(abs(bob).max(), abs(eve).max()))
-    return Capacity(BITS * lower, BITS * upper * rounding, allowed * factor @ adjoint(factor))
+    covariance = allowed * factor @ adjoint(factor)
+    return Capacity(BITS * lower, BITS * upper * rounding, covariance, *level)
 
 
 def rate_ceiling(
@@ -224,7 +234,8 @@ def rate_ceiling(
     """Return min(N_t log₂M, the upper bound on the capacity).
 
     No precoder of up to N_t symbols can beat it, and no design has more. A baseline or a precoder
-    of your own may have more; then only the capacity is a limit.
+    of your own may have more; then only the capacity is a limit. With repeated points, their
+    entropy takes the place of log₂M.
 
     Examples
     --------
@@ -232,6 +243,6 @@ def rate_ceiling(
     >>> [round(rate_ceiling(link, name, power=1.0), 4) for name in ("bpsk", "16qam")]
     [1.0, 2.0]
     """
-    order = len(constellation_points(constellation))
-    upper = secrecy_capacity(link, power, snr_db=snr_db).upper
-    return min(upper, link.shape[0] * float(np.log2(order)))
+    bits = entropy(constellation_points(constellation))
+    upper = secrecy_capacity(link, power=power, snr_db=snr_db).upper
+    return min(upper, link.shape[0] * bits)

@@ -7,7 +7,7 @@ from operator import attrgetter
 
 import numpy as np
 
-from ..kernel.alphabets import largest_group, summed_order
+from ..kernel.alphabets import entropy, largest_group, summed_order
 from ..search.climbing import FEWER_STEPS, climb, work
 from ..search.grouping import Part, assembled
 from ..search.loading import load
@@ -39,7 +39,7 @@ def _largest(problem: Problem, settings: Settings, vectors: float) -> int:
 
 def _saturated(problem: Problem, rate: float) -> bool:
     """Say whether so many bits are nearly all that the symbols hold."""
-    return rate > (1 - SATURATED) * problem.bob.shape[1] * np.log2(len(problem.points))
+    return rate > (1 - SATURATED) * problem.bob.shape[1] * entropy(problem.points)
 
 
 def _last_climb(problem: Problem, solution: Solution, settings: Settings) -> Solution:

@@ -13,7 +13,8 @@ class Design(Tabled):
     Attributes
     ----------
     precoder : (N_t, N_t) complex array
-        Alice sends G x, where x holds N_t independent symbols. A baseline may have another number.
+        Alice sends G x plus the artificial noise, and the rate holds only with both. Here x holds
+        N_t independent symbols. A baseline may have another number.
     groups : tuple of tuples
         A partition of the columns of G. Bob can decode each group on its own.
     noise_covariance : (N_t, N_t) complex array

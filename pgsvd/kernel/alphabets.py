@@ -23,7 +23,7 @@ def rail_levels(points: Array) -> Array | None:
     side = round(len(points) ** 0.5)
     if side**2 != len(points):
         return None
-    grid = points[np.argsort(points.real)].reshape(side, side)
+    grid = points[np.argsort(points.real, kind="stable")].reshape(side, side)
     levels = grid.real.mean(axis=1)
     stray = np.maximum(abs(grid.real - levels[:, None]), abs(np.sort(grid.imag) - levels))
     return levels if stray.max() < 1e-14 else None
@@ -34,12 +34,24 @@ def summed_order(points: Array, *, split: bool) -> int:
     return round(len(points) ** 0.5) if split else len(points)
 
 
-def within_entropy(bits: float, order: int, symbols: int) -> float:
+def has_repeats(points: Array) -> bool:
+    """Say whether two points coincide, up to rounding."""
+    plane = np.stack([points.real, points.imag], axis=-1)
+    return bool(KDTree(plane).query(plane, k=2)[0][:, 1].min() < 1e-12)
+
+
+def entropy(points: Array) -> float:
+    """Return the bits that one symbol holds: log₂M, or less if points are repeated."""
+    repeats = np.unique(points, return_counts=True)[1]
+    return float(np.log2(len(points)) - repeats @ np.log2(repeats) / len(points))
+
+
+def within_entropy(bits: float, points: Array, symbols: int) -> float:
     """Keep an estimate of the information in some symbols between 0 and what they hold.
 
     The true value lies there, so this only removes rounding or sampling error.
     """
-    return float(np.clip(bits, 0, symbols * np.log2(order)))
+    return float(np.clip(bits, 0, symbols * entropy(points)))
 
 
 def largest_group(order: int, vectors: float = MAX_VECTORS) -> int:
@@ -67,11 +79,12 @@ def _one_per_orbit(points: Array) -> Array:
     """Pick one point from each orbit of the rotations that map the constellation to itself.
 
     Noise is circularly symmetric, so sent vectors that differ by such a rotation are equally
-    hard to detect. A point at 0 has a smaller orbit, and would need a weight of its own.
+    hard to detect. A point at 0 has a smaller orbit, and would need a weight of its own. So
+    would a repeated point.
 
     Returns (M,) booleans. This is the symmetry of book/numerics.ipynb#how-the-kernel-computes-it.
     """
-    if np.abs(points).min() > 1e-9:
+    if np.abs(points).min() > 1e-9 and not has_repeats(points):
         tree = KDTree(np.stack([points.real, points.imag], axis=-1))
         for order in (8, 4, 2):
             turned = points[:, None] * np.exp(2j * np.pi * np.arange(order) / order)

@@ -132,8 +132,8 @@ def particle_bounds(
         few_will_do = np.mean((pilot[:, 1] - pilot[:, 0]) ** 2) < 2 * NARROW_GAP
         particles = FEW_PARTICLES if few_will_do else _most_particles(points)
     bounds = _bounds(_trials(posterior, trials, particles, [seed, 0]))
-    lower = within_entropy(bounds.lower, len(points), heard_symbols(channel))
-    upper = within_entropy(bounds.upper, len(points), heard_symbols(channel))
+    lower = within_entropy(bounds.lower, points, heard_symbols(channel))
+    upper = within_entropy(bounds.upper, points, heard_symbols(channel))
     return Bounds(lower, upper, bounds.error)
 
 

@@ -52,7 +52,8 @@ def constellation_points(constellation: ArrayLike) -> Array:
     constellation : str or (M,) array
         ``"bpsk"``, ``"qpsk"``, any PSK or PAM, square QAM up to ``"1024qam"``, or the crosses
         ``"32qam"`` and ``"128qam"``. Case, spaces and hyphens do not matter, and the number may
-        come last. Points of your own are shifted to zero mean and scaled to unit energy.
+        come last. Points of your own are shifted to zero mean and scaled to unit energy. A point
+        that is listed k times is k times as likely; only a :class:`WiretapCode` refuses that.
 
     Examples
     --------
@@ -65,10 +66,16 @@ def constellation_points(constellation: ArrayLike) -> Array:
         points = _named(constellation).astype(complex)
         return points / np.sqrt(energy(points) / len(points))
     points = checks.numbers(constellation, "constellation").squeeze()
-    if points.ndim != 1 or len(np.unique(points)) != len(points):
+    if points.ndim == 2 and 2 in points.shape and not points.imag.any():
+        parts = "p[:, 0] + 1j * p[:, 1]" if points.shape[1] == 2 else "p[0] + 1j * p[1]"
         raise ValueError(
-            "constellation is not a list of two or more distinct points. Pass a name such as "
-            "'qpsk', or a flat array of complex points without repeats."
+            f"constellation has shape {points.shape}. Pass a flat array of complex points. If this "
+            f"array p holds their two coordinates, that is {parts}."
+        )
+    if points.ndim != 1 or len(np.unique(points)) < 2:
+        raise ValueError(
+            "constellation is not a list with two or more distinct points. Pass a name such as "
+            "'qpsk', or a flat array of complex points."
         )
     if abs(points.mean()) > 1e-3 * abs(points).max():
         checks.warn(

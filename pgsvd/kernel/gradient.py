@@ -4,9 +4,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support import checks
-from .._support.arrays import Array
+from .._support.arrays import Array, adjoint
 from .._support.threads import own_threads
-from .alphabets import Alphabet, alphabet, largest_group, rail_levels, require_fit, summed_order
+from .alphabets import (
+    Alphabet,
+    alphabet,
+    entropy,
+    largest_group,
+    rail_levels,
+    require_fit,
+    summed_order,
+)
 from .constellations import constellation_points
 from .evaluation import evaluate
 from .information import has_real_gram, noise_rule, rail_channel, ways_to_fit
@@ -27,11 +35,12 @@ def _needs_rails(channels: Array, points: Array) -> bool:
 def _evaluated(channels: Array, symbols: Alphabet, samples: int | None) -> tuple[Array, Array]:
     """Return the (B,) bits and the gradient for (B, rows, N_s) channels at unit noise."""
     count, rows, size = channels.shape
-    if rows > size:  # H = Q R has the information of R, and Q times its gradient
-        q, r = np.linalg.qr(channels)
-        signs = np.where(r.diagonal(axis1=1, axis2=2).real < 0, -1, 1)  # or R would jump with H
-        bits, gradient = _evaluated(signs[:, :, None] * r, symbols, samples)
-        return bits, q * signs[:, None, :] @ gradient
+    if rows > size:
+        # H = Q P has the information of P = (HᴴH)^½, and Q times its gradient. Unlike a triangular
+        # factor, P does not jump where H loses rank.
+        left, gains, right = np.linalg.svd(channels, full_matrices=False)
+        bits, gradient = _evaluated(adjoint(right) * gains[:, None] @ right, symbols, samples)
+        return bits, left @ right @ gradient
     rule = noise_rule(symbols.dimensions(rows), len(symbols.vectors), samples, mmse=False)
     step = max(NODES_AT_ONCE // len(rule.weights), 1) if isinstance(rule, Nodes) else count
     bits = np.empty(count)
@@ -97,5 +106,5 @@ def information_gradient(
         gradient = by_part[:, :rows] + 1j * by_part[:, rows:]
     else:
         bits, gradient = _evaluated(channels, symbols, samples)
-    bits = np.clip(bits, 0, size * np.log2(len(points)))
+    bits = np.clip(bits, 0, size * entropy(points))
     return bits.reshape(stack_shape)[()], gradient.reshape(given.shape) / sigma

@@ -98,7 +98,7 @@ def _measure(
     reduced = reduce_to_rank(rail_channel(channel) if split else channel)
     rule = noise_rule(symbols.dimensions(len(reduced)), len(symbols.vectors), samples, mmse=mmse)
     evaluation = evaluate(reduced[None], symbols, rule, derivatives=mmse)
-    return within_entropy(evaluation.value[0], len(points), heard_symbols(channel)), evaluation
+    return within_entropy(evaluation.value[0], points, heard_symbols(channel)), evaluation
 
 
 def mutual_information(

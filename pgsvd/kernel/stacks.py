@@ -13,7 +13,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from .._support.arrays import Array, energy
-from .alphabets import alphabet, summed_order
+from .alphabets import alphabet
 from .evaluation import BITS, evaluate
 from .nodes import COARSE_GRID
 
@@ -38,13 +38,11 @@ def ladder(points: Array, size: int, *, real: bool) -> tuple[Array, float]:
 @lru_cache(maxsize=256)
 def _ladder(raw: bytes, size: int, *, real: bool) -> tuple[Array, float]:
     points = np.frombuffer(raw, dtype=complex)
-    vectors = alphabet(points, size, split=real).vectors
+    vectors = np.unique(alphabet(points, size, split=real).vectors, axis=0)  # repeats count once
     place = np.arange(size)
-    order = len(points)
+    order = len(np.unique(points))
     if real:
-        rows = [
-            (shrink / summed_order(points, split=real)) ** place for shrink in (1, 0.75, 0.5, 0.25)
-        ]
+        rows = [(shrink / round(order**0.5)) ** place for shrink in (1, 0.75, 0.5, 0.25)]
     else:
         vectors = vectors @ np.vstack([np.eye(size), 1j * np.eye(size)])
         rows = [order ** (-place / 2) + 0j, 1j**place * float(order) ** -(place // 2)]

@@ -100,7 +100,7 @@ def information_sum(
             rule = replicates(dimensions, _node_count(vectors), seed)
             estimates += rule.estimates(evaluate(stack, symbols, rule.nodes).by_node.sum(axis=0))
             unseen_error += error_weight * SOBOL_RESOLUTION
-    value = within_entropy(estimates.mean(), len(points), heard_symbols(channel))
+    value = within_entropy(estimates.mean(), points, heard_symbols(channel))
     return value, float(np.hypot(standard_error(estimates), unseen_error))
 
 

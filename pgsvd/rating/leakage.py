@@ -126,7 +126,7 @@ def _sum_over_groups(channel: Array, signal: Signal, bound: str, seed: int) -> L
 def _log_det(by_channel: Array, signal: Signal, *, with_error: bool) -> Leakage:
     """Return the mean of some channels' Gaussian bits, book/knowledge.ipynb#equation-log-det."""
     symbols = heard_symbols(signal.sent.precoder)
-    bits = within_entropy(by_channel.mean(), len(signal.points), symbols)
+    bits = within_entropy(by_channel.mean(), signal.points, symbols)
     error = standard_error(by_channel) if with_error and len(by_channel) > 1 else 0.0
     return Leakage(bits, error, "log-det")
 
@@ -244,5 +244,5 @@ def simulated_leakage(
         by_chunk.append(bits)
     # Copies of a sample differ only in their noise, so together they count as one draw.
     by_draw = np.hstack(by_chunk).mean(axis=0) if samples > 1 else np.ravel(by_chunk)
-    mean = within_entropy(by_draw.mean(), len(points), heard_symbols(signal.sent.precoder))
+    mean = within_entropy(by_draw.mean(), points, heard_symbols(signal.sent.precoder))
     return mean, standard_error(by_draw)

@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._support.arrays import Array, energy
+from ..kernel.alphabets import entropy
 from ..kernel.evaluation import BITS
 from ..kernel.stacks import Stack, stack
 from .grouping import Part, Subchannels
@@ -79,7 +80,7 @@ def _eve_information(problem: Problem, single: Stack, snrs: Array) -> tuple[Arra
 
 def useful_stacks(points: Array, snr: float, largest: int, *, real: bool) -> list[Stack]:
     """Return the tables of 1, 2, … symbols, as far as a subchannel of that SNR can use them."""
-    useful = int(np.ceil((np.log2(1 + snr) + SPARE_BITS) / np.log2(len(points))))
+    useful = int(np.ceil((np.log2(1 + snr) + SPARE_BITS) / entropy(points)))
     return [stack(points, size, real=real) for size in range(1, min(largest, max(useful, 2)) + 1)]
 
 

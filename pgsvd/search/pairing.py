@@ -11,6 +11,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.linalg import block_diag
 
+from ..kernel.alphabets import entropy
+from ..kernel.evaluation import BITS
 from ..kernel.gaussian import water_fill
 from .grouping import Part
 from .loading import Loading
@@ -50,7 +52,7 @@ def pairings(loading: Loading, largest: int) -> list[list[Part]]:
     parts = stacks + [Part((i,), np.zeros((1, 0))) for i in unused[: len(stacks)]]
 
     capacities = np.log1p(channels.bob * water_fill(channels.bob, channels.eve))
-    room = capacities - loading.counts * np.log(len(loading.problem.points))
+    room = capacities - loading.counts * entropy(loading.problem.points) / BITS
     by_room = paired(sorted(parts, key=lambda part: room[part.subchannels[0]]), largest)
     by_size = paired(sorted(parts, key=lambda part: -part.size), largest)
     if len(by_room) > FEW_GROUPS or _members(by_size) == _members(by_room):

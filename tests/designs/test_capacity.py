@@ -71,3 +71,9 @@ def test_the_bounds_stay_in_order_at_extreme_snr(seed):
     assert (
         pgsvd.secrecy_capacity(pgsvd.Wiretap(link.h_eve / 2, link.h_eve), snr_db=200).lower < 1e-6
     )
+
+
+def test_a_capacity_prints_its_power_and_its_snr(small):
+    assert "power=20, which is snr_db=8.2" in repr(pgsvd.secrecy_capacity(small, 20))
+    assert "power=300, which is snr_db=20.0" in repr(pgsvd.secrecy_capacity(small, snr_db=20))
+    assert repr(pgsvd.secrecy_capacity(small, power=0)).endswith("at power=0)")

@@ -48,7 +48,7 @@ def test_own_points_are_centred_and_scaled(scale):
 
 
 @pytest.mark.parametrize(
-    "bad", ["48qam", "1psk", "qam", "16qam16", [1], [1, 1, -1], [1, np.nan], np.eye(2), [], None, 4]
+    "bad", ["48qam", "1psk", "qam", "16qam16", [1], [1, 1, 1], [1, np.nan], np.eye(2), [], None, 4]
 )
 def test_bad_constellations(bad):
     with pytest.raises(ValueError, match="constellation"):

@@ -100,3 +100,21 @@ def test_a_large_group_with_a_real_gram_matrix_is_summed_by_rails():
 def test_bad_input_names_its_cause(arguments, cause):
     with pytest.raises(ValueError, match=cause):
         information_gradient(*arguments)
+
+
+@pytest.mark.parametrize(
+    "channel",
+    [
+        lambda t: [[t, 1], [0, 1j], [0, 1]],
+        lambda t: [[1, t], [1j, 0], [1, 0]],
+        lambda t: [[1, 1], [1j, 1j + t], [2, 2]],
+        lambda t: [[1, t, 0.5], [1j, 1j * t, 0], [1, 0, -1], [0, 0, 1j]],
+    ],
+)
+def test_the_value_does_not_jump_where_a_tall_channel_loses_rank(channel):
+    at = [pgsvd.information_gradient(channel(t), "qpsk")[0] for t in (-1e-9, 0, 1e-9, 1e-9j)]
+    assert np.ptp(at) < 1e-7
+    ends = [pgsvd.information_gradient(channel(t), "qpsk")[0] for t in (-1e-6, 1e-6)]
+    gradient = pgsvd.information_gradient(channel(0), "qpsk")[1]
+    slope = np.vdot(gradient, np.subtract(channel(1), channel(0))).real
+    assert np.diff(ends)[0] / 2e-6 == pytest.approx(slope, abs=0.01)  # the error of the nodes

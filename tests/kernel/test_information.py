@@ -157,3 +157,24 @@ def test_groups_of_the_advised_size_fit_at_bob_and_at_eve(shape, snr_db):
             # No estimate does worse than the best linear one. The margin is for the few nodes.
             linear = np.linalg.inv(np.eye(len(group)) + heard.conj().T @ heard)
             assert 0 <= error.trace().real <= 1.1 * linear.trace().real
+
+
+@pytest.mark.parametrize(
+    ("name", "snr_db"),
+    {
+        "qpsk": 4.07,
+        "8psk": 8.098,
+        "16qam": 10.156,
+        "16psk": 12.688,
+        "64qam": 15.425,
+        "256qam": 20.469,
+    }.items(),
+)
+def test_published_snrs_for_four_fifths_of_the_bits(name, snr_db):
+    """The values are from TUe-ICTLab/Binary-Labeling-for-2D-and-4D-constellations."""
+    wanted = 0.8 * np.log2(len(pgsvd.constellation_points(name)))
+    margin = 0.015 if name == "qpsk" else 0.01  # that one is given to two decimals only
+    below, above = (
+        pgsvd.mutual_information(10 ** ((snr_db + db) / 20), name) for db in (-margin, margin)
+    )
+    assert below < wanted < above
