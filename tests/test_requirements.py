@@ -111,6 +111,12 @@ def test_the_package_names_the_readmes_pythons():
     assert re.findall(r"Python :: (3\.\d+)", "\n".join(PROJECT["classifiers"])) == PYTHONS
 
 
+@pytest.mark.parametrize("python", [*PYTHONS, "3.15"])
+def test_h5py_comes_with_the_package_wherever_it_has_a_wheel(python):
+    (h5py,) = (need for need in map(Requirement, PROJECT["dependencies"]) if need.name == "h5py")
+    assert applies(h5py, {"python_version": python}) == (python in PYTHONS)
+
+
 def test_the_workflow_runs_the_oldest_and_the_newest_python():
     jobs = yaml.safe_load(read(".github/workflows/test.yml"))["jobs"]
     pythons = [job["strategy"]["matrix"]["python"] for job in jobs.values()]

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from .._support import checks
 from .._support.arrays import Array, complex_normal
+from .._support.unseeded import noted
 from ..links.eavesdroppers import KroneckerEve
 from ..links.wiretap import Wiretap
 
@@ -23,6 +24,9 @@ def generator(seed: Seed) -> np.random.Generator:
 def rayleigh(n_rx: int, n_tx: int, *, samples: int | None = None, seed: Seed = 0) -> Array:
     """Draw an (n_rx, n_tx) channel of independent CN(0, 1) entries, or a stack of `samples`.
 
+    Each call with the same `seed` starts from the same random numbers, and the default is 0. So
+    give each channel its own seed, or pass one ``numpy.random.Generator`` to all calls.
+
     Examples
     --------
     >>> rayleigh(3, 4, seed=1).shape, rayleigh(3, 4, samples=100, seed=1).shape
@@ -31,11 +35,13 @@ def rayleigh(n_rx: int, n_tx: int, *, samples: int | None = None, seed: Seed = 0
     shape = (checks.integer(n_rx, "n_rx"), checks.integer(n_tx, "n_tx"))
     stack = () if samples is None else (checks.integer(samples, "samples"),)
     checks.require_few_entries(math.prod(stack + shape), "The channel")
-    return complex_normal(generator(seed), stack + shape)
+    return noted(complex_normal(generator(seed), stack + shape), seed)
 
 
 def rayleigh_link(n_tx: int, n_bob: int, n_eve: int, *, seed: Seed = 0) -> Wiretap:
     """Draw an N_t × N_r × N_e link with unit noise: Bob's channel first, then Eve's.
+
+    The same `seed` gives the same link, and the default is 0. For several links, pass several.
 
     Examples
     --------
@@ -53,6 +59,9 @@ def kronecker(
 
     See book/channels.ipynb#equation-kronecker.
 
+    Each call with the same `seed` starts from the same random numbers, and the default is 0. So
+    give each channel its own seed, or pass one ``numpy.random.Generator`` to all calls.
+
     Examples
     --------
     >>> kronecker(transmit=np.eye(4), receive=np.eye(3), seed=1).shape
@@ -61,5 +70,5 @@ def kronecker(
     count = 1 if samples is None else checks.integer(samples, "samples")
     eve = KroneckerEve(transmit, receive)
     checks.require_few_entries(count * eve.antennas * len(eve.transmit), "The channel")
-    stack = eve.draws(count, generator(seed))
+    stack = noted(eve.draws(count, generator(seed)), seed)
     return stack[0] if samples is None else stack

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 
 from .._support import checks
 from .._support.arrays import Array
+from .._support.unseeded import noted
 from .correlation import steering
 from .fading import Seed, generator
 
@@ -123,7 +124,7 @@ def _micro_paths(rng: np.random.Generator) -> tuple[Array, Array, Array]:
 
 
 def scm_drop(scenario: str = "urban-micro", *, seed: Seed = 0) -> SCMDrop:
-    """Draw the paths of one drop.
+    """Draw the paths of one drop. The same `seed` gives the same drop, and the default is 0.
 
     Parameters
     ----------
@@ -176,6 +177,9 @@ def scm(
 
     All samples belong to one drop, so they share its angles and powers. Entries have mean power 1.
 
+    Each call with the same `seed` starts from the same random numbers, and the default is 0. So
+    give each channel its own seed, or pass one ``numpy.random.Generator`` to all calls.
+
     Parameters
     ----------
     scenario : str
@@ -195,4 +199,4 @@ def scm(
     metres *= checks.positive(interval_s, "interval_s")
     step = metres * checks.positive(carrier_hz, "carrier_hz") / LIGHT_SPEED
     stack = scm_drop(scenario, seed=seed).channels(n_rx, n_tx, step * np.arange(count), spacing)
-    return stack[0] if samples is None else stack
+    return noted(stack[0] if samples is None else stack, seed)

@@ -11,23 +11,27 @@ from .._support.arrays import Array
 from .._support.threads import own_threads
 from .._version import __version__
 from ..designs.result import Design
-from ..io.designs import PathLike, read_fields, replacing
 from ..io.packing import Packer, Unpacker, npz_path
+from ..io.saved import Format, PathLike, load, replacing
 from .assembly import Parts
 from .demands import Demands, checked_demands
 from .framing import OVERHEAD, Framing
 from .modem.pilots import Directions
 from .modem.radio import Radio
-from .modem.receiver import Receiver
+from .modem.receiver import Receiver, pilot_count
 from .modem.streams import EffectiveChannel, effective_channel
 from .polar.blocks import LONGEST, Block
 from .polar.levels import MultilevelCode
 from .released import Format1Framing
 from .secrecy.hashing import Hash
+from .secrecy.random_bits import RandomBits
 from .wiretap_code import WiretapCode
 
 FORMAT_VERSION = 1
 MAX_BYTES = 2**31  # the largest frame takes a quarter of this, and samples of Eve may take the rest
+# Another processor may round the bound otherwise, and release 0.2.0 set no bit aside for a frame
+# that is sent again. So a file's leakage is checked with so many more random bits.
+SPARE_BITS = 8
 FRAMINGS = {framing.header_bytes: framing for framing in (Framing, Format1Framing)}
 
 
@@ -141,6 +145,14 @@ def _receiver(saved: dict[str, Any], demands: Demands, heard: EffectiveChannel) 
     return receiver
 
 
+def _leakage_follows(demands: Demands, parts: Parts) -> bool:
+    """Say whether the bound for the file's own link and design gives the leakage that it states."""
+    stated = replace(demands.secrecy, leakage=parts.leakage)
+    sent = demands.design, demands.uses, pilot_count(parts.receiver)
+    random = RandomBits(demands.sizing_link, *sent, stated)
+    return not random.fall_short(parts.hash.random_bits + SPARE_BITS)
+
+
 def _assemble(fields: dict[str, Any]) -> WiretapCode:
     saved = Unpacker(fields["arrays"]).unpack(json.loads(fields["contents"].tobytes()))
     _require(isinstance(saved["design"], Design), "it holds no design")
@@ -162,10 +174,12 @@ def _assemble(fields: dict[str, Any]) -> WiretapCode:
     hashed = Hash(np.unpackbits(fields["hash"], count=diagonals), 8 * (size + OVERHEAD))
     _require(0 < checks.real(saved["leakage"], "leakage") <= 1, "its leakage is no probability")
 
+    _require(saved["header_bytes"] in FRAMINGS, "its frames have a header of no known length")
     framing = FRAMINGS[saved["header_bytes"]](size)
     parts = Parts(receiver, code, hashed, framing, float(saved["leakage"]))
     loaded = WiretapCode._from_parts(demands, parts, tuple(map(str, saved["warnings"])))
     _require(loaded.fingerprint == saved["fingerprint"], "it does not match its fingerprint")
+    _require(_leakage_follows(demands, parts), "its leakage does not follow from its own link")
     return loaded
 
 
@@ -174,22 +188,8 @@ def load_code(path: PathLike) -> WiretapCode:
     """Load a code that :func:`save_code` wrote. It encodes and decodes as the saved one did.
 
     Nothing is constructed anew, so the result does not depend on the processor or the release.
-    The leakage is the one in the file, so load only a file that you trust if you send with it.
+    A file whose leakage does not follow from its own link is refused. But whoever can edit it can
+    weaken the Eve in it too, so load only a file that you trust if you send with it.
     """
-    source = npz_path(path, "codes")
-    with source.open("rb") as file:
-        try:
-            fields = read_fields(file, ".npz", MAX_BYTES, MAX_BYTES)
-            version = int(fields["code_format_version"].item())
-            if version == FORMAT_VERSION:
-                return _assemble(fields)
-        except Exception as error:  # the readers raise many kinds on a damaged file
-            reason = f"it lacks {error}" if isinstance(error, KeyError) else error
-            raise ValueError(
-                f"{source.name} is not a whole saved code: {reason}. Copy or save it again, or use "
-                "load_design if the file holds a design."
-            ) from error
-    raise ValueError(
-        f"{source.name} has format version {version}, and this pgsvd reads version "
-        f"{FORMAT_VERSION}. Upgrade pgsvd."
-    )
+    wanted = Format("code", FORMAT_VERSION, MAX_BYTES, MAX_BYTES)
+    return load(npz_path(path, "codes"), wanted, _assemble)

@@ -13,8 +13,8 @@ import numpy as np
 from .._support import checks
 from .._support.arrays import Array
 from .contents import Item, hdf5_items, mat_items, npy_items, npz_items
-from .designs import PathLike
 from .pairs import Pair, named_as_pairs
+from .saved import PathLike
 from .sizes import MAX_BYTES
 from .text import parse_matrix
 
@@ -66,7 +66,13 @@ def _opened(path: Path, kind: str) -> Iterator[Iterator[Item]]:
         with path.open("rb") as file:
             yield mat_items(file)
     else:
-        import h5py
+        try:
+            import h5py
+        except ImportError:
+            raise _Refusal(
+                f"it is a {kind} file, which needs h5py. Run pip install h5py, or in MATLAB save "
+                "it with save('h.mat', 'H', '-v7')."
+            ) from None
 
         with h5py.File(path, "r") as file:
             if any(
@@ -150,7 +156,7 @@ def _read_binary(path: Path, kind: str, variable: str | None, doubts: list[str])
                     "entries. Save fewer samples."
                 )
             return item.read()
-    except _Refusal:
+    except (_Refusal, Warning, MemoryError):  # the last two say nothing of the file
         raise
     except Exception as error:  # the readers raise many kinds
         raise ValueError(f"it is not a whole {kind} file ({error}). Save it again.") from error

@@ -11,7 +11,7 @@ import numpy as np
 import scipy.io
 import scipy.sparse
 
-from .sizes import MAX_BYTES, mat_variables, npy_header
+from .sizes import MAX_BYTES, mat_object, mat_variables, npy_header
 
 _MATLAB_NUMBERS = {"double", "single", "sparse", "logical"} | {
     f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)
@@ -81,25 +81,29 @@ def _leaves(name: str, value: Any, *, nested: bool = True) -> Iterator[Item]:
 
 def _load(file: IO[bytes], name: str) -> Any:
     file.seek(0)
-    value = scipy.io.loadmat(file, variable_names=[name])[name]
+    value = scipy.io.loadmat(file, variable_names=[name], spmatrix=False)[name]
     return value.toarray() if scipy.sparse.issparse(value) else value
+
+
+def _object(name: str, matlab_class: str, *, nested: bool = False) -> Item:
+    remedy = ", which table2array turns into a matrix" if matlab_class.endswith("table") else ""
+    return Item(name, nested=nested, kind=f"a MATLAB object of the class {matlab_class!a}{remedy}")
 
 
 def mat_items(file: IO[bytes]) -> Iterator[Item]:
     """List a file up to v7. Each variable is looked at alone, so that an object spoils no other."""
     room = MAX_BYTES
-    for name, alone, size in mat_variables(file):
-        try:
-            listing = scipy.io.whosmat(alone)
-        except TypeError:  # SciPy cannot list strings, tables and other objects
-            listing = [(name, (), "opaque")]
-        for variable, shape, kind in listing:
+    for _, alone, size in mat_variables(file):
+        if named := mat_object(alone):  # SciPy cannot list strings, tables and other objects
+            yield _object(*named)
+            continue
+        for variable, shape, kind in scipy.io.whosmat(alone):
             if variable == "__function_workspace__" or kind == "char":
                 continue
             if kind in _MATLAB_NUMBERS:
                 yield Item(variable, shape, partial(_load, alone, variable))
             elif kind not in ("struct", "cell"):
-                yield Item("" if variable == "None" else variable)
+                yield Item(variable)
             elif (room := room - max(size, 8 * math.prod(shape))) < 0:
                 yield Item(variable, kind=f"a {kind} above the limit of {MAX_BYTES:,} bytes")
             else:
@@ -154,7 +158,7 @@ class _HDF5Walk:
             return
         self.seen.add(node.id)
         if kind not in _MATLAB_KINDS or depth > MAX_DEPTH:
-            yield Item(name, nested=depth > 1)
+            yield _object(name, kind, nested=depth > 1)
         elif "MATLAB_sparse" in node.attrs:
             shape = int(node.attrs["MATLAB_sparse"]), len(node["jc"]) - 1
             yield Item(name, shape, partial(_sparse, node, shape), nested=depth > 1)

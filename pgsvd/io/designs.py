@@ -1,14 +1,7 @@
 """Saved designs. book/files.md#designs describes the format."""
 
-import math
-import os
-import shutil
-import uuid
-import zipfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 import numpy as np
 import scipy.io
@@ -16,11 +9,10 @@ import scipy.io
 from .._support.checks import MAX_TRANSMIT, numbers
 from .._version import __version__
 from ..designs.result import Design
-from .sizes import mat_variables, npy_header
+from .saved import Format, PathLike, load, replacing
 
 FORMAT_VERSION = 1
 MAX_BYTES = 520 * 2**20  # two matrices for the most antennas
-PathLike = str | os.PathLike[str]
 
 _MATRICES = ("precoder", "noise_covariance")
 _VECTORS = {"history": float, "constellation": complex}
@@ -49,24 +41,6 @@ def _suffix(path: Path) -> str:
             f"{path.name} has no known ending. Designs are kept in .npz or .mat files."
         )
     return path.suffix.lower()
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[BinaryIO]:
-    """Write beside `path`, and take its place only when all is on the disk."""
-    if not path.parent.is_dir():
-        raise FileNotFoundError(f"The folder {path.parent} does not exist. Create it first.")
-    draft = path.with_name(f".{uuid.uuid4().hex}.tmp")
-    try:
-        with draft.open("xb") as file:
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        if path.exists():
-            shutil.copymode(path, draft)
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 def save_design(design: Design, path: PathLike) -> None:
@@ -104,24 +78,6 @@ def save_design(design: Design, path: PathLike) -> None:
             scipy.io.savemat(file, fields, do_compression=True)  # compression adds a checksum
 
 
-def read_fields(file: BinaryIO, suffix: str, most_bytes: int, most_entries: int) -> dict[str, Any]:
-    """Read all variables of a file, unless their headers show that they would be too large."""
-    if suffix == ".npz":
-        with zipfile.ZipFile(file) as archive:
-            headers = [npy_header(archive.open(member)) for member in archive.namelist()]
-        sizes = [(math.prod(shape), math.prod(shape) * dtype.itemsize) for shape, dtype in headers]
-    else:
-        variables = mat_variables(file)
-        sizes = [(math.prod(scipy.io.whosmat(alone)[0][1]), size) for _, alone, size in variables]
-    if sum(size for _, size in sizes) > most_bytes or max(sizes, default=[0])[0] > most_entries:
-        raise ValueError(
-            f"its contents are above the limit of {most_bytes:,} bytes, or of {most_entries:,} "
-            "entries in an array"
-        )
-    file.seek(0)
-    return dict(np.load(file, allow_pickle=False) if suffix == ".npz" else scipy.io.loadmat(file))
-
-
 def _assemble(fields: dict[str, Any]) -> Design:
     values: dict[str, Any] = {name: numbers(fields[name], name) for name in _MATRICES}
     values |= {name: np.ravel(fields[name]).astype(kind) for name, kind in _VECTORS.items()}
@@ -148,20 +104,5 @@ def _assemble(fields: dict[str, Any]) -> Design:
 def load_design(path: PathLike) -> Design:
     """Load a design that :func:`save_design` wrote."""
     path = Path(path).expanduser()
-    suffix = _suffix(path)
-    with path.open("rb") as file:
-        try:
-            fields = read_fields(file, suffix, MAX_BYTES, MAX_TRANSMIT**2)
-            version = int(fields["format_version"].item())
-            if version == FORMAT_VERSION:
-                return _assemble(fields)
-        except Exception as error:  # the readers raise many kinds on a damaged file
-            reason = f"it lacks {error}" if isinstance(error, KeyError) else error
-            raise ValueError(
-                f"{path.name} is not a whole saved design: {reason}. Save the design again, or use "
-                "load_channel if the file holds a matrix."
-            ) from error
-    raise ValueError(
-        f"{path.name} has format version {version}, and this pgsvd reads version {FORMAT_VERSION}. "
-        "Upgrade pgsvd."
-    )
+    _suffix(path)
+    return load(path, Format("design", FORMAT_VERSION, MAX_BYTES, MAX_TRANSMIT**2), _assemble)

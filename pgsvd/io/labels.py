@@ -4,15 +4,22 @@ book/files.md#text lists the rules.
 """
 
 import re
+from itertools import permutations
 from os.path import commonprefix
 
 from .table import Line, cells_of, number
 
 # The names of a number's second part:
 _PARTS = r"(?<![a-z])(?:im|imag|imaginary|pha?|phase|ang|angle|arg|rad|deg|q)(?![a-z])"
+# What is left of the names of two parts, once all that they share is gone:
+_PART_PAIRS = (
+    r"(?:re|real.*|r) (?:im|imag.*|img|i)|(?:i|in.?phase) (?:q|quad.*)"
+    r"|(?:mag|amp|abs|mod|gain).* (?:ph|ang|arg).*"
+)
 # A name, "=", and a number, with no letter but the e, i and j that numbers have:
 _ASSIGNMENT = r"\s*[\w.]+\s*=[^a-df-hk-z]*\d[^a-df-hk-z]*"
 _ROW_LABEL = r"|unnamed.*|index|idx|id|row|rows?name|rx|rx.?ant(enna)?|ant(enna)?|receiver|n|no"
+_FIRST_COLUMN = "its first column may be labels. To skip them, use load_channel(path)[:, 1:]."
 _OTHER_AXES = (
     r"(tx|tx.?ant(enna)?|col|column|j|f|freq.*|t|time.*|sub.?carrier|sample|snapshot|packet)"
 )
@@ -144,9 +151,79 @@ def _doubt_first_column(table: list[list[str]], doubts: list[str]) -> None:
     last_is_whole = any(cells[-1].isdigit() for cells in table)
     like_indices = len(table) > 3 and all(map(str.isdigit, left)) and not last_is_whole
     if _counts(left, right, 2) or like_indices:
+        doubts.append(_FIRST_COLUMN)
+
+
+def _has_unnamed_labels(
+    header: Line | None, names: list[str], rows: list[Line], table: list[list[str]]
+) -> bool:
+    """Say whether each row starts with a number that the header has no name for, as R writes."""
+    if not header or header.is_comment or not all(names) or len(names) != len(table[0]) - 1:
+        return False
+    labels = [cells[0] for cells in table]
+    count_rows = labels == [str(row) for row in range(1, len(table) + 1)]
+    are_numbered = len(names) > 1 and not _odd_names(names) and count_rows
+    return all(map(_starts_with_text, rows)) or are_numbered
+
+
+def _starts_with_text(row: Line) -> bool:
+    """Say whether a row's first cell is a whole number in quotes, while its last has none."""
+    return re.fullmatch(r'\s*"\d+".*[^"\s]\s*', row.text) is not None
+
+
+def _odd_names(names: list[str]) -> list[str]:
+    """List the names from which no other differs only by a number, as h1 does from h2."""
+    stems = [re.sub(r"\d+", "", name) for name in names]
+    return [name for name, stem in zip(names, stems, strict=True) if stems.count(stem) == 1]
+
+
+def _doubt_order(kind: str, labels: list[str], doubts: list[str]) -> None:
+    """Question numbered rows or columns that are out of order, as a sort by text leaves them."""
+    numbers = [[int(digits) for digits in re.findall(r"\d{1,18}", label)] for label in labels]
+    if all(numbers) and numbers != sorted(numbers):
+        shown = ", ".join(map(ascii, labels[:4])) + ", ..." * (len(labels) > 4)
         doubts.append(
-            "its first column may be labels. To skip them, use load_channel(path)[:, 1:]."
+            f"its {kind} are out of order ({shown}), and were read as they stand. Bob's and Eve's "
+            "transmit antennas must be in the same order, so sort them by their numbers."
         )
+
+
+def _named_parts(names: list[str]) -> list[str]:
+    """Return two columns whose names mark them as the parts of one number, if there are any."""
+    candidates = _odd_names(names)[:64]  # a header of antennas has few such names
+    for pair in permutations(candidates, 2):
+        marks = (" ".join(pair), " ".join(_difference(*pair)))
+        if any(re.fullmatch(_PART_PAIRS, mark) for mark in marks):
+            return list(pair)
+    return []
+
+
+def _check_long_table(
+    header: Line, names: list[str], table: list[list[str]], doubts: list[str]
+) -> None:
+    """Refuse a table that has a row for each entry, whatever its columns of indices are called."""
+    if any(len(cells) != len(names) for cells in table):  # this gets an error of its own
+        return
+    columns = dict(zip(names, zip(*table, strict=True), strict=True))
+    indices = [name for name in _odd_names(names) if all(map(str.isdigit, columns[name]))]
+    values = [name for name in names if name not in indices]
+    is_real = not any(re.search("[ij]", cell, re.I) for cells in table for cell in cells)
+    parts = _named_parts(names) if is_real else []
+    places = set(zip(*(columns[name] for name in indices), strict=True))
+    has_places = len(indices) > 1 and len(places) == len(table) > 1 and not header.is_comment
+    if parts or (has_places and len(values) == (2 if is_real else 1)):
+        parts = parts or values
+        others = [name for name in names if name not in parts]
+        entry = " + 1j * ".join(f"t.iloc[:, {names.index(name)}]" for name in parts)
+        raise header.error(
+            f"has one entry in each row, in the columns {parts!a} beside {others!a}, so a row is "
+            f"not one receive antenna. Read it with t = pandas.read_csv(path). For real and "
+            f"imaginary parts, go on with t.assign(h={entry}).pivot(index=..., columns=..., "
+            "values='h'), and name the columns that count the receive and the transmit antennas. "
+            "If each column is an antenna, remove that line."
+        )
+    if indices and values and indices != names[:1] and not header.is_comment:
+        doubts.append(f"its columns {indices!a} may be indices. Drop any that is no antenna.")
 
 
 def without_labels(
@@ -159,24 +236,30 @@ def without_labels(
         table = table[1:]
     names = _names(header, separator) if header else []
     names = names[: len(table[0])] if not any(names[len(table[0]) :]) else names
+    if _has_unnamed_labels(header, names, rows, table):
+        names = ["", *names]
+    elif any(map(_starts_with_text, rows)) and len(names) != len(table[0]):
+        doubts.append(_FIRST_COLUMN)
+        return rows, table
     if not header or len(names) != len(table[0]) or not all(names[1:]):
         _doubt_first_row(rows[0], table, doubts)
         _doubt_first_column(table, doubts)
         return rows, table
-    # A name is odd if no other differs from it only by a number, as h1 does from h2.
-    stems = [re.sub(r"\d+", "", name) for name in names]
-    odd = [name for name, stem in zip(names, stems, strict=True) if stems.count(stem) == 1]
+    odd = _odd_names(names)
     axes = [name for name in odd if re.fullmatch(rf"{_OTHER_AXES}(\W.*|_.*)?", name)]
-    comment = header.text.lstrip().startswith(("#", "%"))  # its words may be plain prose
+    comment = header.is_comment  # its words may be plain prose
     if ("tx" in axes and "rx" in odd) or (axes and len(names) > 1 and not comment):
         raise header.error(
             f"has a column {axes[0]!a}, so a row is not one receive antenna. Read it with "
             "t = pandas.read_csv(path). For a long table, go on with t.assign(h=t.re + 1j * t.im)"
             ".pivot(index='rx', columns='tx', values='h')."
         )
+    _check_long_table(header, names, table, doubts)
+    _doubt_order("columns", [name for name in names if name not in odd], doubts)
     labels = [cells[0] for cells in table]
     if len(names) > 1 and names[0] in odd + [""] and re.fullmatch(_ROW_LABEL, names[0]):
         if all(map(str.isdigit, labels)) or _counts(labels, [], 2):
+            _doubt_order("rows", labels, doubts)
             return rows, [cells[1:] for cells in table]
         if not names[0]:
             raise header.error(

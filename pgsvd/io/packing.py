@@ -12,7 +12,7 @@ from .._support import checks
 from ..designs.result import Design
 from ..links.eavesdroppers import KINDS, Eve
 from ..links.wiretap import Wiretap
-from .designs import PathLike
+from .saved import PathLike
 
 _CLASSES = Design, Wiretap
 _TAGS = ("array", "dict", "tuple", "complex")

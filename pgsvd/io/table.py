@@ -21,6 +21,10 @@ class Line(NamedTuple):
     def holds_something(self) -> bool:
         return bool(self.text.strip(' \t,;|"'))
 
+    @property
+    def is_comment(self) -> bool:
+        return self.text.lstrip().startswith(("#", "%")) and not MISSING.match(self.text.lstrip())
+
     def error(self, problem: str) -> ValueError:
         return ValueError(f"line {self.number} {problem}")
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from .._support.arrays import Array
 from .labels import check_title, without_labels
-from .table import IMAGINARY, MISSING, REAL, Line, is_prose, parse_rows, separator_of, split_rows
+from .table import IMAGINARY, REAL, Line, is_prose, parse_rows, separator_of, split_rows
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -55,10 +55,6 @@ def _decode(raw: bytes) -> str:
     return re.sub(r"(?<=\d)im\b", "i", text.translate(_LOOK_ALIKES).replace("*^", "e"))
 
 
-def _is_comment(line: Line) -> bool:
-    return line.text.lstrip().startswith(("#", "%")) and not MISSING.match(line.text.lstrip())
-
-
 def _arithmetic(line: Line, operation: str, side: str) -> ValueError:
     return line.error(
         f"{side} the matrix with {operation.strip()[:40]!a}, a factor or an operation that the "
@@ -97,7 +93,7 @@ def _refuse_leading_factors(lines: list[Line]) -> None:
 
 def _check_above(above: list[Line], opening: Line) -> None:
     """Require that nothing but titles and comments comes before a literal."""
-    titles = [line for line in above if line.holds_something and not _is_comment(line)]
+    titles = [line for line in above if line.holds_something and not line.is_comment]
     if any(re.search(r"=.*\[[-+.\d ]", line.text) for line in titles):
         raise opening.error(_TWO)
     _refuse_leading_factors([*titles, opening])
@@ -152,12 +148,12 @@ def _check_breaks(body: list[Line], doubts: list[str], *, labelled: bool) -> Non
     """Look for signs that the rows are those of several matrices."""
     blocks = []
     first_comment = None
-    for filled, run in groupby(body, lambda line: line.holds_something and not _is_comment(line)):
+    for filled, run in groupby(body, lambda line: line.holds_something and not line.is_comment):
         lines = list(run)
         if filled:
             blocks.append(lines)
         else:
-            first_comment = first_comment or next(filter(_is_comment, lines), None)
+            first_comment = first_comment or next((line for line in lines if line.is_comment), None)
     several = len(blocks) > 1 and max(map(len, blocks)) > 1
     if first_comment and several and labelled:
         raise first_comment.error(_TWO)
@@ -199,7 +195,7 @@ def parse_matrix(raw: bytes, doubts: list[str]) -> Array:
     _refuse_other_formats(lines)
     lines = [line for line in _unbracketed(lines) if not re.fullmatch(r"\s*>+\s*", line.text)]
 
-    filled = [i for i, line in enumerate(lines) if line.holds_something and not _is_comment(line)]
+    filled = [i for i, line in enumerate(lines) if line.holds_something and not line.is_comment]
     start = next((i for i in filled if not is_prose(lines[i])), None)
     if start is None:
         where = (
@@ -223,12 +219,14 @@ def parse_matrix(raw: bytes, doubts: list[str]) -> Array:
             raise line.error(_TWO)
     separator = separator_of(rows)
     table = split_rows(rows, separator)
-    titles = [line for line in above if not _is_comment(line)]
-    comments = list(filter(_is_comment, lines))
+    titles = [line for line in above if not line.is_comment]
+    comments = [line for line in lines if line.is_comment]
     for line in titles + comments:
-        check_title(line, rows[0], separator, len(table[0]), doubts, comment=_is_comment(line))
+        check_title(line, rows[0], separator, len(table[0]), doubts, comment=line.is_comment)
     rows, table = without_labels(above[-1] if above else None, rows, table, separator, doubts)
     matrix = parse_rows(rows, table, separator)
-    _check_breaks(lines[start : filled[-1] + 1], doubts, labelled=any(map(_is_comment, above)))
+    _check_breaks(
+        lines[start : filled[-1] + 1], doubts, labelled=any(line.is_comment for line in above)
+    )
     _check_stated_shape(titles + comments, np.shape(matrix))
     return scale * np.array(matrix)

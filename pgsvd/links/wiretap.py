@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from .._support import checks
 from .._support.arrays import Array, energy, read_only
 from .._support.threads import own_threads
+from .._support.unseeded import is_unseeded
 from .._support.values import as_array
 from .covariances import hermitian_root
 from .decomposition import GSVD, gsvd, truncated
@@ -64,6 +65,7 @@ class Wiretap(checks.Immutable):
             checks.require_few_antennas(channel.shape, "h_eve")
             checks.require_same_columns(self.h_bob, channel, "h_bob", "h_eve")
             self.eve = KnownEve(channel)
+        _question_default_seeds(self.h_bob, self.eve)
         self.noise_bob = 1.0 if noise_bob is None else checks.positive(noise_bob, "noise_bob")
         self.noise_eve = 1.0 if noise_eve is None else checks.positive(noise_eve, "noise_eve")
         one_is_default = noise_bob is None or noise_eve is None
@@ -147,6 +149,18 @@ class Wiretap(checks.Immutable):
     def __repr__(self) -> str:
         kind = "" if self.eve_is_known else f", {type(self.eve).__name__}"
         return checks.printable("Wiretap({}×{}×{}{})".format(*self.shape, kind))
+
+
+def _question_default_seeds(h_bob: Array, eve: Eve) -> None:
+    """Warn of receivers who were meant to be independent, but were drawn from the same numbers."""
+    channels = [h_bob]
+    for argument in eve.arguments.values():
+        channels += argument if isinstance(argument, tuple) else [argument]
+    if sum(isinstance(h, np.ndarray) and h.size > 0 and is_unseeded(h) for h in channels) > 1:
+        checks.warn(
+            "Two channels of this link were drawn with the default seed 0, so they share their "
+            "random numbers and are not independent. Pass another seed= for each."
+        )
 
 
 def _holds_several_channels(value: Any, name: str) -> bool:

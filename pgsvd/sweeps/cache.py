@@ -13,17 +13,18 @@ from .._support.source import IMPORTED
 from .._support.values import as_array
 from ..designs.precoding import design
 from ..designs.result import Design
-from ..io.designs import PathLike, load_design, save_design
+from ..io.designs import load_design, save_design
+from ..io.saved import PathLike
 from ..links.eavesdroppers import Eve
 from ..links.wiretap import Wiretap
 
 
-def _describe(name: str, value: Any) -> Any:
+def describe(name: str, value: Any) -> Any:
     """Return a value whose repr is complete, and the same in every process."""
     if isinstance(value, Wiretap | Eve):
-        return type(value).__name__, [_describe(*item) for item in value.arguments.items()]
+        return type(value).__name__, [describe(*item) for item in value.arguments.items()]
     if isinstance(value, tuple) and all(isinstance(item, np.ndarray) for item in value):
-        return [_describe(name, item) for item in value]  # their shapes may differ
+        return [describe(name, item) for item in value]  # their shapes may differ
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, Real) and name in ("snr_db", "power"):
@@ -46,7 +47,7 @@ class DesignCache:
     def _path(self, arguments: dict[str, Any]) -> Path:
         call = inspect.signature(design).bind(**arguments)
         call.apply_defaults()
-        inputs = [(name, _describe(name, value)) for name, value in call.arguments.items()]
+        inputs = [(name, describe(name, value)) for name, value in call.arguments.items()]
         return self.folder / f"{hashlib.sha256(repr([IMPORTED, inputs]).encode()).hexdigest()}.npz"
 
     def get(self, arguments: dict[str, Any]) -> Design | None:

@@ -2,12 +2,13 @@
 
 import json
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from .._version import __version__
-from ..io.designs import PathLike, read_fields, replacing
 from ..io.packing import Packer, Unpacker, npz_path
+from ..io.saved import Format, PathLike, load, replacing
 from .result import Failure, Sweep, has_labelled_links
 
 FORMAT_VERSION = 1
@@ -53,27 +54,13 @@ def save_sweep(sweep: Sweep, path: PathLike) -> None:
         )
 
 
+def _assemble(fields: dict[str, Any]) -> Sweep:
+    contents = json.loads(fields["contents"].tobytes())
+    axes, fixed, flat = Unpacker(fields["arrays"], Failure).unpack(contents)
+    points = np.fromiter(flat, object).reshape([len(labels) for labels in axes.values()])
+    return Sweep(axes, points, fixed, _links_from_dict=bool(fields.get("labelled_links", False)))
+
+
 def load_sweep(path: PathLike) -> Sweep:
     """Load a sweep that :func:`save_sweep` wrote. It never unpickles."""
-    source = _npz(path)
-    with source.open("rb") as file:
-        try:
-            fields = read_fields(file, ".npz", MAX_BYTES, MAX_BYTES)
-            version = int(fields["sweep_format_version"].item())
-            if version == FORMAT_VERSION:
-                contents = json.loads(fields["contents"].tobytes())
-                axes, fixed, flat = Unpacker(fields["arrays"], Failure).unpack(contents)
-                points = np.fromiter(flat, object).reshape(
-                    [len(labels) for labels in axes.values()]
-                )
-                labelled = bool(fields.get("labelled_links", False))
-                return Sweep(axes, points, fixed, _links_from_dict=labelled)
-        except Exception as error:  # the readers raise many kinds on a damaged file
-            reason = f"it lacks {error}" if isinstance(error, KeyError) else error
-            raise ValueError(
-                f"{source.name} is not a whole saved sweep: {reason}. Save it again."
-            ) from error
-    raise ValueError(
-        f"{source.name} has format version {version}, and this pgsvd reads version "
-        f"{FORMAT_VERSION}. Upgrade pgsvd."
-    )
+    return load(_npz(path), Format("sweep", FORMAT_VERSION, MAX_BYTES, MAX_BYTES), _assemble)

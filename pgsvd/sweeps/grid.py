@@ -16,7 +16,7 @@ from .._support.progress import hidden, watched
 from .._support.source import IMPORTED
 from .._support.threads import own_threads
 from ..designs.result import Design
-from ..io.designs import PathLike
+from ..io.saved import PathLike
 from .cache import DesignCache
 from .files import save_sweep
 from .inputs import Inputs, named_inputs
@@ -47,7 +47,8 @@ class SweepInterrupted(KeyboardInterrupt):
                 save_sweep(partial, path)
                 self.path = path
                 message = f"{message}, and in pgsvd.load_sweep({str(path)!a})"
-        super().__init__(f"{message}.")
+        resume = " Run the same call again, and it resumes from its cache." if cached else ""
+        super().__init__(f"{message}.{resume}")
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.partial, True), vars(self) | {"args": self.args}

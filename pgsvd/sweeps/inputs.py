@@ -9,9 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._support import checks
+from .._support.arrays import batches
 from .._support.values import as_array, is_array
 from ..designs.precoding import design
 from ..links.wiretap import Wiretap, require_link, require_one_level
+from .cache import describe
 
 MAX_POINTS = 10**6
 
@@ -73,6 +75,30 @@ def _is_one_limit_each(value: Any, links: list[Wiretap]) -> bool:
     )
 
 
+def _question_repeats(draws: list[Wiretap]) -> None:
+    """Warn of a list that holds one link twice, since a band takes its links as independent."""
+    copies = max(batches(repr(describe("link", link)) for link in draws), key=len)
+    if len(copies) > 1:
+        checks.warn(
+            f"Links {copies[0]} and {copies[1]} are the same, so a band over the links will be too "
+            "narrow. Draw each with its own seed=, as the default is always 0."
+        )
+
+
+def _question_coordinates(constellation: Any) -> None:
+    """Warn of an (M, 2) array, which is a list of constellations of two points each."""
+    shape: Any = getattr(constellation, "shape", ())
+    if (
+        len(shape) == 2
+        and shape[1] == 2
+        and not as_array(constellation, "constellation").imag.any()
+    ):
+        checks.warn(
+            f"constellation is taken as {shape[0]} constellations of two points. If this array p "
+            "holds the coordinates of one, pass p[:, 0] + 1j * p[:, 1]."
+        )
+
+
 def named_inputs(
     links: Any, constellation: Any, snr_db: Any, power: Any, options: dict[str, Any]
 ) -> dict[str, Any]:
@@ -89,6 +115,7 @@ def named_inputs(
     else:  # the limit on each antenna is then the last axis, along which a plot runs
         level = {"antenna_power": options.pop("antenna_power")}
     checks.question_parts(constellation, "constellation")
+    _question_coordinates(constellation)
     return {"link": links, "constellation": constellation, **options, **level}
 
 
@@ -103,6 +130,8 @@ class Inputs:
         links = self.axes["link"].values if "link" in self.axes else [named["link"]]
         for link in links:
             require_link(link)
+        if len(links) > 1 and not isinstance(named["link"], Mapping):
+            _question_repeats(links)
         if _is_one_limit_each(self.given.get("antenna_power"), links):
             del self.axes["antenna_power"]
         self.shape = [len(axis.labels) for axis in self.axes.values()]

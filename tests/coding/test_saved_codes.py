@@ -7,6 +7,7 @@ import pickle
 import subprocess
 import sys
 import zipfile
+from itertools import permutations
 from pathlib import Path
 
 import numpy as np
@@ -161,6 +162,7 @@ def edited(contents, **changes):
         ("contents", lambda old: edited(old, message_bytes=10**6), "does not fit"),
         ("contents", lambda old: edited(old, groups=[[0, 99]]), "groups"),
         ("contents", lambda old: edited(old, blocks=[]), "blocks"),
+        ("contents", lambda old: edited(old, header_bytes=99), "header of no known length"),
     ],
 )
 def test_an_edited_file_is_refused(path, name, change, message):
@@ -168,6 +170,50 @@ def test_an_edited_file_is_refused(path, name, change, message):
     np.savez(path, **fields | {name: change(fields[name])})
     with pytest.raises(ValueError, match=message):
         pgsvd.load_code(path)
+
+
+@pytest.mark.parametrize(
+    ("eve", "old", "new"),
+    [
+        (0.3 * rayleigh(1, 4, seed=2), None, None),
+        (pgsvd.BoundedEve(0.3 * rayleigh(1, 4, seed=2), 0.1), None, None),
+        (pgsvd.KroneckerEve(0.1 * np.eye(4), 1), None, None),
+        (pgsvd.AnyEve(1), None, None),
+        (pgsvd.AnyEve(1), b'"antennas": 1', b'"antennas": 2'),
+        (pgsvd.KroneckerEve(0.1 * np.eye(4), 1), b'"outage": 0.1', b'"outage": 0.001'),
+    ],
+)
+def test_a_leakage_that_does_not_follow_from_the_link_is_refused(eve, old, new, path):
+    link = pgsvd.Wiretap(rayleigh(4, 4, seed=1), eve)
+    found = pgsvd.design(link, "qpsk", 20, method="stacked")
+    saved = pgsvd.WiretapCode(link, found, 256, outage=0.1)
+    pgsvd.save_code(saved, path)
+    assert pgsvd.load_code(path).leakage == saved.leakage
+    fields = dict(np.load(path))
+    contents = edited(fields["contents"], leakage=1e-200)
+    if old:
+        contents = np.frombuffer(fields["contents"].tobytes().replace(old, new), np.uint8)
+    np.savez(path, **fields | {"contents": contents})
+    with pytest.raises(ValueError, match="leakage does not follow from its own link"):
+        pgsvd.load_code(path)
+
+
+def test_an_error_inside_a_file_gives_one_cause_and_one_remedy(path):
+    fields = dict(np.load(path))
+    text = fields["contents"].tobytes().replace(b'"uses": 512', b'"uses": 1000000000')
+    np.savez(path, **fields | {"contents": np.frombuffer(text, np.uint8)})
+    with pytest.raises(ValueError, match=r"above the limit\. Copy or save it again\.$"):
+        pgsvd.load_code(path)
+
+
+@pytest.mark.parametrize(("held", "asked"), list(permutations(["design", "sweep", "code"], 2)))
+def test_each_loader_names_the_one_that_fits(code, path, held, asked):
+    sweep = pgsvd.sweep(code.link, "bpsk", [0], method="gsvd")
+    getattr(pgsvd, f"save_{held}")(
+        {"design": code.design, "sweep": sweep, "code": code}[held], path
+    )
+    with pytest.raises(ValueError, match=f"holds a {held}.*Use load_{held}"):
+        getattr(pgsvd, f"load_{asked}")(path)
 
 
 def test_other_files_and_arguments_are_named(code, path):

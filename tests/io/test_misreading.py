@@ -50,7 +50,7 @@ REFUSED = {
     "cell_beside_scalar.mat": r"'C\{1\}' \(2, 3\), 'C\{2\}'",
     "dict_beside_scalar.npz": "pickled Python object",
     "sparse_beside_scalar_v73.mat": r"'H' \(2, 2\)",
-    "beside_string_object.mat": r"'H' \(2, 3\), .*a MATLAB object",  # newer SciPy names it
+    "beside_string_object.mat": r"'H' \(2, 3\), 'label' .a MATLAB object of the class 'string'",
     "long_table.csv": "pivot",
     "parts_iq.csv": r"parts.*1j \*",
     "parts_commented_header.csv": r"parts.*1j \*",

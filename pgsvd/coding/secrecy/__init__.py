@@ -1,6 +1,6 @@
 """What keeps a message from Eve: the hash, the bound on her advantage, and the random bits."""
 
-from .bound import LeakageBound
+from .bound import LeakageBound, spread
 from .hashing import Hash
 
-__all__ = ["Hash", "LeakageBound"]
+__all__ = ["Hash", "LeakageBound", "spread"]

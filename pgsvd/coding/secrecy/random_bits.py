@@ -1,6 +1,9 @@
 """How many secret random bits a frame needs, against the worst Eve or against most."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
 
 import numpy as np
 from scipy.stats import binom
@@ -21,6 +24,8 @@ SIGNIFICANCE = 5e-5
 DRAWS_PER_OUTAGE = 20  # so many draws fall in the outage, on average
 LEAST_OUTAGE = 1e-6
 AT_ONCE = 256  # channels; each takes a table of exponents
+CHECKING_DRAWS = 1000  # of a fading Eve, to check a count of bits that was found elsewhere
+REFUTED = 1e-9  # the chance that they speak against a count that is right
 
 
 @dataclass(frozen=True)
@@ -115,10 +120,27 @@ class RandomBits:
         )
         # Each worst case of Eve's has one or two bounds, and the better of them holds.
         self._cases: list[list[LeakageBound]] = []
+        self._eve = link.eve
+        self._sent = sent
         if isinstance(link.eve, WorstCaseEve):
-            self.count = self._for_the_worst(link.eve, sent)
-        else:
-            self.count = self._for_most(link.eve, sent, required_outage(wanted.outage))
+            self._cases = self._worst_cases(link.eve, sent)
+
+    @cached_property
+    def count(self) -> int:
+        """The most bits that any worst case needs, or enough for all channels but the outage."""
+        leakage = self.wanted.leakage
+        if self._cases:
+            return max(min(bound.random_bits(leakage) for bound in case) for case in self._cases)
+        outage = required_outage(self.wanted.outage)
+        return _covering(list(self._needs(int(DRAWS_PER_OUTAGE / outage))), outage)
+
+    def fall_short(self, count: int) -> bool:
+        """Say whether `count` bits miss the leakage. For a fading Eve, only a clear miss shows."""
+        if self._cases:
+            return self.advantage(count) > self.wanted.leakage
+        needs = np.fromiter(islice(self._needs(CHECKING_DRAWS), CHECKING_DRAWS), int)
+        exposed = (needs > count).sum()
+        return bool(binom.sf(exposed - 1, len(needs), self.wanted.outage) < REFUTED)
 
     def _heard(self, eve: WorstCaseEve, sent: Sent) -> list[Array]:
         """The bound uses only singular values: of Eve's channel, or of its real form."""
@@ -139,25 +161,22 @@ class RandomBits:
         frame = self.points, self.data_uses, rounding, self.wanted.told_bits
         return LeakageBound(heard, *frame, as_complex=as_complex)
 
-    def _for_the_worst(self, eve: WorstCaseEve, sent: Sent) -> int:
-        """Return the most bits that any worst case needs, by the better of its bounds."""
+    def _worst_cases(self, eve: WorstCaseEve, sent: Sent) -> list[list[LeakageBound]]:
         heard = self._heard(eve, sent)
         values = eve.singular_value_limits(len(heard))
-        self._cases = [[self._bound(*case)] for case in zip(heard, values, strict=True)]
+        cases = [[self._bound(*case)] for case in zip(heard, values, strict=True)]
         if as_complex := self._heard_as_complex(eve, sent):
-            for bounds, *case in zip(self._cases, as_complex, values, strict=True):
+            for bounds, *case in zip(cases, as_complex, values, strict=True):
                 bounds.append(self._bound(*case, as_complex=True))
-        leakage = self.wanted.leakage
-        return max(min(bound.random_bits(leakage) for bound in case) for case in self._cases)
+        return cases
 
-    def _for_most(self, eve: FadingEve, sent: Sent, outage: float) -> int:
-        """Return enough bits for all of a fading Eve's channels but the share `outage`."""
-        needs = []
-        for chunk in eve.chunks(int(DRAWS_PER_OUTAGE / outage), PublicGenerator("eve")):
+    def _needs(self, draws: int) -> Iterator[int]:
+        """Yield the bits that each of some channels of a fading Eve needs."""
+        for chunk in self._eve.chunks(draws, PublicGenerator("eve")):
             for part in np.array_split(chunk, -(-len(chunk) // AT_ONCE)):
                 values = np.linalg.svdvals(part) if self.wanted.radio.distortion else np.zeros(0)
-                needs += self._bound(sent.heard(part), values).random_bits(self.wanted.leakage)
-        return _covering(needs, outage)
+                bound = self._bound(self._sent.heard(part), values)
+                yield from bound.random_bits(self.wanted.leakage)
 
     def advantage(self, count: int) -> float:
         """Return the bound for `count` bits. For a fading Eve, only the target is shown to hold."""

@@ -22,6 +22,7 @@ class AnyEve(WorstCaseEve):
     Only artificial noise hides anything from her, so a design brings its own, along the signal.
     A rate is left only if the rank of Bob's channel exceeds her antennas. For a precoder of
     your own, a part outside the noise counts as rounding if it is under 1e-9 of its amplitude.
+    A code's leakage holds wherever she stands, if she takes her place before she knows its seed.
 
     Parameters
     ----------
