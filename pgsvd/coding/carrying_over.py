@@ -10,10 +10,9 @@ from ..kernel.information import rail_channel
 from ..links.wiretap import Wiretap, received_snr_db
 from ..rating.leakage import designed_signal
 from ..rating.rates import rate_by_groups, seeds
-from .modem.streams import effective_channel
+from .modem.streams import APART, effective_channel
 
 RATING = 5  # the purpose of the seeds on which a design is rated anew
-APART = 1e-9  # crosstalk, over the noise, that is only rounding
 UNUSED = 1e-7  # a subchannel with less than this share of its group's best amplitude
 
 

@@ -217,6 +217,7 @@ def design_code(
     progress : bool
     **options
         Any other arguments of :func:`design` and of :class:`WiretapCode`. ``seed`` goes to both.
+        For a real message draw it at random, since the leakage is for an Eve who cannot foresee it.
 
     Examples
     --------

@@ -3,9 +3,12 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from .._support import checks
-from .._support.arrays import read_only
+from .._support.arrays import Array, read_only
 from ..designs.result import Design
+from ..kernel.alphabets import has_repeats
 from ..links.wiretap import Wiretap
 from .modem.radio import Radio
 from .modem.receiver import Receiver, pilot_count
@@ -48,6 +51,20 @@ def read_only_copy(design: Design) -> Design:
     return replace(design, **copies)
 
 
+def _require_codable(points: Array) -> None:
+    """Refuse points that Bob cannot tell apart, or whose energy the bound would misjudge."""
+    if has_repeats(points):
+        raise ValueError(
+            "The constellation has repeated points, whose labels Bob could never tell apart. "
+            "Design with distinct points to build a code."
+        )
+    if abs(points.mean()) > 1e-6 or abs(np.mean(abs(points) ** 2) - 1) > 1e-6:
+        raise ValueError(
+            "design.constellation does not have zero mean and unit energy, as the leakage assumes. "
+            "Take the points from pgsvd.constellation_points, and scale the precoder instead."
+        )
+
+
 def checked_demands(
     link: Wiretap,
     design: Design,
@@ -61,6 +78,7 @@ def checked_demands(
 ) -> Demands:
     """Refuse arguments for which there can be no code."""
     ideal = effective_channel(link, design)
+    _require_codable(checks.numbers(design.constellation, "design.constellation"))
     outage = checked_outage(link, outage)
     if ideal.streams()[1] > CROSSTALK:
         raise ValueError(

@@ -23,7 +23,7 @@ from .fingerprint import fingerprint
 from .framing import DecodingError, Frame
 from .modem import diagnosis
 from .modem.demodulation import checked_signal
-from .modem.modulation import modulate, secret_bytes, sent_by, transmitted
+from .modem.modulation import checked_insecure_seed, modulate, secret_bytes, sent_by, transmitted
 from .modem.radio import checked_radio
 from .modem.receiver import pilot_count
 from .modem.streams import effective_channel, require_design
@@ -67,7 +67,9 @@ class WiretapCode(checks.Immutable):
     leakage : float
         The most advantage that Eve may have in one frame.
     seed : int
-        Chooses the public hash and dither. Eve may know it; it has no part in the secret bits.
+        Chooses the public hash and dither, and has no part in the secret bits. The leakage holds
+        for an Eve whose place is fixed before she learns it. Everyone knows the default, so for a
+        real message pass ``secrets.randbits(128)``. It reaches Bob with the saved code.
     bob_error : float
         The variance of the error in each entry of ``link.h_bob``, in its units, so with any path
         loss. The error may be the noise of the estimate, or a later change of the channel. Above 0,
@@ -76,10 +78,10 @@ class WiretapCode(checks.Immutable):
     distortion : float
         The most energy that the transmitter's errors, such as a converter's rounding, add to any
         frame, over the mean energy of what :meth:`encode` returns. With 0, the leakage holds only
-        for an exactly linear transmitter. A cast to ``complex64`` adds up to 4e-15, and one to
-        ``int16`` with its full scale at four times the RMS amplitude 2.5e-9 on average, so pass
-        3.2e-9. Bob is taken to hear it as white noise. Clipping follows the beams, so for that
-        raise ``noise_bob`` too, by `distortion` times the signal's power at one of his antennas.
+        for an exactly linear transmitter. One clipped sample can break the limit, so for ``int16``
+        or ``complex64`` take it and the full scale from book/radio.ipynb#proposition-full-scale.
+        Bob is taken to hear it as white noise. Clipping follows the beams, so for that raise
+        ``noise_bob`` too, by `distortion` times the signal's power at one of his antennas.
     outage : float, optional
         For a fading Eve, whose channel stays fixed over a frame: the chance that it is so good that
         `leakage` does not hold. It rests on random draws of her, with 99.9% confidence. The
@@ -103,7 +105,7 @@ class WiretapCode(checks.Immutable):
     leakage : float
         A proven bound on the total variation between what Eve receives for any two messages of
         one frame; see :meth:`leakage_of` for longer ones. It is a mean over the public randomness,
-        and assumes an Eve as in `link`, and messages that are chosen without regard to `seed`.
+        and assumes an Eve as in `link`. Her place and the messages must not depend on `seed`.
     channel_code, hash
         The two parts, for experiments such as those of the book. Replacing one, or changing the
         hash, sets `leakage` to 1. ``channel_code.places`` says where each information bit stands in
@@ -223,7 +225,10 @@ class WiretapCode(checks.Immutable):
 
     @property
     def fingerprint(self) -> str:
-        """Eight characters that are the same for Alice and Bob only if their codes are."""
+        """Eight characters that are the same for Alice and Bob if he can read her frames.
+
+        They cover what decoding depends on, and so not `leakage` or an AnyEve's antennas.
+        """
         return fingerprint(self._demands, self._parts)
 
     def leakage_of(self, n_bytes: int) -> float:
@@ -258,12 +263,14 @@ class WiretapCode(checks.Immutable):
         """Return the (N_t, frames · uses) signal for a message. Send it only once.
 
         The secret randomness comes from the operating system. `insecure_seed` replaces it for
-        tests, and gives the secret away to anyone who guesses it.
+        tests, and gives the secret away to anyone who guesses it. That holds for 0 too: only None
+        keeps the secret.
         """
         if not isinstance(message, bytes | bytearray | memoryview):
             raise ValueError(
                 f"message is a {type(message).__name__}. Pass bytes, from .encode() or .tobytes()."
             )
+        insecure_seed = checked_insecure_seed(insecure_seed)
         self._require_room()
         message = bytes(message)
         self._check_length(len(message))
@@ -287,9 +294,11 @@ class WiretapCode(checks.Immutable):
     def _explain(self, y: Array, place: int) -> str:
         start = place * self.uses
         if self._proven.receiver and self.pilots:
-            return diagnosis.with_pilots(self._proven.receiver, y, start, self.uses)
-        ideal = effective_channel(self.link, self.design)
-        return diagnosis.without_pilots(ideal, y[:, start : start + self.uses])
+            seen = diagnosis.with_pilots(self._proven.receiver, y, start, self.uses)
+        else:
+            ideal = effective_channel(self.link, self.design)
+            seen = diagnosis.without_pilots(ideal, y[:, start : start + self.uses])
+        return f"{seen} {diagnosis.OTHER_CODE}"
 
     @own_threads()
     def decode(self, y: ArrayLike) -> bytes:
@@ -324,5 +333,6 @@ class WiretapCode(checks.Immutable):
         return (
             f"WiretapCode({self.message_bytes:,} bytes in {self.uses:,} uses, "
             f"{self.rate:.4g} bit/s/Hz, fingerprint {self.fingerprint},\n"
-            f"            leakage {self.leakage:.1e} per frame{but}){caveats}"
+            f"            leakage {self.leakage:.1e} per frame{but},\n"
+            f"            for an Eve who is placed before she knows the seed){caveats}"
         )

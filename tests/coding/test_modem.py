@@ -1,4 +1,6 @@
 import tracemalloc
+from contextlib import nullcontext
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -9,6 +11,7 @@ import pgsvd
 from pgsvd.channels import rayleigh, rayleigh_link
 from pgsvd.coding.modem.labels import labelled_points
 
+from ..noise_cases import channel
 from ..reference import gaussian
 
 
@@ -76,8 +79,6 @@ def test_bad_input(small):
     ]:
         with pytest.raises(ValueError, match=message):
             call()
-    with pytest.warns(UserWarning, match="disturb each other"):
-        pgsvd.demodulate(rayleigh_link(4, 3, 2), found, np.zeros((3, 9)))
 
 
 BITS = 1 - 2 * np.array(list(product([0, 1], repeat=4))).T
@@ -145,3 +146,74 @@ def test_a_design_with_nan_is_refused(small, field):
     getattr(found, field)[0] = np.nan
     with pytest.raises(ValueError, match=f"{field} is NaN"):
         pgsvd.modulate(found, np.zeros(8))
+
+
+def plain_ratios(link, found, y):
+    """Sum over every vector, for the receiver in Bob's place and under any artificial noise."""
+    size = found.precoder.shape[1] * int(np.log2(len(found.constellation)))
+    labels = np.array(list(product([0, 1], repeat=size))).T
+    silent = replace(found, noise_covariance=0 * found.noise_covariance)
+    h = link.h_bob
+    root = np.linalg.cholesky(
+        link.noise_bob * np.eye(len(h)) + h @ found.noise_covariance @ h.conj().T
+    )
+    clean, white = (np.linalg.solve(root, own) for own in (h @ pgsvd.modulate(silent, labels), y))
+    scores = -(abs(white[:, :, None] - clean[:, None]) ** 2).sum(axis=0)
+    return np.array(
+        [logsumexp(scores[:, b == 0], 1) - logsumexp(scores[:, b == 1], 1) for b in labels]
+    )
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize("seed", range(30))
+def test_eves_ratios_match_a_sum_over_every_vector(seed):
+    rng = np.random.default_rng([seed, 31])
+    name, most = [("qpsk", 6), ("bpsk", 8), ("16qam", 3), ("8psk", 4), ("4pam", 5)][seed % 5]
+    n_tx = int(rng.integers(2, most + 1))
+    n_bob, n_eve = int(rng.integers(1, n_tx + 1)), int(rng.integers(1, n_tx + 2))
+    paths, loudness = int(rng.choice([0, 0, 1, 3])), rng.choice([0.3, 1, 5])
+    bob, eve = channel(rng, n_bob, n_tx, 0), loudness * channel(rng, n_eve, n_tx, paths)
+    options = [
+        {"method": "mrt"},
+        {"method": "pg-gsvd"},
+        {"method": "stacked", "artificial_noise": "joint"},
+        {"group_size": 2},
+        {"method": "isotropic"},
+        {"method": "stacked"},
+    ][seed % 6]
+    feared = pgsvd.KroneckerEve(0.3 * np.eye(n_tx), 1)
+    found = pgsvd.design(pgsvd.Wiretap(bob, feared), name, rng.uniform(0, 20), **options)
+    at_eve = pgsvd.Wiretap(eve, bob, 0.5, 1)
+    bits = rng.integers(2, size=(n_tx * int(np.log2(len(found.constellation))), 20))
+    x = pgsvd.modulate(found, bits[: len(bits) // n_tx * found.precoder.shape[1]], insecure_seed=0)
+    y = eve @ x + gaussian(rng, n_eve, 20)
+    exact = plain_ratios(at_eve, found, y)
+    assert abs(exact).max() > 0.01
+    assert np.allclose(pgsvd.demodulate(at_eve, found, y), exact, rtol=1e-6, atol=1e-5)
+
+
+def test_eve_makes_few_errors_on_zero_forcing():
+    link, rng = rayleigh_link(5, 3, 3, seed=21), np.random.default_rng(0)
+    found = pgsvd.design(link, "qpsk", 15, method="zf")
+    bits = rng.integers(2, size=(6, 5000))
+    y = link.h_eve @ pgsvd.modulate(found, bits) + gaussian(rng, 3, 5000)
+    guesses = pgsvd.demodulate(pgsvd.Wiretap(link.h_eve, link.h_bob), found, y) < 0
+    assert np.mean(guesses != bits) < 0.005
+
+
+def test_ratios_that_ignore_other_groups_are_called_no_evidence():
+    link = rayleigh_link(12, 12, 12, seed=1)
+    found = pgsvd.design(link, "qpsk", 15, method="zf")
+    with pytest.warns(UserWarning, match="better receiver makes fewer errors.*no evidence"):
+        pgsvd.demodulate(pgsvd.Wiretap(link.h_eve, link.h_bob), found, np.ones((12, 3)))
+
+
+@pytest.mark.parametrize("table", [[-1, 0, 0, 1], [1, 1, -1j, -2 + 1j]])
+def test_repeated_points_are_modulated_and_demodulated(table):
+    link = rayleigh_link(2, 2, 1, seed=1)
+    found = pgsvd.design(link, table, 5)
+    y = 3 * gaussian(np.random.default_rng(0), 2, 30)
+    with pytest.warns() if table[0] == -1 else nullcontext():
+        assert np.allclose(
+            pgsvd.demodulate(link, found, y), plain_ratios(link, found, y), atol=1e-6
+        )

@@ -74,26 +74,31 @@ def _relabelled_llrs(
 def demodulate(link: Wiretap, design: Design, y: ArrayLike, *, labels: str | None = None) -> Array:
     """Return log P(0 | y) / P(1 | y) for each bit that :func:`modulate` was given.
 
-    Each such LLR sums over all symbol vectors of its group, or of its rail where the mixing is
-    real. That is exact if the receiver hears the groups and rails apart, as Bob does on the link
-    that the design was made for. Any other receiver, such as Eve, gets approximate LLRs, and a
-    warning if the groups disturb each other much. The bits of a symbol that gets no power have the
-    LLR 0.
+    Each such LLR sums over all vectors of the symbols that the receiver hears together. For Bob,
+    on the link that the design was made for, those are a group or one of its rails. Another
+    receiver, such as Eve, may hear all symbols together. Her LLRs are exact too if those have at
+    most 16,384 vectors. Beyond that they ignore the other groups, with a warning if these disturb
+    much: a better receiver would then make fewer errors. The bits of a symbol that gets no power
+    have the LLR 0.
 
     Parameters
     ----------
     link : Wiretap
+        The receiver stands in Bob's place. For Eve, pass
+        ``Wiretap(h_eve, h_bob, noise_eve, noise_bob)``.
     design : Design
     y : (N_r, uses) array
         What Bob's antennas received.
     labels : str, optional
         As in :func:`modulate`.
     """
-    streams, crosstalk = effective_channel(link, design).streams()
+    streams, crosstalk = effective_channel(link, design).joined().streams()
     if crosstalk > CROSSTALK:
         checks.warn(
-            "Bob's groups disturb each other on this link, and the ratios ignore that. Pass the "
-            "link that the design was made for."
+            "The groups disturb each other at this receiver, and have too many vectors to sum "
+            "together, so the ratios ignore that. A better receiver makes fewer errors: if this is "
+            "Eve, her errors are no evidence of secrecy. If it is Bob, pass the link that the "
+            "design was made for."
         )
     samples = checked_signal(link, y)
     received = np.vstack([samples.real, samples.imag])

@@ -11,11 +11,17 @@ SIGNIFICANT = 25  # nats of likelihood; pure noise reaches that once in 10^10 tr
 FAR_OFF_DB = 0.7  # a level or an SNR that is further off is named
 HARMFUL_DRIFT = 0.1  # radians over a frame
 OVERSAMPLING = 8  # of the search for a frequency offset
+MISTIMED = 9  # nats for a timing error, as the pilots are few; luck gives them once in 40,000
+PULSE_SLOPE = 0.9  # of a raised-cosine pulse with the roll-off 0.35, one sample from its peak
 
 NO_SIGNAL = "Bob receives no signal, or only noise. Check that y holds the frames."
 NOT_VISIBLE = (
-    "If that fails too, check that both ends print the same code.fingerprint, that y has no "
-    "delay or frequency offset, and that bob_error covers the error in Bob's channel."
+    "If that fails too, check that y has no delay, not even by part of a sample, and no frequency "
+    "offset, and that bob_error covers the error in Bob's channel."
+)
+OTHER_CODE = (
+    "A Bob who built the code himself may have another one, which can look like any fault. So "
+    "check that both ends print the same code.fingerprint, or hand it over with save_code."
 )
 
 
@@ -73,13 +79,33 @@ def _drift(receiver: Receiver, pilots: Array) -> tuple[float, float]:
     def unexplained(cycles: float) -> float:
         """What no channel can explain, once that drift is undone."""
         steady = pilots * np.exp(-2j * np.pi * cycles * np.arange(count))
-        return float(energy(steady - steady @ adjoint(receiver.pilots) @ receiver.pilots / count))
+        return float(energy(_unexplained(receiver, steady)))
 
     near = coarse - 0.25 / count, coarse + 0.25 / count
     best = minimize_scalar(unexplained, bounds=near, options={"xatol": 1e-8})
     freedom = len(pilots) * (count - size)
     floor = 1e-12 * float(energy(pilots))
     return float(best.x), freedom * float(np.log((unexplained(0) + floor) / (best.fun + floor)))
+
+
+def _unexplained(receiver: Receiver, samples: Array) -> Array:
+    """Return the part of (N_r, T) samples that no channel could have made of the pilots."""
+    return samples - samples @ adjoint(receiver.pilots) @ receiver.pilots / samples.shape[1]
+
+
+def _timing(receiver: Receiver, pilots: Array) -> tuple[float, float]:
+    """Return the part of a sample by which whitened pilots are late, and the nats for that.
+
+    Sampled off its peak, a pulse adds some of each symbol's two neighbours, with opposite signs.
+    """
+    size, count = receiver.pilots.shape
+    arrived = np.pad(pilots - _unexplained(receiver, pilots), [(0, 0), (1, 1)])
+    neighbours = _unexplained(receiver, arrived[:, :-2] - arrived[:, 2:])
+    rest = _unexplained(receiver, pilots)
+    share = np.vdot(neighbours, rest).real / max(float(energy(neighbours)), 1e-300)
+    floor = 1e-12 * float(energy(pilots))
+    gain = (energy(rest) + floor) / (energy(rest - share * neighbours) + floor)
+    return float(share / PULSE_SLOPE), len(pilots) * (count - size) * float(np.log(gain))
 
 
 def with_pilots(receiver: Receiver, y: Array, start: int, uses: int) -> str:
@@ -110,6 +136,13 @@ def with_pilots(receiver: Receiver, y: Array, start: int, uses: int) -> str:
         if _looks_white(y[:, start : start + uses]):
             return NO_SIGNAL
         return f"Bob receives a signal, but not this code's pilots. {NOT_VISIBLE}"
+    late, explained = _timing(receiver, pilots)
+    if explained > MISTIMED:
+        return (
+            f"The pilots come about {abs(late):.1g} of a sample {'late' if late > 0 else 'early'}, "
+            "so neighbouring symbols mix. Resample y at the peaks of the pulses, as the book's "
+            "recipe for a capture does."
+        )
     return _on_noise(receiver, pilots / gain)
 
 
@@ -117,12 +150,11 @@ def _on_noise(receiver: Receiver, pilots: Array) -> str:
     """Compare what whitened pilots leave unexplained with the expected noise, which is 1."""
     size, count = receiver.pilots.shape
     freedom = len(pilots) * (count - size)
-    rest = pilots - pilots @ adjoint(receiver.pilots) @ receiver.pilots / count
-    level = float(energy(rest)) / freedom
+    level = float(energy(_unexplained(receiver, pilots))) / freedom
     if level < max(10 ** (FAR_OFF_DB / 10), 1 + 3.5 / np.sqrt(freedom)):
         return NOT_VISIBLE
     return (
         f"The pilots' level over the noise is {10 * np.log10(level):.1f} dB below that of the "
         "link. If Bob's channel fades as a whole, or the transmitter clips, build the code for a "
-        "link with that much more noise_bob."
+        "link with that much more noise_bob. Sampling off the peaks of the pulses can do the same."
     )

@@ -18,12 +18,24 @@ from .streams import bits_per_symbol, require_design
 CHUNK_SYMBOLS = 2**18  # are modulated at once, so that only the signal itself takes memory
 
 
+def checked_insecure_seed(insecure_seed: int | None) -> int | None:
+    """Refuse False and its like, which arithmetic would turn into a seed that Eve can guess."""
+    if insecure_seed is None:
+        return None
+    try:
+        return checks.integer(insecure_seed, "insecure_seed", least=0)
+    except ValueError:
+        raise ValueError(
+            f"insecure_seed is {insecure_seed!r}. Leave it out to keep the signal secret. For a "
+            "test that needs no secrecy, pass an integer of at least 0."
+        ) from None
+
+
 def secret_bytes(count: int, insecure_seed: int | None, part: int = 0) -> bytes:
     """Draw from the operating system. Eve could replay NumPy's generator, even unseeded."""
     if insecure_seed is None:
         return secrets.token_bytes(count)
-    seed = checks.integer(insecure_seed, "insecure_seed", 0)
-    return np.random.default_rng([seed, part]).bytes(count)
+    return np.random.default_rng([insecure_seed, part]).bytes(count)
 
 
 def _checked_bits(bits: ArrayLike, symbols: int, width: int) -> Array:
@@ -86,6 +98,7 @@ def modulate(
     [[0, 1, 1], [1, 1, 0]]
     """
     require_design(design)
+    insecure_seed = checked_insecure_seed(insecure_seed)
     points = points_by_label(design, labels)
     width = bits_per_symbol(design)
     sent = sent_by(design)

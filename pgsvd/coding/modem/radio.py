@@ -30,7 +30,9 @@ def checked_radio(
             "strong as the distortion. Pass transmitter_noise= to state how much it really adds."
         )
         transmitter_noise = distortion
-    analog = checks.non_negative(transmitter_noise or 0, "transmitter_noise")
+    analog = 0.0
+    if transmitter_noise is not None:
+        analog = checks.non_negative(transmitter_noise, "transmitter_noise")
     if exposed and not analog:
         raise ValueError(
             "Nothing is secret from an AnyEve if the transmitter distorts and adds no noise. Pass "

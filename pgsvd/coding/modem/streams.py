@@ -1,20 +1,21 @@
 """The streams of bits that Bob can detect apart, and how he hears each."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..._support.arrays import Array, Groups, energy
 from ...designs.result import Design
-from ...kernel.alphabets import require_fit
+from ...kernel.alphabets import largest_group, require_fit, summed_order
 from ...kernel.evaluation import real_form
 from ...links.signals import whiten
 from ...links.wiretap import Wiretap, checked_noise
-from ...rating.group_sums import split_groups
+from ...rating.group_sums import coupled_groups, split_groups
 from ...rating.rates import checked_precoder
 from .labels import labelled_points
 
 CROSSTALK = 0.05  # the power of other symbols, over the noise, that a stream may hear
+APART = 1e-9  # so little of it is only rounding
 
 
 @dataclass(frozen=True)
@@ -104,6 +105,25 @@ class EffectiveChannel:
                 crosstalk = max(crosstalk, float(np.minimum(gains[:rank] ** 2, 1) @ others))
                 streams.append(Stream(rows.ravel(), axes @ front, vectors, channel))
         return streams, crosstalk
+
+    def joined(self) -> "EffectiveChannel":
+        """Join the groups and rails that disturb each other, wherever their vectors then fit."""
+        if self.streams()[1] < APART:
+            return self
+        together = coupled_groups(self.heard, size=self.heard.shape[1])
+        groups: list[tuple[int, ...]] = []
+        splits: list[bool] = []
+        for symbols in (group for group in together if self.heard[:, group].any()):
+            (split,) = split_groups(self.heard, (symbols,), self.points, most=len(symbols))
+            if len(symbols) <= largest_group(summed_order(self.points, split=split)):
+                groups.append(symbols)
+                splits.append(split)
+                continue
+            for group, by_rails in zip(self.groups, self.splits, strict=True):
+                if part := tuple(symbol for symbol in group if symbol in symbols):
+                    groups.append(part)
+                    splits.append(by_rails)
+        return replace(self, groups=tuple(groups), splits=splits)
 
 
 def effective_channel(link: Wiretap, design: Design) -> EffectiveChannel:
