@@ -1,5 +1,7 @@
 from pathlib import Path
 
+# A slow first scan of the fonts writes to stderr, which nbval may compare. So it is done here.
+import matplotlib.font_manager  # noqa: F401
 import numpy as np
 import pytest
 from hypothesis import settings

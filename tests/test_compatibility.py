@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 import pgsvd
+from pgsvd.coding import released
 
 DATA = Path(__file__).parent / "data"
 RELEASES = ("0.1.0", "0.2.0", "0.3.0")
@@ -95,6 +96,33 @@ def test_released_signals_decode_with_the_same_arguments(name):
     assert code.decode(y) == saved["message"].tobytes()
 
 
+def turn_as_the_recording_processor(name, monkeypatch):
+    """Give singular vectors the phases that they had where format 2 sent its pilots along them.
+
+    A processor may choose any. The file holds the right singular vectors of each group's block.
+    """
+    recorded, svd = np.load(DATA / "singular-vectors-0.3.0.npz"), np.linalg.svd
+    known = [recorded[key] for key in recorded if key.startswith(f"{name} ")]
+
+    def turned(matrix, *arguments, **options):
+        result = svd(matrix, *arguments, **options)
+        for rows in (rows for rows in known if rows.shape == np.shape(result[-1])):
+            phases = np.vecdot(result.Vh, rows)
+            if np.isclose(abs(phases[0]), 1, atol=1e-9):
+                phases = np.where(np.isclose(abs(phases), 1), phases, 1)
+                return result._replace(U=result.U * phases.conj(), Vh=phases[:, None] * result.Vh)
+        return result
+
+    directions = released.strong_directions
+
+    def as_recorded(ideal):
+        with monkeypatch.context() as patch:
+            patch.setattr(np.linalg, "svd", turned)
+            return directions(ideal)
+
+    monkeypatch.setattr(released, "strong_directions", as_recorded)
+
+
 def saved_eve(saved):
     kind = saved["kind"].item()
     given = {key.removeprefix("eve_"): saved[key] for key in saved if key.startswith("eve_")}
@@ -109,11 +137,12 @@ def saved_eve(saved):
 
 @pytest.mark.filterwarnings("ignore::UserWarning")  # some of these codes are no longer advised
 @pytest.mark.parametrize("name", RADIO_SIGNALS)
-def test_signals_with_pilots_distortion_and_each_kind_of_eve_decode(name):
+def test_signals_with_pilots_distortion_and_each_kind_of_eve_decode(name, monkeypatch):
     saved = np.load(DATA / "signals-0.3.0" / f"{name}.npz")
     link = pgsvd.Wiretap(saved["h_bob"], saved_eve(saved), *saved["noises"])
     found = pgsvd.load_design(DATA / "signals-0.3.0" / f"{name}-design.npz")
     code = pgsvd.WiretapCode(link, found, **json.loads(saved["arguments"].item()))
+    turn_as_the_recording_processor(name, monkeypatch)
     noise = pgsvd.channels.rayleigh(link.shape[1], saved["signal"].shape[1])
     y = link.h_bob @ saved["signal"] + 0.7 * np.sqrt(link.noise_bob) * noise
     assert code.decode(y) == saved["message"].tobytes()

@@ -7,6 +7,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from tqdm import tqdm
 
 import pgsvd
 from pgsvd._support import progress as meter
@@ -102,3 +103,54 @@ def test_an_interrupt_while_the_threads_start_stops_them_too(monkeypatch):
 def test_the_variable_that_hides_bars_can_say_no(monkeypatch, value, hidden):
     monkeypatch.setenv("TQDM_DISABLE", value)
     assert meter.hidden(wanted=True) == hidden
+
+
+@pytest.mark.parametrize("call", [pgsvd.design, pgsvd.design_code, pgsvd.sweep])
+def test_work_that_succeeds_fills_its_bar(small, monkeypatch, call):
+    """In a notebook, a bar that is closed short of its end stays on the page, in red."""
+    closed, close = [], tqdm.close
+    monkeypatch.setattr(meter, "DELAY", 0)
+    monkeypatch.setattr(tqdm, "close", lambda bar: (closed.append(bar.n / bar.total), close(bar)))
+    call(small, "qpsk", 0, method="stacked")
+    assert set(closed) == {1}
+
+
+class LocalLimits:
+    """A BLAS whose limit holds only in the thread that sets it, as MKL's does."""
+
+    internal_api = "mkl"
+
+    def __init__(self):
+        self.local = threading.local()
+
+    @property
+    def num_threads(self):
+        return getattr(self.local, "count", 2)
+
+    def set_num_threads(self, count):
+        self.local.count = count
+
+
+def test_each_thread_limits_and_restores_such_a_blas_itself(monkeypatch):
+    blas, seen = LocalLimits(), []
+    monkeypatch.setattr(threads, "_blas", lambda: SimpleNamespace(lib_controllers=[blas]))
+    entered, may_leave, both = (
+        threading.Event(),
+        threading.Event(),
+        threading.Barrier(2, timeout=60),
+    )
+
+    def second():
+        with threads.own_threads():
+            seen.append(blas.num_threads)
+            entered.set()
+            may_leave.wait(60)
+        seen.append(blas.num_threads)
+
+    with threads.own_threads():
+        run_all(lambda *_: (both.wait(), seen.append(blas.num_threads)), [0, 1])
+        (thread := threading.Thread(target=second)).start()
+        entered.wait(60)
+    may_leave.set()
+    thread.join()
+    assert (seen, blas.num_threads) == ([1, 1, 1, 2], 2)

@@ -3,6 +3,8 @@
 import os
 from typing import Any
 
+# A slow first scan of the fonts writes to stderr, which fails a chapter. So it is done here.
+import matplotlib.font_manager  # noqa: F401
 from sphinx.application import Sphinx
 from sphinx_proof.domain import ProofDomain
 

@@ -63,6 +63,8 @@ def watched(*, wanted: bool) -> Iterator[None]:
     token = _meter.set(meter)
     try:
         yield
+        if meter.bar is not None:  # a notebook keeps an unfinished bar, and turns it red
+            meter.bar.n = meter.bar.total
     finally:
         _meter.reset(token)
         if meter.bar is not None:

@@ -15,17 +15,19 @@ from typing import TypeVar
 
 import numpy as np
 import scipy.linalg  # noqa: F401  (loads the BLAS that numba calls, so that it is found below)
-from threadpoolctl import ThreadpoolController
+import threadpoolctl
+from threadpoolctl import LibController, ThreadpoolController
 
 from .arrays import Array
 from .progress import tick
 
 Task = TypeVar("Task")
 
+_HAS_LOCAL_LIMITS = tuple(map(int, threadpoolctl.__version__.split(".")[:2])) >= (3, 7)
 _lock = threading.Lock()
 _callers = 0
 _allowed = 1
-_before: list[int] = []  # the threads of each BLAS library, before the first caller came
+_before: list[int] = []  # the threads of each shared BLAS library, before the first caller came
 
 
 @cache
@@ -48,11 +50,39 @@ def _threads_allowed() -> int:
     return min(filter(None, [*limits, os.cpu_count() or 1]))
 
 
-def _set_blas_threads(counts: list[int]) -> None:
-    for library, count in zip(_blas().lib_controllers, counts, strict=True):
+def _is_per_thread(library: LibController) -> bool:
+    """From threadpoolctl 3.7 on, a limit on MKL or on OpenMP holds only where it was set."""
+    uses_openmp = getattr(library, "threading_layer", "") == "openmp"
+    return _HAS_LOCAL_LIMITS and (library.internal_api == "mkl" or uses_openmp)
+
+
+def _libraries(*, per_thread: bool) -> list[LibController]:
+    return [library for library in _blas().lib_controllers if _is_per_thread(library) == per_thread]
+
+
+def _set_blas_threads(libraries: list[LibController], counts: list[int]) -> None:
+    for library, count in zip(libraries, counts, strict=True):
         library.set_num_threads(count)
         if hasattr(library, "clear_controlling_thread"):  # or only this thread could undo it
             library.clear_controlling_thread()
+
+
+def _limit_to_one(libraries: list[LibController]) -> list[int]:
+    """Give each library one thread, and return how many it had."""
+    before = [library.num_threads for library in libraries]
+    _set_blas_threads(libraries, [1] * len(libraries))
+    return before
+
+
+@contextmanager
+def _one_blas_thread_here() -> Iterator[None]:
+    """Limit the libraries that each thread must limit, and restore, for itself."""
+    libraries = _libraries(per_thread=True)
+    before = _limit_to_one(libraries)
+    try:
+        yield
+    finally:
+        _set_blas_threads(libraries, before)
 
 
 @contextmanager
@@ -65,16 +95,16 @@ def own_threads() -> Iterator[None]:
     with _lock:
         if not _callers:
             _allowed = _threads_allowed()
-            _before = [library.num_threads for library in _blas().lib_controllers]
-            _set_blas_threads([1] * len(_before))
+            _before = _limit_to_one(_libraries(per_thread=False))
         _callers += 1
     try:
-        yield
+        with _one_blas_thread_here():
+            yield
     finally:
         with _lock:
             _callers -= 1
             if not _callers:
-                _set_blas_threads(_before)
+                _set_blas_threads(_libraries(per_thread=False), _before)
 
 
 def run_all(
@@ -90,9 +120,10 @@ def run_all(
         stop = np.zeros(1, dtype=bool)
 
         def drain() -> None:
-            for task in queue:
-                if not stop[0]:
-                    work(task, stop)
+            with _one_blas_thread_here():
+                for task in queue:
+                    if not stop[0]:
+                        work(task, stop)
 
         workers = min(_allowed, len(tasks))
         helper_count = workers if slow else workers - 1

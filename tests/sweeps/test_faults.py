@@ -85,13 +85,18 @@ def test_a_worker_of_another_version_is_noticed(monkeypatch, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize("through_sweep", [True, False])
-def test_blas_gets_its_threads_back_after_designs_in_threads(through_sweep):
+@pytest.mark.parametrize(
+    ("through_sweep", "visible"), [(True, True), (False, True), (False, False)]
+)
+def test_blas_gets_its_threads_back_after_designs_in_threads(through_sweep, visible):
     script = f"""
 import joblib, pgsvd, threadpoolctl
 pgsvd.mutual_information(1, "bpsk")
-for library in threadpoolctl.ThreadpoolController().lib_controllers: library.set_num_threads(2)
-getattr(type(library), "clear_controlling_thread", print)()
+libraries = threadpoolctl.ThreadpoolController().lib_controllers
+if not {visible}: libraries.clear()  # as with Apple's Accelerate
+for library in libraries:
+    library.set_num_threads(2)
+    getattr(type(library), "clear_controlling_thread", print)()
 link, before = pgsvd.channels.rayleigh_link(4, 3, 2), threadpoolctl.threadpool_info()
 with joblib.parallel_config(backend="threading", n_jobs=2):
     if {through_sweep}: pgsvd.sweep(link, "bpsk", range(9), method="gsvd", progress=False)
@@ -217,3 +222,14 @@ def late():
 threading.Thread(target=late).start()"""
     env = os.environ | {"OMP_NUM_THREADS": "2"}
     assert subprocess.check_output([sys.executable, "-c", script], env=env).strip() == b"True"
+
+
+@pytest.mark.parametrize("cached", [True, False])
+def test_an_interrupted_sweep_says_whether_it_resumes(monkeypatch, tmp_path, cached):
+    def interrupt(**arguments):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(workers, "design", interrupt)
+    with pytest.raises(pgsvd.SweepInterrupted) as stop:
+        pgsvd.sweep(LINK, "bpsk", [0, 1], cache=tmp_path if cached else None, **QUICK)
+    assert ("again, and it resumes" in str(stop.value)) == cached
