@@ -7,6 +7,7 @@ import yaml
 
 ROOT = Path(__file__).parents[2]
 OPENING = "# Where the package is missing, as in Colab, this cell installs it."
+SETTINGS = "# Your settings."  # these import nothing, and stay the first cell
 
 
 def source(url: str) -> str:
@@ -35,7 +36,8 @@ def main() -> None:
         for own in rest:  # JupyterLab folds what the book folds
             if {"hide-input", "hide-cell"} & set(own.metadata.get("tags", ())):
                 own.metadata["jupyter"] = {"source_hidden": True}
-        notebook.cells = [rest[0], cell, *rest[1:]]
+        place = 2 if rest[1].source.startswith(SETTINGS) else 1
+        notebook.cells = [*rest[:place], cell, *rest[place:]]
         nbformat.write(notebook, path)
 
 

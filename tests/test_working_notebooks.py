@@ -1,0 +1,190 @@
+"""The two notebooks to work in, run on a reader's own files with only the settings changed."""
+
+import re
+
+import nbformat
+import numpy as np
+import pandas as pd
+import pytest
+import scipy.io
+from nbclient import NotebookClient
+from nbclient.exceptions import CellExecutionError
+
+import pgsvd
+from pgsvd.channels import laplacian_correlation, rayleigh
+
+from .notebook_tools import ROOT, cells, run_octave
+
+# It stands in for every search and rating, and so shows that a second run needs none.
+NO_WORK = """
+import pgsvd.designs.capacity, pgsvd.sweeps.workers
+pgsvd.designs.capacity.secrecy_capacity = pgsvd.sweeps.workers.attempt = None
+"""
+EVES = {  # what her file holds, its axes, and EVE_SIZE
+    "known": (rayleigh(4, 2, samples=2, seed=2).T, "rtl", None),
+    "bounded": (rayleigh(4, 1, seed=2), "tr", 1e-4),
+    "several": (rayleigh(1, 4, samples=3, seed=2), "srt", None),
+    "sampled": (rayleigh(4, 1, samples=200, seed=2).T, "rts", None),
+    "kronecker": (1e-3 * laplacian_correlation(4), "rt", 1),
+    "any": (np.zeros((1, 1)), "rt", 1),
+}
+
+
+@pytest.fixture
+def data(tmp_path):
+    (tmp_path / "measured").mkdir()
+    np.save(tmp_path / "measured/bob.npy", 1e-3 * rayleigh(3, 4, samples=2, seed=1))
+    return tmp_path / "measured"
+
+
+def settings_for(kind, data):
+    h, axes, size = EVES[kind]
+    scipy.io.savemat(data / "eve.mat", {"ch": {"He": 1e-3 * h, "fc": 2.4e9}})
+    return {
+        "BOB": ("../measured/bob.npy", None, "lrt"),
+        "EVE": (str(data / "eve.mat"), "ch.He", axes),
+        "KIND_OF_EVE": kind,
+        "EVE_SIZE": size,
+        "NOISE_BOB": 1e-6,
+        "NOISE_EVE": 1e-6,
+        "RESULTS": "../kept/for/later",
+    }
+
+
+def run(name, folder, *settings, no_work=False):
+    """Run a notebook in a new kernel, once for each of the settings, and return what it printed."""
+    notebook = nbformat.read(ROOT / "notebooks" / f"{name}.ipynb", as_version=4)
+    first, *rest = (cell.source for cell in notebook.cells if cell.cell_type == "code")
+    sources = [NO_WORK] if no_work else []
+    for changes in settings:
+        assert all(re.search(rf"\b{key}\b", first) for key in changes)
+        sources += [
+            first + "".join(f"\n{key} = {value!r}" for key, value in changes.items()),
+            *rest,
+        ]
+    notebook.cells = list(map(nbformat.v4.new_code_cell, sources))
+    (folder / "work").mkdir(exist_ok=True)
+    NotebookClient(notebook, resources={"metadata": {"path": folder / "work"}}).execute()
+    return "".join(out.get("text", "") for cell in notebook.cells for out in cell.outputs)
+
+
+def contents(folder):
+    files = (path for path in folder.rglob("*") if path.is_file())
+    return {path: (path.read_bytes(), path.stat().st_mtime_ns) for path in files}
+
+
+def saved_folders(printed, folder):
+    return [folder / "work" / place for place in re.findall(r"Saved in (\S+):", printed)]
+
+
+def every_kind(data, extra):
+    settings = []
+    for kind in EVES:
+        (data / kind).mkdir()
+        settings.append(settings_for(kind, data / kind) | extra(kind))
+    return settings
+
+
+def test_your_channel_keeps_inputs_and_results_for_each_kind_of_eve(tmp_path, data):
+    noise = {"method": "stacked", "artificial_noise": "joint"}
+    settings = every_kind(data, lambda kind: {"POWER": 30.0, "OPTIONS": noise})
+    before = contents(data)
+    folders = saved_folders(run("your-channel", tmp_path, *settings), tmp_path)
+    assert len(set(folders)) == len(EVES)
+    designs = [pgsvd.load_design(folder / "design-2.mat") for folder in folders]
+    assert all(found.rate > 0 and found.power == 30 for found in designs)
+    known = pgsvd.Wiretap(np.load(data / "bob.npy")[1], 1e-3 * EVES["known"][0][..., 1], 1e-6, 1e-6)
+    assert designs[0].rate == pytest.approx(pgsvd.design(known, "qpsk", power=30, **noise).rate)
+
+    again = run("your-channel", tmp_path, *settings, no_work=True)
+    assert saved_folders(again, tmp_path) == folders
+    assert contents(data) == before and not list((tmp_path / "work").iterdir())
+    assert all(tmp_path / "kept/for/later" == folder.resolve().parent for folder in folders)
+
+
+def test_sweeps_keeps_inputs_and_results_for_each_kind_of_eve(tmp_path, data):
+    grid = {"constellation": "bpsk", "method": ["regularized", "stacked"], "power": [3, 30]}
+    settings = every_kind(data, lambda kind: {"GRID": grid})
+    drawn = {
+        "BOB": None,
+        "EVE": None,
+        "SHAPE": (4, 3, 1),
+        "DRAWS": 2,
+        "NOISE_BOB": 1,
+        "NOISE_EVE": 1,
+    }
+    settings += [own | drawn for own in settings]
+    before = contents(data)
+    folders = saved_folders(run("sweeps", tmp_path, *settings), tmp_path)
+    assert len(set(folders)) == 2 * len(EVES)
+    for folder in folders:
+        rates = pgsvd.load_sweep(folder / "sweep.npz").rates
+        assert rates.shape == (2, 2, 2) and rates[..., 1].all()
+        assert np.allclose(pd.read_csv(folder / "sweep.csv")["rate"], rates.ravel())
+
+    again = run("sweeps", tmp_path, *settings, no_work=True)
+    assert saved_folders(again, tmp_path) == folders and again.count("0 points failed") == 12
+    assert contents(data) == before and not list((tmp_path / "work").iterdir())
+
+
+def test_the_other_routes_of_sweeps_run_to_the_end(tmp_path):
+    grid = {"constellation": "qpsk", "method": ["gsvd", "full"], "snr_db": [0, 10]}
+    routes = [{"GRID": grid, "CLUSTER": "local", "DRAWS": 2}]
+    routes += [{"GRID": {"constellation": "bpsk", "snr_db": 0, "method": "gsvd"}, "DRAWS": 1}]
+    printed = run("sweeps", tmp_path, *routes)
+    assert "4 points failed" in printed and len(saved_folders(printed, tmp_path)) == 2
+
+
+def test_the_printed_settings_for_subcarriers_run(tmp_path):
+    (text,) = (cell for cell in cells("notebooks/your-channel.ipynb") if "## OFDM" in cell)
+    printed = dict(re.findall(r"`(BOB|EVE) = (.*?)`", text))
+    settings = {key: eval(value) for key, value in printed.items()}
+    settings = {
+        key: (str(ROOT / "notebooks" / path), *rest) for key, (path, *rest) in settings.items()
+    }
+    (folder,) = saved_folders(run("your-channel", tmp_path, settings), tmp_path)
+    assert all(pgsvd.load_design(folder / f"design-{k}.mat").rate > 1 for k in range(1, 9))
+
+
+def test_samples_never_pass_for_a_known_eve(tmp_path, data):
+    with pytest.raises(CellExecutionError, match="A known Eve has one matrix, and not 200"):
+        run("your-channel", tmp_path, settings_for("sampled", data) | {"KIND_OF_EVE": "known"})
+
+
+def test_both_read_files_alike_and_git_ignores_their_results():
+    first, second = (
+        next(cell[cell.index("def read(") :] for cell in cells(name) if "def read(" in cell)
+        for name in ("notebooks/your-channel.ipynb", "notebooks/sweeps.ipynb")
+    )
+    assert second.startswith(first)
+    assert "results/" in (ROOT / ".gitignore").read_text("utf-8").split()
+
+
+@pytest.mark.parametrize(
+    ("eve", "options"),
+    [
+        (pgsvd.AnyEve(2), {"method": "stacked"}),
+        (pgsvd.KroneckerEve(np.eye(8), 1), {"method": "pg-gsvd", "artificial_noise": True}),
+        (rayleigh(2, 8, seed=1), {"method": "zf"}),
+    ],
+)
+def test_the_matlab_lines_send_the_designs_covariance(tmp_path, eve, options):
+    link = pgsvd.Wiretap(rayleigh(6, 8, seed=0), eve)
+    found = pgsvd.design(link, "16qam", 20, **options)
+    assert (found.noise_power > 0) == (options["method"] != "zf")
+    pgsvd.save_design(found, tmp_path / "design-1.mat")
+    scipy.io.savemat(tmp_path / "bob.mat", {"H": link.h_bob, "N0": 1.0})
+    (lines,) = re.findall(
+        r"```matlab\n(.*?)```", "".join(cells("notebooks/your-channel.ipynb")), re.S
+    )
+    lines = lines.replace("uses = 1000", "uses = 100000")
+    run_octave(
+        f"load bob.mat; rand('seed', 1); randn('seed', 1); {lines} save -v7 sent.mat x pick",
+        tmp_path,
+    )
+    sent = scipy.io.loadmat(tmp_path / "sent.mat", spmatrix=False)
+    noise = sent["x"] - found.precoder @ found.constellation[sent["pick"].astype(int) - 1]
+    whole = found.precoder @ found.precoder.conj().T + found.noise_covariance
+    for x, wanted in [(sent["x"], whole), (noise, found.noise_covariance)]:
+        error = abs(x @ x.conj().T / 100_000 - wanted).max()
+        assert error <= 5 * abs(wanted).max() / 100_000**0.5 + 1e-20
