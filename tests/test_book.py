@@ -1,8 +1,12 @@
 """The book's own machinery, as far as it needs no browser."""
 
+import ast
 import json
+import os
 import re
 import runpy
+import subprocess
+import sys
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -19,6 +23,11 @@ def read(name):
     return (ROOT / name).read_text(encoding="utf-8")
 
 
+def code_cells(path):
+    cells = json.loads(read(path))["cells"]
+    return ["".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"]
+
+
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_notebooks_read_well_outside_the_book(path):
     cells = json.loads(read(path))["cells"]
@@ -32,8 +41,8 @@ def test_notebooks_read_well_outside_the_book(path):
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_notebooks_install_the_package_before_they_import_it(path):
     tool = runpy.run_path(ROOT / "book/_tools/install_cell.py")
-    first = next(cell for cell in json.loads(read(path))["cells"] if cell["cell_type"] == "code")
-    assert "".join(first["source"]) == tool["configured"](), "run `make refresh`"
+    first = next(source for source in code_cells(path) if "import " in source)
+    assert first == tool["configured"](), "run `make refresh`"
 
 
 def test_the_install_cell_calls_pip_only_where_the_package_is_missing(monkeypatch):
@@ -104,3 +113,34 @@ def test_launch_buttons_follow_the_repository_setting(url):
     runpy.run_path(ROOT / "book/_ext/edition.py")["configure"](None, config)
     buttons = config.html_theme_options.get("launch_buttons", {})
     assert ("binderhub_url" in buttons, "colab_url" in buttons) == (bool(url), bool(url))
+
+
+def calls_in_examples():
+    sources = re.findall(r"```python\n(.*?)```", read("README.md"), re.DOTALL)
+    sources += [cell for path in NOTEBOOKS for cell in code_cells(path) if "%pip" not in cell]
+    for call in (node for source in sources for node in ast.walk(ast.parse(source))):
+        if isinstance(call, ast.Call):
+            yield ast.unparse(call.func).rpartition(".")[2], call
+
+
+def test_every_example_seeds_its_channels_and_names_the_capacitys_power():
+    draws = {"rayleigh", "rayleigh_link", "kronecker", "scm", "scm_drop"}
+    for name, call in calls_in_examples():
+        keywords = {keyword.arg for keyword in call.keywords}
+        assert name not in draws or "seed" in keywords, ast.unparse(call)
+        assert name != "secrecy_capacity" or len(call.args) == 1, ast.unparse(call)
+
+
+def test_every_promise_of_secrecy_from_anywhere_carries_its_condition():
+    pages = [ROOT / "README.md", *ROOT.glob("book/*.md"), *NOTEBOOKS, *ROOT.glob("pgsvd/**/*.py")]
+    promises = [
+        line for page in pages for line in read(page).splitlines() if "wherever she stands" in line
+    ]
+    assert promises and all("seed" in line for line in promises)
+
+
+def test_the_fonts_are_scanned_before_any_chapter_runs(tmp_path):
+    """A slow scan inside a chapter would write to stderr, which fails the build."""
+    command = [sys.executable, ROOT / "book/_ext/side_by_side.py"]
+    subprocess.run(command, env=os.environ | {"MPLCONFIGDIR": str(tmp_path)}, check=True)
+    assert list(tmp_path.glob("fontlist*"))
