@@ -77,8 +77,9 @@ class WiretapCode(checks.Immutable):
         common complex gain. For a channel that fades as a whole, raise ``noise_bob`` instead.
     distortion : float
         The most energy that the transmitter's errors, such as a converter's rounding, add to any
-        frame, over the mean energy of what :meth:`encode` returns. With 0, the leakage holds only
-        for an exactly linear transmitter. One clipped sample can break the limit, so for ``int16``
+        frame, over `uses` times the design's power of signal and noise. With 0, the leakage holds
+        only for an exactly linear transmitter.
+        One clipped sample can break the limit, so for ``int16``
         or ``complex64`` take it and the full scale from book/radio.ipynb#proposition-full-scale.
         Bob is taken to hear it as white noise. Clipping follows the beams, so for that raise
         ``noise_bob`` too, by `distortion` times the signal's power at one of his antennas.
