@@ -16,8 +16,8 @@ PULSE_SLOPE = 0.9  # of a raised-cosine pulse with the roll-off 0.35, one sample
 
 NO_SIGNAL = "Bob receives no signal, or only noise. Check that y holds the frames."
 NOT_VISIBLE = (
-    "If that fails too, check that y has no delay, not even by part of a sample, and no frequency "
-    "offset, and that bob_error covers the error in Bob's channel."
+    "If that fails too, check that y has no delay or frequency offset, not even by part of a "
+    "sample, and that bob_error covers the error in Bob's channel."
 )
 OTHER_CODE = (
     "A Bob who built the code himself may have another one, which can look like any fault. So "
