@@ -4,6 +4,7 @@ import importlib
 import inspect
 import json
 import pickle
+from itertools import product
 from operator import attrgetter
 from pathlib import Path
 
@@ -14,7 +15,7 @@ import pgsvd
 from pgsvd.coding import released
 
 DATA = Path(__file__).parent / "data"
-RELEASES = ("0.1.0", "0.2.0", "0.3.0")
+RELEASES = ("0.1.0", "0.2.0", "0.3.0", "0.4.0")
 SIGNALS = ("known", "ball", "noise", "frames", "points", "relabelled")
 RADIO_SIGNALS = sorted(
     path.name.removesuffix("-design.npz") for path in (DATA / "signals-0.3.0").glob("*-design.npz")
@@ -22,7 +23,7 @@ RADIO_SIGNALS = sorted(
 
 
 def listed(kind):
-    tables = (json.loads((DATA / f"{kind}-{own}.json").read_text("utf-8")) for own in RELEASES)
+    tables = (json.loads(path.read_text("utf-8")) for path in sorted(DATA.glob(f"{kind}-*.json")))
     return [item for table in tables for item in table.items()]
 
 
@@ -51,7 +52,7 @@ def test_released_names_import_from_their_old_modules_and_keep_their_arguments(p
 @pytest.fixture(scope="module")
 def instances(small):
     """One object of each public class: as the releases pickled it, and as it is made today."""
-    old = [*unpickled("0.2.0").values(), *unpickled("0.3.0").values()]
+    old = [own for release in RELEASES[1:] for own in unpickled(release).values()]
     found = pgsvd.design(small, "qpsk", 10)
     with pytest.warns(UserWarning, match="failed"):
         sweep = pgsvd.sweep(small, "qpsk", 0, group_size=[0], progress=False)
@@ -84,6 +85,7 @@ def test_an_eve_lists_the_arrays_that_define_her():
     assert [own.tolist() for own in pgsvd.SampledEve([[[4]]]).arrays] == [[[[4]]]]
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize("name", SIGNALS)
 def test_released_signals_decode_with_the_same_arguments(name):
     saved = np.load(DATA / "signals-0.2.0" / f"{name}.npz")
@@ -135,6 +137,7 @@ def saved_eve(saved):
     return getattr(pgsvd, kind)(**given)
 
 
+@pytest.mark.wide
 @pytest.mark.filterwarnings("ignore::UserWarning")  # some of these codes are no longer advised
 @pytest.mark.parametrize("name", RADIO_SIGNALS)
 def test_signals_with_pilots_distortion_and_each_kind_of_eve_decode(name, monkeypatch):
@@ -158,7 +161,9 @@ def test_pickled_worst_cases_can_be_designed_for(name):
     assert pgsvd.design(unpickled("0.3.0")[name], "qpsk", 15, method="stacked").rate > 0
 
 
-@pytest.mark.parametrize(("release", "prefix"), [("0.2.0", ""), ("0.3.0", ""), ("0.3.0", "radio ")])
+@pytest.mark.parametrize(
+    ("release", "prefix"), [("0.2.0", ""), *product(RELEASES[2:], ["", "radio "])]
+)
 def test_a_pickled_code_reads_its_signal_and_writes_new_ones(release, prefix):
     old = unpickled(release)
     code = old[f"{prefix}code"]

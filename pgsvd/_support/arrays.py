@@ -31,6 +31,13 @@ def gram_factor(a: Array) -> Array:
     return np.asarray(np.linalg.qr(a, mode="r"))
 
 
+def inverse_root(matrix: Array, least: float = 0.0) -> Array:
+    """Return M^(−½) for (..., n, n) matrices M ⪰ `least` · I, which rounding may have spoilt."""
+    values, axes = np.linalg.eigh(matrix)
+    values = np.maximum(values, np.maximum(1e-15 * values[..., -1:], least))
+    return axes / np.sqrt(values)[..., None, :] @ adjoint(axes)
+
+
 def complex_normal(rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
     """Draw independent CN(0, 1) entries: all real parts first, then all imaginary parts."""
     return (rng.standard_normal(shape) + 1j * rng.standard_normal(shape)) / np.sqrt(2)

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from .demands import Demands
+from .demands import CodeRequest
 from .framing import OVERHEAD, Framing
 from .modem.pilots import best_pilot_count, canonical_directions, pilot_pattern
 from .modem.planning import planned_streams
@@ -23,7 +23,7 @@ class NothingLeft(ValueError):
     missing = 0
 
 
-class Parts(NamedTuple):
+class CodeParts(NamedTuple):
     """All that writes and reads a frame."""
 
     receiver: Receiver | None  # None for an ideal radio
@@ -33,7 +33,10 @@ class Parts(NamedTuple):
     leakage: float
 
 
-def receiver_for(demands: Demands) -> Receiver | None:
+Parts = CodeParts  # the name in pickles of earlier releases
+
+
+def receiver_for(demands: CodeRequest) -> Receiver | None:
     """Return Bob's receiver with its pilots, or None if he needs none or hears nothing."""
     ideal = effective_channel(demands.link, demands.design)
     radio = demands.secrecy.radio
@@ -49,17 +52,17 @@ def receiver_for(demands: Demands) -> Receiver | None:
     return receiver
 
 
-def ideal_streams(demands: Demands) -> list[Stream]:
+def ideal_streams(demands: CodeRequest) -> list[Stream]:
     return effective_channel(demands.link, demands.design).streams()[0]
 
 
 def filled(
-    demands: Demands,
+    demands: CodeRequest,
     receiver: Receiver | None,
     channel_code: MultilevelCode,
     random: RandomBits,
     most_bytes: int = MOST_MESSAGE_BYTES,
-) -> Parts:
+) -> CodeParts:
     """Reserve the secret random bits that use up what Eve hears, and give the message the rest."""
     carried = len(channel_code.places)
     size = min((carried - random.count) // 8 - OVERHEAD, most_bytes)
@@ -74,12 +77,12 @@ def filled(
         raise error
     # Bits that are left over become random ones. An m × ℓ Toeplitz matrix has m + ℓ − 1 diagonals.
     hashed = Hash(public_bits(carried - 1, "hash", demands.seed), 8 * (size + OVERHEAD))
-    return Parts(
+    return CodeParts(
         receiver, channel_code, hashed, Framing(size), random.advantage(hashed.random_bits)
     )
 
 
-def assembled(demands: Demands, receiver: Receiver | None) -> Parts:
+def assembled(demands: CodeRequest, receiver: Receiver | None) -> CodeParts:
     """Build the parts that write today's format."""
     shape = demands.shape(receiver)
     if receiver:

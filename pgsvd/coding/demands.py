@@ -19,7 +19,7 @@ MAX_FRAME_BITS = 2**26
 
 
 @dataclass(frozen=True)
-class Demands:
+class CodeRequest:
     """The checked arguments of a `WiretapCode`."""
 
     link: Wiretap
@@ -40,6 +40,9 @@ class Demands:
         if pilots >= self.uses:
             raise ValueError(f"The pilots alone take {pilots:,} uses. Pass more uses.")
         return self.design.precoder.shape[1] * bits_per_symbol(self.design), self.uses - pilots
+
+
+Demands = CodeRequest  # the name in pickles of earlier releases
 
 
 def read_only_copy(design: Design) -> Design:
@@ -75,7 +78,7 @@ def checked_demands(
     seed: int,
     outage: float | None,
     frame_loss: float,
-) -> Demands:
+) -> CodeRequest:
     """Refuse arguments for which there can be no code."""
     ideal = effective_channel(link, design)
     _require_codable(checks.numbers(design.constellation, "design.constellation"))
@@ -91,7 +94,7 @@ def checked_demands(
         raise ValueError(f"leakage is {leakage}. Pass a small probability, such as 2**-40.")
     if not 1e-9 <= checks.real(frame_loss, "frame_loss") <= 0.5:
         raise ValueError(f"frame_loss is {frame_loss}. Pass a probability from 1e-9 to 0.5.")
-    return Demands(
+    return CodeRequest(
         link,
         read_only_copy(design),
         uses,

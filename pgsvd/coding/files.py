@@ -13,14 +13,14 @@ from .._version import __version__
 from ..designs.result import Design
 from ..io.packing import Packer, Unpacker, npz_path
 from ..io.saved import Format, PathLike, load, replacing
-from .assembly import Parts
-from .demands import Demands, checked_demands
+from .assembly import CodeParts
+from .demands import CodeRequest, checked_demands
 from .framing import OVERHEAD, Framing
 from .modem.pilots import Directions
 from .modem.radio import Radio
 from .modem.receiver import Receiver, pilot_count
 from .modem.streams import EffectiveChannel, effective_channel
-from .polar.blocks import LONGEST, Block
+from .polar.blocks import LONGEST, PolarBlock
 from .polar.levels import MultilevelCode
 from .released import Format1Framing
 from .secrecy.hashing import Hash
@@ -112,13 +112,15 @@ def _require(condition: object, fault: str) -> None:
         raise ValueError(fault)
 
 
-def _blocks(levels: list[list[list[int]]], places: Array, packed_free: Array) -> list[list[Block]]:
+def _blocks(
+    levels: list[list[list[int]]], places: Array, packed_free: Array
+) -> list[list[PolarBlock]]:
     lengths = [length for level in levels for length, _ in level]
     _require(places.dtype == np.uint32 and places.shape == (sum(lengths),), "its blocks do not fit")
     _require(packed_free.shape == (-(-len(places) // 8),), "its frozen bits do not fit its blocks")
     free = np.unpackbits(packed_free, count=len(places))
     start = 0
-    blocks: list[list[Block]] = []
+    blocks: list[list[PolarBlock]] = []
     for level in levels:
         blocks.append([])
         for length, check_bits in level:
@@ -126,12 +128,16 @@ def _blocks(levels: list[list[list[int]]], places: Array, packed_free: Array) ->
             _require(length <= LONGEST or not check_bits, "a block is too long for its list")
             part = slice(start, start + length)
             _require(0 <= check_bits <= min(free[part].sum(), 32), "a check does not fit its block")
-            blocks[-1].append(Block(places[part].astype(np.int64), free[part], int(check_bits)))
+            blocks[-1].append(
+                PolarBlock(places[part].astype(np.int64), free[part], int(check_bits))
+            )
             start += length
     return blocks
 
 
-def _receiver(saved: dict[str, Any], demands: Demands, heard: EffectiveChannel) -> Receiver | None:
+def _receiver(
+    saved: dict[str, Any], demands: CodeRequest, heard: EffectiveChannel
+) -> Receiver | None:
     if saved["mixers"] is None:
         return None
     mixers, pilots = (np.array(saved[name], complex) for name in ("mixers", "pilots"))
@@ -145,7 +151,7 @@ def _receiver(saved: dict[str, Any], demands: Demands, heard: EffectiveChannel) 
     return receiver
 
 
-def _leakage_follows(demands: Demands, parts: Parts) -> bool:
+def _leakage_follows(demands: CodeRequest, parts: CodeParts) -> bool:
     """Say whether the bound for the file's own link and design gives the leakage that it states."""
     stated = replace(demands.secrecy, leakage=parts.leakage)
     sent = demands.design, demands.uses, pilot_count(parts.receiver)
@@ -176,7 +182,7 @@ def _assemble(fields: dict[str, Any]) -> WiretapCode:
 
     _require(saved["header_bytes"] in FRAMINGS, "its frames have a header of no known length")
     framing = FRAMINGS[saved["header_bytes"]](size)
-    parts = Parts(receiver, code, hashed, framing, float(saved["leakage"]))
+    parts = CodeParts(receiver, code, hashed, framing, float(saved["leakage"]))
     loaded = WiretapCode._from_parts(demands, parts, tuple(map(str, saved["warnings"])))
     _require(loaded.fingerprint == saved["fingerprint"], "it does not match its fingerprint")
     _require(_leakage_follows(demands, parts), "its leakage does not follow from its own link")

@@ -6,8 +6,8 @@ from dataclasses import astuple
 import numpy as np
 
 from .._support.arrays import Array
-from .assembly import Parts
-from .demands import Demands
+from .assembly import CodeParts
+from .demands import CodeRequest
 from .modem.receiver import Receiver, pilot_count
 from .public import PublicGenerator
 
@@ -21,7 +21,7 @@ def _pilot_digits(receiver: Receiver | None) -> Array:
     return np.round(weights @ symbols / np.linalg.norm(symbols), 2)
 
 
-def fingerprint(demands: Demands, parts: Parts) -> str:
+def fingerprint(demands: CodeRequest, parts: CodeParts) -> str:
     """Return eight hexadecimal digits. Saved codes record them, so the order here is fixed."""
     link = demands.link
     design = demands.design

@@ -14,24 +14,24 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from .._support.arrays import Array, adjoint, complex_normal
+from .._support.arrays import Array, adjoint, complex_normal, inverse_root
 from ..links.eavesdroppers import BoundedEve, KnownEve, WorstCaseEve
 from ..links.signals import Sent
 from .assembly import (
     MOST_MESSAGE_BYTES,
+    CodeParts,
     NothingLeft,
-    Parts,
     filled,
     ideal_streams,
 )
 from .caveats import is_on_trial
-from .demands import Demands
+from .demands import CodeRequest
 from .framing import Frame, Framing
 from .modem.pilots import pilot_counts, strong_directions
 from .modem.radio import Radio
-from .modem.receiver import Receiver, inverse_root, pilot_count, shrunk_covariance
+from .modem.receiver import Receiver, pilot_count, shrunk_covariance
 from .modem.streams import Stream, effective_channel
-from .polar.blocks import Block, safest_bits
+from .polar.blocks import PolarBlock, safest_bits
 from .polar.levels import FRAME_LOSS, MultilevelCode
 from .public import PublicGenerator
 from .secrecy.random_bits import RandomBits, Secrecy
@@ -96,7 +96,7 @@ def _planned_streams(receiver: Receiver, frame_loss: float) -> list[Stream]:
     return receiver.streams(equalizer, [errors[span, span] for span in receiver.spans])
 
 
-def _pilot_count(receiver: Receiver, demands: Demands) -> int:
+def _pilot_count(receiver: Receiver, demands: CodeRequest) -> int:
     """Choose the pilots for the noise that they add on average, and with no unknown gain."""
     counts = pilot_counts(len(receiver.mixers), demands.uses)
     snrs = receiver.snrs
@@ -105,7 +105,7 @@ def _pilot_count(receiver: Receiver, demands: Demands) -> int:
     return int(counts[(taken + (snrs / (1 + snrs)).sum() * np.log2(1 + added_noise)).argmin()])
 
 
-def _receiver(demands: Demands) -> Receiver | None:
+def _receiver(demands: CodeRequest) -> Receiver | None:
     """Format 2 sent chirps along the singular vectors, as this processor finds them."""
     ideal = effective_channel(demands.link, demands.design)
     radio = demands.secrecy.radio
@@ -118,7 +118,7 @@ def _receiver(demands: Demands) -> Receiver | None:
     return receiver
 
 
-def format_2(demands: Demands) -> Parts | None:
+def format_2(demands: CodeRequest) -> CodeParts | None:
     """Return the parts that release 0.3.0 built, if it built any."""
     receiver = _receiver(demands)
     if pilot_count(receiver) >= demands.uses:
@@ -154,15 +154,15 @@ class _PlainCode(MultilevelCode):
     padded = False
 
     @staticmethod
-    def _freed(places: list[Array], errors: list[Array], frame_loss: float) -> list[Block]:
+    def _freed(places: list[Array], errors: list[Array], frame_loss: float) -> list[PolarBlock]:
         """Free the safest bits of all blocks, until their chances of error add up to the loss."""
         flat = np.concatenate([np.zeros(0), *errors])
         free = safest_bits(flat, int((np.cumsum(np.sort(flat)) <= frame_loss).sum()))
         parts = np.split(free, np.cumsum([len(block) for block in places], dtype=int))[:-1]
-        return list(map(Block, places, parts))
+        return list(map(PolarBlock, places, parts))
 
 
-def format_1(demands: Demands, most_bytes: int = MOST_MESSAGE_BYTES) -> Parts | None:
+def format_1(demands: CodeRequest, most_bytes: int = MOST_MESSAGE_BYTES) -> CodeParts | None:
     """Return the parts that release 0.2.0 built, if it built any."""
     link = demands.link
     secrecy = demands.secrecy
@@ -178,12 +178,12 @@ def format_1(demands: Demands, most_bytes: int = MOST_MESSAGE_BYTES) -> Parts | 
     return None
 
 
-def older_parts(demands: Demands) -> Iterator[Parts]:
+def older_parts(demands: CodeRequest) -> Iterator[CodeParts]:
     """Yield the parts that earlier releases built from the same arguments, the later first."""
     yield from filter(None, (build(demands) for build in (format_2, format_1)))
 
 
-def fallback(demands: Demands, error: NothingLeft) -> tuple[Parts, str]:
+def fallback(demands: CodeRequest, error: NothingLeft) -> tuple[CodeParts, str]:
     """Return older parts where today's have no room, and the reason if they may only decode."""
     # In the shortest frames format 1 may still fit, but it knows only one frame loss. It gets
     # one byte, so that a stricter demand never carries more.
@@ -206,8 +206,8 @@ def upgraded_state(state: dict[str, Any]) -> dict[str, Any]:
         framing = Format1Framing(state["message_bytes"])
     leakage = state.pop("leakage")
     code = state["channel_code"]
-    parts = Parts(state.pop("_receiver", None), code, deepcopy(state["hash"]), framing, leakage)
+    parts = CodeParts(state.pop("_receiver", None), code, deepcopy(state["hash"]), framing, leakage)
     secrecy = state.pop("_wanted", Secrecy(min(leakage, 0.5)))
     given = state["link"], state["design"], state["uses"]
-    demands = Demands(*given, code.seed, state["frame_loss"], secrecy)
+    demands = CodeRequest(*given, code.seed, state["frame_loss"], secrecy)
     return state | {"_demands": demands, "_proven": parts, "_caveats": (), "_no_room": ""}

@@ -16,9 +16,9 @@ from .._support.values import MAX_ENTRIES
 from ..designs.result import Design
 from ..links.wiretap import Wiretap, require_link
 from . import released
-from .assembly import NothingLeft, Parts, assembled, receiver_for
+from .assembly import CodeParts, NothingLeft, assembled, receiver_for
 from .caveats import announce, on_noisy_estimate, on_rounding, on_seen_samples
-from .demands import Demands, checked_demands, read_only_copy
+from .demands import CodeRequest, checked_demands, read_only_copy
 from .fingerprint import fingerprint
 from .framing import DecodingError, Frame
 from .modem import diagnosis
@@ -40,7 +40,7 @@ def _bits(data: bytes) -> Array:
     return np.unpackbits(np.frombuffer(data, np.uint8))
 
 
-def _read_frame(parts: Parts, y: Array, place: int) -> Frame | None:
+def _read_frame(parts: CodeParts, y: Array, place: int) -> Frame | None:
     """Return what the (N_r, uses) samples of one frame hold, or None if it is lost."""
     pilots, data = np.hsplit(y, [pilot_count(parts.receiver)])
     streams = parts.receiver.measured_streams(pilots) if parts.receiver else None
@@ -169,7 +169,7 @@ class WiretapCode(checks.Immutable):
         announce(self._caveats)
 
     def _take(
-        self, demands: Demands, parts: Parts, caveats: tuple[str, ...], no_room: str = ""
+        self, demands: CodeRequest, parts: CodeParts, caveats: tuple[str, ...], no_room: str = ""
     ) -> None:
         """Set every attribute, once."""
         self.link = demands.link
@@ -192,7 +192,9 @@ class WiretapCode(checks.Immutable):
             raise NothingLeft(self._no_room)
 
     @classmethod
-    def _from_parts(cls, demands: Demands, parts: Parts, caveats: tuple[str, ...]) -> "WiretapCode":
+    def _from_parts(
+        cls, demands: CodeRequest, parts: CodeParts, caveats: tuple[str, ...]
+    ) -> "WiretapCode":
         code = cls.__new__(cls)
         code._take(demands, parts, caveats)
         announce(caveats)
@@ -206,12 +208,12 @@ class WiretapCode(checks.Immutable):
         super().__setstate__(state | {"design": design, "_demands": demands})
 
     @property
-    def _parts(self) -> Parts:
+    def _parts(self) -> CodeParts:
         """The parts as they are now, with any that the user has replaced."""
         return self._proven._replace(channel_code=self.channel_code, hash=self.hash)
 
     @cached_property
-    def _older_parts(self) -> list[Parts]:
+    def _older_parts(self) -> list[CodeParts]:
         """What earlier releases built from the same arguments, where it differs from this."""
         older = released.older_parts(self._demands)
         return [p for p in older if p.receiver or p.framing != self._proven.framing]
@@ -316,7 +318,7 @@ class WiretapCode(checks.Immutable):
                 f"y has {received.shape[1]:,} columns. Pass whole frames of {self.uses:,} uses."
             )
 
-        def read(parts: Parts) -> list[Frame | None]:
+        def read(parts: CodeParts) -> list[Frame | None]:
             return [_read_frame(parts, *frame) for frame in zip(pieces, range(count), strict=True)]
 
         pieces = np.hsplit(received, count)

@@ -5,10 +5,8 @@ import numpy as np
 from .._support.arrays import adjoint
 from ..kernel.alphabets import largest_group, summed_order
 from ..links.wiretap import Wiretap
-from ..search.loading import load, load_subchannels
-from ..search.objective import Problem
-from .joint_noise import rate_with_joint_noise
-from .paper import gsvd_subchannels
+from ..search.objective import KnownEveProblem
+from .estimates import rate_with_joint_noise, rate_with_stacks
 from .request import LOADING_METHODS, Request
 
 WORTH_SAYING = 0.02  # the share of the rate that larger groups must add
@@ -16,7 +14,9 @@ WIDEST_NOISE = ("joint", "covering")  # no other argument allows more
 MUCH_MORE = 1.15  # times the rate, from which noise is worth naming
 
 
-def advice(request: Request, problem: Problem | None, objective: float | None, rate: float) -> str:
+def advice(
+    request: Request, problem: KnownEveProblem | None, objective: float | None, rate: float
+) -> str:
     """Return what to pass for a higher rate than the search's `objective` gave, or nothing."""
     sentences = [
         on_path_loss(request.link) if request.from_snr else "",
@@ -94,24 +94,17 @@ def on_path_loss(link: Wiretap) -> str:
     )
 
 
-def _stacked_rate(request: Request, problem: Problem, size: int) -> float:
-    """Return what stacks of `size` reach on the method's basis. Groups of that size reach more."""
-    if request.method != "pg-gsvd":
-        loading = load(problem, size)
-        return loading.rate() if loading else 0.0
-    groups = -(-problem.bob.shape[1] // size)
-    return load_subchannels(problem, gsvd_subchannels(problem, groups).first(groups), size).rate()
-
-
-def _on_size(request: Request, problem: Problem, objective: float | None, rate: float) -> str:
+def _on_size(
+    request: Request, problem: KnownEveProblem, objective: float | None, rate: float
+) -> str:
     size = request.settings.group_size
     fits = min(
         largest_group(summed_order(problem.points, split=problem.real)), request.link.shape[0]
     )
     if size is None or size >= fits or rate <= 0 or request.method in ("gsvd", "full"):
         return ""
-    objective = _stacked_rate(request, problem, size) if objective is None else objective
-    gain = (_stacked_rate(request, problem, size + 1) - objective) / rate
+    objective = rate_with_stacks(request, problem, size) if objective is None else objective
+    gain = (rate_with_stacks(request, problem, size + 1) - objective) / rate
     if gain < WORTH_SAYING:
         return ""
     also = ", or None" if request.method != "pg-gsvd" else ""

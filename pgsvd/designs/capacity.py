@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import minimize
 
 from .._support import checks
 from .._support.arrays import Array, adjoint, complex_normal, energy
@@ -17,9 +16,10 @@ from ..kernel.constellations import constellation_points
 from ..kernel.evaluation import BITS
 from ..kernel.gaussian import gaussian_rates, log_det, water_fill
 from ..links.decomposition import gsvd
-from ..links.signals import whiten, whitened
+from ..links.signals import under_interference, under_noise_factor
 from ..links.wiretap import Wiretap, transmit_power
 from ..search.grouping import Subchannels
+from ..search.lbfgs import maximise
 from ..search.regularized_basis import LeakageBasis
 
 ROUND_STEPS = 100  # between changes of coordinates
@@ -67,9 +67,9 @@ def _price(bob: Array, eve: Array, factor: Array) -> float:
     return max(float(np.vdot(factor, _rate(bob, eve, factor)[1]).real), 0.0)
 
 
-def _climb(bob: Array, eve: Array, factor: Array, steps: int) -> Array:
+def _improved(bob: Array, eve: Array, factor: Array, steps: int) -> Array:
     """Run L-BFGS at full power, in coordinates that even out the cost of power and leakage."""
-    _, costs, right = np.linalg.svd(whiten(eve, factor))
+    _, costs, right = np.linalg.svd(under_noise_factor(eve, factor))
     costs = np.pad(costs, (0, len(right) - len(costs))) ** 2
     unit = max(_rate(bob, eve, factor)[0], 1e-100)
     power_cost = max(_price(bob, eve, factor) / min(unit, 1), 1)
@@ -80,15 +80,14 @@ def _climb(bob: Array, eve: Array, factor: Array, steps: int) -> Array:
         norm = float(np.linalg.norm(raw))
         return raw / norm, norm
 
-    def loss(x: Array) -> tuple[float, Array]:
+    def rate_and_gradient(x: Array) -> tuple[float, Array]:
         point, norm = moved(x)
         rate, gradient = _rate(bob, eve, point)
         along = adjoint(axes) @ (gradient - np.vdot(point, gradient).real * point)
-        return -rate / unit, -2 * along.ravel().view(float) / (norm * unit)
+        return rate, 2 * along.ravel().view(float) / norm
 
-    options = {"maxiter": steps, "ftol": 1e-15, "gtol": 1e-12}
-    result = minimize(loss, np.zeros(2 * factor.size), jac=True, method="L-BFGS-B", options=options)
-    return moved(result.x)[0]
+    ascent = maximise(rate_and_gradient, np.zeros(2 * factor.size), steps, 1e-15, unit=unit)
+    return moved(ascent.vector)[0]
 
 
 def _upper_bound(bob: Array, eve: Array, factor: Array) -> float:
@@ -97,8 +96,8 @@ def _upper_bound(bob: Array, eve: Array, factor: Array) -> float:
     This is Step 1 of book/numerics.ipynb#the-two-matrices-of-the-ceiling, with the price of power
     for ∇_max. Any stronger Bob gives a valid bound, so a second one is tried too.
     """
-    at_bob = whiten(bob, factor)
-    at_eve = whiten(eve, factor)
+    at_bob = under_noise_factor(bob, factor)
+    at_eve = under_noise_factor(eve, factor)
     minus_gradient, axes = np.linalg.eigh(adjoint(at_eve) @ at_eve - adjoint(at_bob) @ at_bob)
     # Strengthen Bob in the unused directions, until they are just worth their price.
     extra = np.sqrt(np.maximum(minus_gradient + _price(bob, eve, factor), 0))[:, None] * adjoint(
@@ -126,7 +125,7 @@ def _genie_bound(stronger: Array, eve: Array, factor: Array) -> float:
     a = shares[:, None] * (adjoint(pair.u_bob[:, -len(shares) :]) @ stronger)
     _, symbol_estimator = log_det(eve @ factor)  # F (I + FᴴF)⁻¹, whose adjoint estimates x
     theta = a @ factor @ adjoint(symbol_estimator)
-    gains = np.linalg.svdvals(whitened(a - theta @ eve, theta)) ** 2
+    gains = np.linalg.svdvals(under_interference(a - theta @ eve, theta)) ** 2
     powers = water_fill(gains, np.zeros(len(gains)))
 
     # For any price, the maximum is at most price + Σ_i max_p [log(1 + gains_i p) − price · p].
@@ -210,7 +209,7 @@ def secrecy_capacity(
         return Capacity(0.0, BITS * upper, silent @ adjoint(silent), *level)
     upper = _upper_bound(bob, eve, factor)
     for done in range(0, steps, ROUND_STEPS):
-        factor = _climb(bob, eve, factor, min(ROUND_STEPS, steps - done))
+        factor = _improved(bob, eve, factor, min(ROUND_STEPS, steps - done))
         upper = min(upper, _upper_bound(bob, eve, factor))
         if upper - _rate(bob, eve, factor)[0] <= GAP * upper:
             break

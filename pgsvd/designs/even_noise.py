@@ -1,27 +1,12 @@
-"""The paper's way: design against Eve's mean Gram matrix, with noise even over Bob's null space.
+"""The paper's artificial noise: even over Bob's null space, at the best share of the power.
 
-A known Eve is her own mean, so without noise this is also the default's way to her. For any other
-Eve it is the rival of the joint climb, and wins where her symbols saturate.
-
-See book/statistical.ipynb#algorithm-2 and book/artificial-noise.ipynb#when-noise-helps.
+See book/artificial-noise.ipynb#when-noise-helps.
 """
 
-from dataclasses import dataclass, replace
-from functools import cache, partial
 from operator import attrgetter
 
-import numpy as np
-from scipy.special import expit
-
-from .._support.arrays import Array
-from .._support.progress import tick
-from ..links.artificial_noise import with_even_noise
-from ..links.power import Prices
-from ..links.signals import Sent
-from ..links.wiretap import at_eves_noise, decompose
-from ..search.objective import Problem
-from .drafts import Candidate, Draft
-from .methods import UnitDesign
+from .mean_gram import MeanGramFit, finished
+from .methods import Candidate
 from .request import Request
 
 # The logarithms of the noise's power over the signal's that are tried first, and then the steps to
@@ -31,113 +16,22 @@ ODDS_STEPS = (1.25, 0.6)
 ROUNDS_PER_SHARE = 2  # enough to compare shares of noise, as each starts from the last signal
 
 
-@dataclass(frozen=True)
-class _Share:
-    """The way from a precoder of unit power to the antennas."""
-
-    request: Request
-    amplitudes: Array  # for each antenna
-    log_odds: float | None  # of the noise's power over the signal's; None for no noise
-
-    @property
-    def signal_amplitude(self) -> float:
-        return 1.0 if self.log_odds is None else float(np.sqrt(expit(-self.log_odds)))
-
-    def sent(self, precoder: Array, *, fill: bool = False) -> Sent:
-        """Turn the power that the signal leaves into noise: if there is a share, or with `fill`."""
-        signal = self.signal_amplitude * precoder
-        if self.log_odds is None and not fill:
-            return Sent(signal).scaled(self.amplitudes)
-        return with_even_noise(signal, self.request.null_space, self.amplitudes)
-
-
-@dataclass(frozen=True)
-class _Trial:
-    """A known Eve at unit power, with a quick design for her if there was need of one."""
-
-    share: _Share
-    problem: Problem
-    quick: UnitDesign | None = None
-    bits: float = 0.0
-
-
-class _Search:
-    """Fits the known Eve and the antennas' prices to the last signal, and the signal to them."""
+class EvenNoiseSearch:
+    """Try a few shares of noise, and then close in on the best."""
 
     def __init__(self, request: Request) -> None:
-        antennas = request.link.shape[0]
-        self.request = request
-        self.prices = Prices(request.limits, antennas)
-        self.rounds = max(request.surrogate.mean_gram_rounds, self.prices.rounds)
-        self.precoder = np.eye(antennas) / np.sqrt(antennas)
-
-    def pose(self, log_odds: float | None) -> _Trial:
-        """Pose the problem for one share of noise, with the Eve and the prices that fit so far."""
-        request = self.request
-        link = self.request.link
-        share = _Share(request, self.prices.amplitudes, log_odds)
-        last = at_eves_noise(link, share.sent(self.precoder))
-        eve = request.surrogate.mean_gram_channel(last) / np.sqrt(link.noise_eve)
-        scale = share.signal_amplitude * share.amplitudes
-        shape = share.amplitudes / (share.amplitudes.max() or 1)
-        pair = link.bob_factor * shape, eve * shape
-        problem = request.problem(link.bob_factor * scale, eve * scale, request.bounds[0])
-        basis = cache(lambda: decompose(*pair, eve_is_known=link.eve_is_known).basis)
-        return _Trial(share, replace(problem, gsvd_basis=basis))
-
-    def run(self, log_odds: float | None) -> _Trial:
-        """Pose that problem, design quickly for it, and move the Eve and the prices on."""
-        tick()
-        posed = self.pose(log_odds)
-        quick = self.request.run(posed.problem, self.request.settings.brief())
-        sent = posed.share.sent(quick.precoder)
-        self.precoder = quick.precoder
-        self.prices.adjust(sent)
-        bits = quick.rate_at(self.request.limits.fitting_scale(sent))
-        return replace(posed, quick=quick, bits=bits)
-
-    def best(self, log_odds: float | None, rounds: int) -> _Trial:
-        """The rounds need not rise, so keep the best."""
-        return max((self.run(log_odds) for _ in range(rounds)), key=attrgetter("bits"))
-
-    def best_share(self) -> _Trial:
-        """Try a few shares of noise, and then close in on the best."""
-        short = min(self.rounds, ROUNDS_PER_SHARE)
-        best = max((self.best(log_odds, short) for log_odds in FIRST_ODDS), key=attrgetter("bits"))
+        fit = MeanGramFit(request)
+        short = min(fit.rounds, ROUNDS_PER_SHARE)
+        fit.best(None, fit.rounds)  # a signal to start from
+        by_bits = attrgetter("bits")
+        best = max((fit.best(log_odds, short) for log_odds in FIRST_ODDS), key=by_bits)
         for step in ODDS_STEPS:
-            beside = (self.best((best.share.log_odds or 0) + side, short) for side in (-step, step))
-            best = max(best, *beside, key=attrgetter("bits"))
-        if self.rounds == short:
-            return best
-        further = self.best(best.share.log_odds, self.rounds - short)
-        return max(best, further, key=attrgetter("bits"))
+            beside = (fit.best((best.share.log_odds or 0) + side, short) for side in (-step, step))
+            best = max(best, *beside, key=by_bits)
+        if fit.rounds > short:
+            best = max(best, fit.best(best.share.log_odds, fit.rounds - short), key=by_bits)
+        self.trial = best
+        self.bits = best.bits
 
-
-def _finish(trial: _Trial) -> list[Candidate]:
-    """Run the whole method on a trial's problem, and scale its results to the limits."""
-    request = trial.share.request
-    designs = [request.run(trial.problem, request.settings)]
-    # The full method does not know which antennas it overloads, so the quick one may fit better.
-    if request.limits.each is not None and trial.quick and request.settings.thorough:
-        designs.append(trial.quick)
-    candidates = []
-    for unit in designs:
-        has_noise = trial.share.log_odds is not None
-        for fill in [False] if has_noise else request.fills(unit.precoder):
-            sent = trial.share.sent(unit.precoder, fill=fill)
-            fitted = sent.scaled(request.limits.fitting_scale(sent))
-            candidates.append(Candidate(unit, fitted, trial.problem, unit.history[-1]))
-    return candidates
-
-
-def mean_gram_drafts(request: Request, *, with_noise: bool, scored: bool) -> list[Draft]:
-    """Return the design without noise, and then that with the best share of it.
-
-    A lone design with nothing to settle gets no quick trial, unless it must be `scored`.
-    """
-    search = _Search(request)
-    settled = search.rounds == 1 and not with_noise and not scored
-    trials = [search.pose(None) if settled else search.best(None, search.rounds)]
-    if with_noise:
-        trials.append(search.best_share())
-    return [Draft(trial.bits, partial(_finish, trial)) for trial in trials]
+    def candidates(self) -> list[Candidate]:
+        return finished(self.trial)

@@ -1,14 +1,16 @@
-"""What all methods share. A method turns a `Problem` into a precoder of unit power."""
+"""What all methods share. A method turns a `KnownEveProblem` into a precoder of unit power."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Protocol
 
 import numpy as np
 
 from .._support.arrays import Array, Groups
+from ..links.signals import Sent
 from ..search.grouping import assembled
 from ..search.loading import Loading
-from ..search.objective import Problem, total
+from ..search.objective import KnownEveProblem, total
 from ..search.solvers import Solution
 
 # These bring the paper's methods near enough to compare two Eves.
@@ -17,7 +19,7 @@ BRIEF_STEPS = 12
 
 
 @dataclass(frozen=True)
-class Settings:
+class SearchOptions:
     """How large the groups may be, and how hard to search."""
 
     group_size: int | None  # None leaves the choice to the search
@@ -28,7 +30,7 @@ class Settings:
     steps: int
     thorough: bool = True  # otherwise the default stops after loading
 
-    def brief(self) -> "Settings":
+    def brief(self) -> "SearchOptions":
         """Return settings for a quick look, good enough to compare alternatives."""
         starts = min(self.starts, BRIEF_STARTS)
         steps = min(self.steps, BRIEF_STEPS)
@@ -49,7 +51,7 @@ class UnitDesign:
     rate_at: Callable[[float], float] = lambda scale: 0.0
 
 
-Method = Callable[[Problem, Settings], UnitDesign]
+Method = Callable[[KnownEveProblem, SearchOptions], UnitDesign]
 
 
 def from_loading(loading: Loading) -> UnitDesign:
@@ -73,6 +75,27 @@ def from_solution(solution: Solution, ridge: float = 0.0) -> UnitDesign:
     precoder, groups = assembled(objective.channels, solution.parts)
     real = objective.problem.real
     return UnitDesign(precoder, groups, solution.history, solution.converged, real, ridge, rate_at)
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A design as the antennas would send it, and the problem that it solves."""
+
+    unit: UnitDesign
+    sent: Sent
+    problem: KnownEveProblem | None = None
+    objective: float | None = None  # its bits in that problem; None if it is only a loading
+    bounds: tuple[str, ...] = ()  # on Eve, if they are not those of the request
+
+
+class Search(Protocol):
+    """One way to a design. Making it takes a quick look, and `candidates` finishes the work."""
+
+    @property
+    def bits(self) -> float:
+        """The rate that the quick look found."""
+
+    def candidates(self) -> list[Candidate]: ...
 
 
 def silence(antennas: int) -> UnitDesign:

@@ -6,17 +6,19 @@ import numpy as np
 
 from ..search.alternating import alternate
 from ..search.grouping import Group, Subchannels, paper_groups, rank_subchannels
-from ..search.objective import Blocks, Objective, Problem
+from ..search.objective import Blocks, KnownEveProblem, Objective
 from ..search.regularized_basis import LeakageBasis
 from ..search.solvers import best_of_starts
 from ..search.starts import starting_blocks, theorem_2_blocks
 from .default import load_pair_climb
-from .methods import Settings, UnitDesign, from_solution, silence
+from .methods import SearchOptions, UnitDesign, from_solution, silence
 
 PAPER_SIZE = 2
 
 
-def _solve(objective: Objective, settings: Settings, extra: Sequence[Blocks] = ()) -> UnitDesign:
+def _solve(
+    objective: Objective, settings: SearchOptions, extra: Sequence[Blocks] = ()
+) -> UnitDesign:
     """Maximise an objective from the usual starts, and from any `extra` ones."""
     scalar = all(batch.size == 1 for batch in objective.batches)  # then there is nothing to mix
     count = 1 if scalar and settings.informed else settings.starts
@@ -31,12 +33,12 @@ def _solve(objective: Objective, settings: Settings, extra: Sequence[Blocks] = (
     return from_solution(solution)
 
 
-def gsvd_subchannels(problem: Problem, groups: int) -> Subchannels:
+def gsvd_subchannels(problem: KnownEveProblem, groups: int) -> Subchannels:
     """Return the useful columns of the GSVD basis B, ranked for that many groups."""
     return rank_subchannels(problem.gsvd_basis(), problem.bob, problem.eve, groups)
 
 
-def per_group(problem: Problem, settings: Settings) -> UnitDesign:
+def per_group(problem: KnownEveProblem, settings: SearchOptions) -> UnitDesign:
     """PG-GSVD on a GSVD basis. With groups of one, this is the GSVD design.
 
     It maximises the rate of book/pg-gsvd.ipynb#proposition-decoupling over the precoders of
@@ -52,7 +54,7 @@ def per_group(problem: Problem, settings: Settings) -> UnitDesign:
     return _solve(Objective(problem, channels, groups, orthogonal=True), settings)
 
 
-def complete_search(problem: Problem, settings: Settings) -> UnitDesign:
+def complete_search(problem: KnownEveProblem, settings: SearchOptions) -> UnitDesign:
     """Optimise an unconstrained G, as one group. Two of the starts are the grouped designs."""
     antennas = problem.bob.shape[1]
     grouped = [method(problem, settings).precoder for method in (per_group, load_pair_climb)]

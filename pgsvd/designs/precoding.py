@@ -1,7 +1,6 @@
-"""The entry point: design a precoder for a link, and rate it."""
+"""The entry point: check the request, make the candidates, choose one, and rate it."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -9,46 +8,54 @@ from numpy.typing import ArrayLike
 
 from .._support.progress import stage, watched
 from .._support.threads import own_threads
-from ..links.signals import Sent
 from ..links.wiretap import Wiretap
-from ..rating.group_sums import coupled_groups
-from ..rating.rates import secrecy_rate
-from .baselines import BASELINES, baseline_precoder
-from .candidates import as_design, choose_and_rate
-from .drafts import Candidate, Draft, finished, nothing
-from .even_noise import mean_gram_drafts
-from .joint_climb import HUGE_ARRAY
-from .joint_noise import joint_drafts
-from .methods import UnitDesign
+from .baselines import BASELINES
+from .even_noise import EvenNoiseSearch
+from .joint import joint_searches
+from .mean_gram import MeanGramSearch
+from .methods import Candidate, Search
+from .one_beam import OneBeamSearch
+from .reporting import choose_and_rate, rated_baseline
 from .request import LOADING_METHODS, Request, checked_request
 from .result import Design
 
 SQUARE_QAM = ("qpsk", "16qam", "64qam", "256qam", "1024qam")
 GOOD_ENOUGH = 0.99  # of the best constellation's rate
+HOPEFUL = 0.85  # of the best quick look; a search that lies under it is not finished
 
 
-def _drafts(request: Request, *, scored: bool = False) -> list[Draft]:
-    """Take a quick look at every way to a design that suits the request, the plainest first."""
+def _searches(request: Request) -> list[Search]:
+    """List the ways to a design that suit the request, the plainest first."""
     link = request.link
     if not request.limits.total:
-        return [Draft(0.0, lambda: [nothing(link.shape[0])])]
+        return []
     searches_noise = request.noise_rule in ("search", "joint", "covering")
     has_log_det = "log-det" in request.bounds
-    approximate = has_log_det and not link.eve_is_known
-    climbs = request.method in LOADING_METHODS and (searches_noise or approximate)
-    drafts = []
+    is_default = request.method in LOADING_METHODS
+    searches: list[Search] = []
+    if is_default and link.eve.fades and len(request.bounds) > 1:
+        searches.append(OneBeamSearch(request))
     if request.noise_rule != "covering":
-        even_noise = searches_noise and not has_log_det and request.null_space.size > 0
-        drafts += mean_gram_drafts(request, with_noise=even_noise, scored=scored or climbs)
-    if climbs and link.shape[0] > HUGE_ARRAY:  # there a rival is finished only if it leads
-        drafts = [replace(draft, headroom=1.0) for draft in drafts]
-    if climbs:
-        drafts += joint_drafts(request)
-    return drafts
+        searches.append(MeanGramSearch(request))
+        if searches_noise and not has_log_det and request.null_space.size:
+            searches.append(EvenNoiseSearch(request))
+    if is_default and (searches_noise or (has_log_det and not link.eve_is_known)):
+        searches += joint_searches(request)
+    return searches
 
 
-def _smallest_good_qam(request_for: Callable[..., Request]) -> tuple[Request, list[Draft]]:
-    """Return the drafts of the smallest square QAM whose quick look comes near the best."""
+def _candidates(searches: list[Search]) -> list[Candidate]:
+    """Finish the searches that may still win. The last one is the freest, and always may."""
+    hopeful = [
+        search
+        for search in searches[:-1]
+        if search.bits >= HOPEFUL * max(other.bits for other in searches)
+    ]
+    return [candidate for search in hopeful + searches[-1:] for candidate in search.candidates()]
+
+
+def _smallest_good_qam(request_for: Callable[..., Request]) -> tuple[Request, list[Search]]:
+    """Return the searches for the smallest square QAM whose quick look comes near the best."""
     requests = [request_for(SQUARE_QAM[0])]
     if requests[0].method in BASELINES:
         raise ValueError("A baseline does not choose its constellation. Name one, such as 'qpsk'.")
@@ -58,30 +65,9 @@ def _smallest_good_qam(request_for: Callable[..., Request]) -> tuple[Request, li
         except ValueError:  # its groups do not fit, which is no loss where their size is a maximum
             if requests[0].method in LOADING_METHODS:
                 requests.append(request_for(name, group_size=None))
-    tried = [(request, _drafts(request, scored=True)) for request in requests]
-    rates = np.array([max(0.0, *(draft.bits for draft in drafts)) for _, drafts in tried])
+    tried = [(request, _searches(request)) for request in requests]
+    rates = np.array([max([0.0, *(way.bits for way in searches)]) for _, searches in tried])
     return tried[int(np.argmax(rates >= GOOD_ENOUGH * rates.max()))]
-
-
-def _baseline(request: Request, eve_bound: str | None, *, progress: bool) -> Design:
-    """Rate a classical precoder, whose symbols may all meet at Bob."""
-    link = request.link
-    limits = request.limits
-    sent = Sent(baseline_precoder(link, request.method, power=limits.total))
-    sent = sent.scaled(limits.fitting_scale(sent))
-    rate = secrecy_rate(
-        link,
-        sent.precoder,
-        request.points,
-        eve_bound=eve_bound,
-        seed=request.seed,
-        progress=progress,
-    )
-    groups = coupled_groups(link.bob_factor @ sent.precoder, size=sent.precoder.shape[1])
-    candidate = Candidate(UnitDesign(sent.precoder, groups, history=(float(rate),)), sent)
-    return replace(
-        as_design(request, candidate, rate, request.bounds[0]), rate_gap=rate.upper - rate
-    )
 
 
 @own_threads()
@@ -186,10 +172,10 @@ def design(
     with watched(wanted=progress):
         stage("loading", 0.3)
         if isinstance(constellation, str) and constellation.lower() == "auto":
-            request, drafts = _smallest_good_qam(request_for)
+            request, searches = _smallest_good_qam(request_for)
         elif (request := request_for(constellation)).method in BASELINES:
-            return _baseline(request, eve_bound, progress=progress)
+            return rated_baseline(request, eve_bound, progress=progress)
         else:
-            drafts = _drafts(request)
+            searches = _searches(request)
         stage("searching", 0.8)
-        return choose_and_rate(request, finished(drafts))
+        return choose_and_rate(request, _candidates(searches))

@@ -14,12 +14,12 @@ from ..links.artificial_noise import unheard_directions
 from ..links.eavesdroppers import Surrogate
 from ..links.power import PowerLimits, checked_limits
 from ..links.wiretap import Wiretap
-from ..rating.leakage import checked_bound
+from ..rating.leakage import SIMULATED, checked_bound
 from ..rating.rates import seeds
-from ..search.objective import Problem
+from ..search.objective import KnownEveProblem
 from .baselines import BASELINES
 from .default import ANGLES, load_pair_climb
-from .methods import Method, Settings
+from .methods import Method, SearchOptions
 from .paper import PAPER_SIZE, complete_search, per_group
 
 METHODS = ("gsvd", "pg-gsvd", "regularized", "full", "stacked")
@@ -28,10 +28,10 @@ LOADING_METHODS = ("regularized", "stacked")
 SOLVING = 1  # the purpose of the search's seeds
 MAX_STARTS = 1000
 SPARE = 0.01  # of the power; a signal that leaves less has none worth turning into noise
-# The paper's methods keep complex blocks up to so many vectors and antennas. Real blocks lose
-# little beyond, except with QPSK, which therefore stays complex for as long as it fits.
+# The paper's methods keep complex blocks up to so many vectors in a group, and in all groups. Real
+# blocks lose little beyond, except with QPSK, which therefore stays complex for as long as it fits.
 COMPLEX_VECTORS = 256
-COMPLEX_ANTENNAS = 16
+COMPLEX_TOTAL = 2048
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class Request:
     method: str
     run: Method
     real: bool  # the search starts with real blocks
-    settings: Settings
+    settings: SearchOptions
     bounds: tuple[str, ...]  # Eve is charged the least of these
     # "leftover" or "search" in Bob's null space, "joint" anywhere, or "covering" along the signal:
     noise_rule: str | None
@@ -57,16 +57,21 @@ class Request:
         """The directions that Bob does not hear."""
         return unheard_directions(self.link)
 
+    @property
+    def solving_seeds(self) -> list[int]:
+        """The seeds of the search's noise nodes, and of its channels of Eve."""
+        return seeds(self.seed, SOLVING)
+
     @cached_property
     def surrogate(self) -> Surrogate:
         """What the search sees of Eve."""
-        return self.link.eve.surrogate(np.random.default_rng(seeds(self.seed, SOLVING)[1]))
+        return self.link.eve.surrogate(np.random.default_rng(self.solving_seeds[1]))
 
-    def problem(self, bob: Array, eve: Array, eve_bound: str) -> Problem:
+    def problem(self, bob: Array, eve: Array, eve_bound: str) -> KnownEveProblem:
         """Pose the search's problem for a known Eve. Both channels have the power folded in."""
-        seed = seeds(self.seed, SOLVING)[0]
+        seed = self.solving_seeds[0]
         mmse = self.settings.solver == "alternating"
-        return Problem(bob, eve, self.points, seed, eve_bound, real=self.real, mmse=mmse)
+        return KnownEveProblem(bob, eve, self.points, seed, eve_bound, real=self.real, mmse=mmse)
 
     def fills(self, precoder: Array) -> list[bool]:
         """Say whether the power that a precoder leaves, of 1, becomes noise. Both may be tried."""
@@ -108,7 +113,8 @@ def _is_real(mixing: str, method: str, points: Array, size: int, antennas: int) 
     elif len(points) == 4:
         real = size > largest_group(4)
     else:
-        real = size == 1 or len(points) ** size > COMPLEX_VECTORS or antennas > COMPLEX_ANTENNAS
+        vectors = len(points) ** size
+        real = size == 1 or vectors > COMPLEX_VECTORS or vectors * antennas / size > COMPLEX_TOTAL
     remedy = " with method='pg-gsvd'" if method == "full" else ""
     if square and not real and size <= largest_group(summed_order(points, split=True)):
         remedy += ", or pass mixing='real'"
@@ -141,6 +147,11 @@ def _bounds(link: Wiretap, method: str, eve_bound: str | None) -> tuple[str, ...
         wanted = ("mean-gram", "log-det") if method in LOADING_METHODS else ("mean-gram",)
         return tuple(bound for bound in wanted if bound in link.eve.bounds)
     bound = checked_bound(link, eve_bound)
+    if bound == SIMULATED and method not in BASELINES:
+        raise ValueError(
+            "A search cannot follow a simulation of Eve. Leave eve_bound out, and pass the design "
+            "to secrecy_rate for its simulated rate."
+        )
     if bound == "log-det" and method in PAPER_METHODS:
         raise ValueError(
             f"method={method!r} bounds Eve group by group, as the paper does. Leave eve_bound out, "
@@ -218,7 +229,7 @@ def checked_request(
         size = antennas
     if starts is None:
         starts = _default_starts(run, vectors=summed_order(points, split=real) ** largest)
-    settings = Settings(
+    settings = SearchOptions(
         group_size=size,
         may_turn_complex=mixing != "real",
         solver=solver,

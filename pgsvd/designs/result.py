@@ -1,6 +1,7 @@
 """The result of a design."""
 
 from dataclasses import dataclass
+from operator import attrgetter
 
 from .._support.arrays import Array, Groups, energy
 from .._support.display import Tabled
@@ -34,6 +35,7 @@ class Design(Tabled):
         These two are as given to :func:`design`.
     eve_bound : str
         The bound that gave `eve_rate`. A baseline uses the best of several unless one is named.
+        ``"simulated"`` is a fading Eve's own mean, which serves where no bound leaves much rate.
     regularization : float
         λ of the basis, in the units of W_e. It is 0 for the GSVD basis and the complete search.
     constellation : (M,) complex array
@@ -52,6 +54,8 @@ class Design(Tabled):
         Whether the constellation was given as points, and not by name.
     rate_gap : float or None
         For a baseline, the width of the interval from `rate` to `rate_upper`.
+    upper, error, bob, eve : float
+        `rate_upper`, `rate_error`, `bob_rate` and `eve_rate`, under the names of a :class:`Rate`.
     """
 
     precoder: Array
@@ -77,6 +81,11 @@ class Design(Tabled):
     # The digests of the samples of Eve that the search saw, on which no code may be sized.
     # Designs of releases before 0.4.0 do not say.
     _seen_samples: Array | None = None
+
+    upper = property(attrgetter("rate_upper"))
+    error = property(attrgetter("rate_error"))
+    bob = property(attrgetter("bob_rate"))
+    eve = property(attrgetter("eve_rate"))
 
     @property
     def rate_upper(self) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 from .._support.arrays import Array, energy
 from .._support.threads import run_all
 from .alphabets import Alphabet
-from .nodes import Grid, Nodes
+from .nodes import Grid, Nodes, zero_node
 
 BITS = float(np.log2(np.e))  # in a nat
 IDLE = 1e-8  # below this received energy, the first order in the SNR is exact to rounding
@@ -185,3 +185,12 @@ def evaluate(
     if symbols.split:
         return Evaluation(2 * by_node, 2 * by_node @ weights, 2 * gradient, real_mmse)
     return Evaluation(by_node, by_node @ weights, _complex_gradient(gradient), real_mmse)
+
+
+def jensen_bound(channels: Array, symbols: Alphabet) -> Array:
+    """Return J = log K − (1/K) Σ_p log Σ_q exp(−‖F (x_p − x_q)‖²), in bits, for each F of a stack.
+
+    With F a factor of Eve's mean Gram matrix, this is the bound of book/bounds.ipynb#theorem-3 on
+    her ergodic information. It is the formula for I with the noise left out.
+    """
+    return evaluate(channels, symbols, zero_node(symbols.dimensions(channels.shape[1]))).value

@@ -7,17 +7,20 @@ This is superposition. The curves are the F_k of book/loading.ipynb#what-a-stack
 """
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, reduce
+from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from .._support.arrays import Array, energy
-from .alphabets import alphabet
+from .._support.arrays import Array, batches, energy
+from .alphabets import alphabet, rail_levels
 from .evaluation import BITS, evaluate
 from .nodes import COARSE_GRID
 
 RESOLVED = 1.8  # points this far apart, at unit noise, blur into an even density
+COARSER = 1.9  # points within so many times the least distance merge into one, at the next scale
 LIKE_WEIGHTS = 0.6  # the least clipped weight over the largest; equal ones would merge points
 # The table's SNRs, in dB from the one at which a ladder's points are RESOLVED apart. Above them all
 # points are told apart. The curve bends most near 0, and far below a smaller stack does as well.
@@ -27,8 +30,58 @@ LINEAR_DB = -40  # under this SNR, the information is proportional to it
 FINE_DB = 0.125  # the step of the curve through those values
 
 
-def ladder(points: Array, size: int, *, real: bool) -> tuple[Array, float]:
-    """Return a unit row v whose points v·x lie far apart, and the least distance between them.
+def _gaps(cloud: Array) -> Array:
+    """Return the distance from each of some real or complex numbers to its nearest neighbour."""
+    plane = np.stack([cloud.real, cloud.imag], axis=-1)
+    return np.round(KDTree(plane).query(plane, k=2)[0][:, 1], 12)
+
+
+def _sums(values: Array, row: Array) -> Array:
+    """Return v·x for the row v, and for each vector x of the `values`."""
+    return reduce(np.add.outer, np.outer(row, values)).ravel()
+
+
+def _scales(values: Array) -> list[Array]:
+    """List distinct values as a receiver sees them in ever more noise, in which near ones merge.
+
+    Evenly spaced values merge all at once, and so have one scale.
+    """
+    scales = []
+    while len(values) > 1:
+        scales.append(values)
+        tree = KDTree(np.stack([values.real, values.imag], axis=-1))
+        near = tree.sparse_distance_matrix(tree, COARSER * max(_gaps(values).min(), 1e-12))
+        clusters = batches(connected_components(near)[1].tolist())
+        values = np.array([values[cluster].mean() for cluster in clusters])
+    return scales
+
+
+def _distinct_values(points: Array, *, real: bool) -> Array:
+    """Return the values of one symbol, or of one rail. Repeats count once."""
+    values = rail_levels(points) if real else points
+    assert values is not None
+    return values[np.unique(values.round(12), return_index=True)[1]]
+
+
+def _widest_row(values: Array, size: int, *, real: bool) -> Array:
+    """Return a unit row v whose points v·x lie far apart, for symbols with these values."""
+    place = np.arange(size)
+    order = len(values)
+    if real:
+        rows = [(shrink / order) ** place for shrink in (1, 0.75, 0.5, 0.25)]
+    else:
+        rows = [order ** (-place / 2) + 0j, 1j**place * float(order) ** -(place // 2)]
+        rows += [
+            (shrink / np.sqrt(order) * np.exp(1j * np.pi * turn / order)) ** place
+            for shrink in (0.6, 0.75, 0.9, 1.1, 1.3)
+            for turn in (0, 0.5, 1)
+        ]
+    unit_rows = (row / np.linalg.norm(row) for row in rows)
+    return max(unit_rows, key=lambda row: _gaps(_sums(values, row)).min())
+
+
+def ladder(points: Array, size: int, *, real: bool) -> Array:
+    """Return a unit row of falling weights that keeps all vectors of `size` symbols apart.
 
     For QPSK this is (1, ½, ¼, …), which stacks the symbols into one large QAM.
     """
@@ -36,30 +89,9 @@ def ladder(points: Array, size: int, *, real: bool) -> tuple[Array, float]:
 
 
 @lru_cache(maxsize=256)
-def _ladder(raw: bytes, size: int, *, real: bool) -> tuple[Array, float]:
-    points = np.frombuffer(raw, dtype=complex)
-    vectors = np.unique(alphabet(points, size, split=real).vectors, axis=0)  # repeats count once
-    place = np.arange(size)
-    order = len(np.unique(points))
-    if real:
-        rows = [(shrink / round(order**0.5)) ** place for shrink in (1, 0.75, 0.5, 0.25)]
-    else:
-        vectors = vectors @ np.vstack([np.eye(size), 1j * np.eye(size)])
-        rows = [order ** (-place / 2) + 0j, 1j**place * float(order) ** -(place // 2)]
-        rows += [
-            (shrink / np.sqrt(order) * np.exp(1j * np.pi * turn / order)) ** place
-            for shrink in (0.6, 0.75, 0.9, 1.1, 1.3)
-            for turn in (0, 0.5, 1)
-        ]
-
-    def spacing(row: Array) -> float:
-        if real:
-            return round(np.diff(np.sort(vectors @ row)).min(), 12)
-        cloud = (vectors @ row).view(float).reshape(len(vectors), -1)
-        return round(KDTree(cloud).query(cloud, k=2)[0][:, 1].min(), 12)
-
-    best = max((row / np.linalg.norm(row) for row in rows), key=spacing)
-    return best, spacing(best)
+def _ladder(raw: bytes, size: int, *, real: bool) -> Array:
+    values = _distinct_values(np.frombuffer(raw, dtype=complex), real=real)
+    return _widest_row(values, size, real=real)
 
 
 def _clipped(steps: Array, snrs: Array) -> Array:
@@ -75,14 +107,30 @@ def _clipped(steps: Array, snrs: Array) -> Array:
     return rows * (steps / abs(steps)) / np.linalg.norm(rows, axis=1, keepdims=True)
 
 
+class _Ladder(NamedTuple):
+    """The weights for one scale of the points, and what they carry at some SNRs."""
+
+    steps: Array  # scaled to be just resolved
+    levels_db: Array
+    nats: Array  # with the better of the whole ladder and the clipped one
+    clip_below_db: float  # the clipped one is better up to here
+
+    def log_nats(self, levels_db: Array) -> Array:
+        """Interpolate. Under its SNRs the nats fall in proportion, and above them they stay."""
+        from scipy.interpolate import PchipInterpolator  # slow to import
+
+        inside = np.clip(levels_db, self.levels_db[0], self.levels_db[-1])
+        below = np.minimum(levels_db - inside, 0) * np.log(10) / 10
+        return PchipInterpolator(self.levels_db, np.log(self.nats))(inside) + below
+
+
 @dataclass(frozen=True)
 class Stack:
-    """What one number of symbols carries at each SNR, with the better of two rows of weights."""
+    """What one number of symbols carries at each SNR, with the best of a few rows of weights."""
 
-    steps: Array  # the ladder, scaled to be just resolved
+    ladders: list[_Ladder]
     levels_db: Array
     log_information: Array
-    clip_below_db: float  # the clipped ladder is the better row up to here
 
     @property
     def saturating_snr(self) -> float:
@@ -96,9 +144,13 @@ class Stack:
 
     def weights(self, snr: float) -> Array:
         """Return the unit row of weights for one SNR."""
-        if snr < 10 ** (self.clip_below_db / 10):
-            return _clipped(self.steps, np.array([snr]))[0]
-        return self.steps / np.linalg.norm(self.steps)
+        level = 10 * np.log10([max(snr, 1e-300)])
+        best = self.ladders[0]
+        if len(self.ladders) > 1:
+            best = max(self.ladders, key=lambda ladder: ladder.log_nats(level)[0])
+        if level[0] < best.clip_below_db:
+            return _clipped(best.steps, np.array([snr]))[0]
+        return best.steps / np.linalg.norm(best.steps)
 
 
 def stack(points: Array, size: int, *, real: bool) -> Stack:
@@ -106,16 +158,15 @@ def stack(points: Array, size: int, *, real: bool) -> Stack:
     return _stack(points.tobytes(), size, real=real)
 
 
-@lru_cache(maxsize=256)
-def _stack(raw: bytes, size: int, *, real: bool) -> Stack:
-    """Evaluate the whole ladder and the clipped one at a few SNRs, and interpolate the better."""
-    from scipy.interpolate import PchipInterpolator  # slow to import
-
-    points = np.frombuffer(raw, dtype=complex)
-    row, spacing = ladder(points, size, real=real)
-    steps = row * RESOLVED / max(spacing, 1e-3 / len(points) ** size)
+def _measured_ladder(points: Array, scale: Array, size: int, *, real: bool) -> _Ladder:
+    """Evaluate the ladder for one scale of the points, whole and clipped, at a few SNRs."""
+    row = _widest_row(scale, size, real=real)
+    gaps = np.maximum(_gaps(_sums(scale, row)), 1e-3 / len(points) ** size)
+    steps = row * RESOLVED / np.median(gaps)
     resolved_db = 10 * np.log10(energy(steps))
-    levels = resolved_db + OFFSETS_DB
+    # Uneven points have some pairs that part only at a higher SNR.
+    closest_db = 20 * np.log10(np.median(gaps) / gaps.min())
+    levels = resolved_db + np.r_[OFFSETS_DB, OFFSETS_DB[-1] + np.arange(4, closest_db + 2, 4)]
     if size == 1:  # no smaller stack takes over, so go all the way down
         levels = np.r_[np.arange(levels[0] - 4, LINEAR_DB, -4)[::-1], levels]
     snrs = 10 ** (levels / 10)
@@ -129,7 +180,15 @@ def _stack(raw: bytes, size: int, *, real: bool) -> Stack:
     under = levels < resolved_db
     whole[near] = carried(row, snrs[near])
     clipped[under] = carried(_clipped(steps, snrs[under]), snrs[under])
-    nats = np.maximum(whole, clipped)
-    clip_below_db = levels[clipped > whole].max() + 1
-    fine = np.arange(levels[0], levels[-1] + FINE_DB / 2, FINE_DB)
-    return Stack(steps, fine, PchipInterpolator(levels, np.log(nats))(fine), clip_below_db)
+    return _Ladder(steps, levels, np.maximum(whole, clipped), levels[clipped > whole].max() + 1)
+
+
+@lru_cache(maxsize=256)
+def _stack(raw: bytes, size: int, *, real: bool) -> Stack:
+    """Take the best ladder at each SNR. Weights for points that Bob cannot part would be wasted."""
+    points = np.frombuffer(raw, dtype=complex)
+    scales = _scales(_distinct_values(points, real=real))
+    ladders = [_measured_ladder(points, scale, size, real=real) for scale in scales]
+    measured = np.concatenate([ladder.levels_db for ladder in ladders])
+    fine = np.arange(measured.min(), measured.max() + FINE_DB / 2, FINE_DB)
+    return Stack(ladders, fine, np.max([ladder.log_nats(fine) for ladder in ladders], axis=0))

@@ -42,8 +42,10 @@ def received_root(channels: Array, covariance: Array) -> Array:
     return np.linalg.cholesky(received + floor * np.eye(channels.shape[-2]))
 
 
-def whitened_by(channel: Array, noise: Array) -> Array:
+def under_noise_covariance(channel: Array, noise: Array) -> Array:
     """Return C^(−½) H for C = I + H Q Hᴴ, with a triangular root of C."""
+    if not noise.any():
+        return channel
     return np.asarray(solve_triangular(received_root(channel, noise), channel, lower=True))
 
 
@@ -59,7 +61,7 @@ def subchannels(channel: Array, signal: Array, noise: Array) -> tuple[Array, Arr
     With C = I + H Q Hᴴ, the γ_i and u_i are the eigenvalues and eigenvectors of
     C^(−½) H Σ Hᴴ C^(−½), and r_i = u_iᴴ C^(−½) H.
     """
-    white = whitened_by(channel, noise)
+    white = under_noise_covariance(channel, noise)
     snrs, axes = np.linalg.eigh(white @ signal @ adjoint(white))
     return np.maximum(snrs[::-1], 0), adjoint(axes[:, ::-1]) @ white
 

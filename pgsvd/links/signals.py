@@ -8,7 +8,7 @@ from .._support.arrays import Array, adjoint, energy, gram_factor
 from ..kernel.information import rail_channel
 
 
-def whitened(channels: Array, interference: Array) -> Array:
+def under_interference(channels: Array, interference: Array) -> Array:
     """Return channels with the Gram matrices Hᴴ(I + A Aᴴ)⁻¹H, for the `interference` A.
 
     The bracket is factored without being formed, which would round the I away at a high SNR.
@@ -22,9 +22,9 @@ def whitened(channels: Array, interference: Array) -> Array:
     return np.linalg.solve(adjoint(root), channels)
 
 
-def whiten(channels: Array, noise: Array | None) -> Array:
+def under_noise_factor(channels: Array, noise: Array | None) -> Array:
     """Return unit-noise channels that are as good as `channels` under the noise CN(0, N Nᴴ)."""
-    return channels if noise is None else whitened(channels, channels @ noise)
+    return channels if noise is None else under_interference(channels, channels @ noise)
 
 
 def strongest_subchannels(channel: Array, antennas: int, *, real: bool) -> Array:
@@ -66,4 +66,4 @@ class Sent:
 
     def heard(self, channels: Array) -> Array:
         """Turn (..., N_r, N_t) channels into effective ones: from the symbols, at white noise."""
-        return whiten(channels, self.noise) @ self.precoder
+        return under_noise_factor(channels, self.noise) @ self.precoder

@@ -12,9 +12,9 @@ from scipy.sparse.csgraph import connected_components
 
 from .._support.arrays import Array, Groups, adjoint, batches, energy, heard_symbols
 from ..kernel.alphabets import alphabet, rail_levels, within_entropy
-from ..kernel.evaluation import BITS, evaluate, real_form
+from ..kernel.evaluation import BITS, evaluate, jensen_bound, real_form
 from ..kernel.information import has_real_gram, rail_channel, reduce_to_rank
-from ..kernel.nodes import FINE_GRID, GRID_DIMENSIONS, Replicates, replicates, zero_node
+from ..kernel.nodes import FINE_GRID, GRID_DIMENSIONS, Replicates, replicates
 
 # A grid shows no scatter. Nor do replicates near saturation, when all miss the same rare noise
 # peaks. So each group is charged this error too, in bits, or less if its energy is under 1.
@@ -92,7 +92,7 @@ def information_sum(
         vectors = len(symbols.vectors)
         error_weight = np.minimum(energy(stack, axis=(1, 2)), 1).sum()
         if jensen:
-            estimates += evaluate(stack, symbols, zero_node(dimensions)).value.sum()
+            estimates += jensen_bound(stack, symbols).sum()
         elif dimensions <= GRID_DIMENSIONS:
             estimates += evaluate(stack, symbols, FINE_GRID).value.sum()
             unseen_error += error_weight * GRID_RESOLUTION

@@ -1,6 +1,6 @@
-"""What Eve learns: upper bounds for every kind of Eve, and a simulation for a fading one."""
+"""What Eve learns: upper bounds for every kind of Eve."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,31 +8,26 @@ import numpy as np
 
 from .._support import checks
 from .._support.arrays import Array, Groups, batches, gram_factor, heard_symbols
-from .._support.progress import tick
 from ..kernel.alphabets import alphabet, within_entropy
 from ..kernel.evaluation import BITS, evaluate
 from ..kernel.gaussian import gaussian_information
 from ..kernel.information import rail_channel
-from ..kernel.nodes import mirrored_nodes, noise_nodes, zero_node
+from ..kernel.nodes import noise_nodes, zero_node
 from ..links.covariances import MeanGram
 from ..links.eavesdroppers import FadingEve, WorstCaseEve
-from ..links.eavesdroppers.base import CHUNK_ENTRIES
 from ..links.signals import Sent
 from ..links.wiretap import Wiretap, at_eves_noise, checked_noise
+from .ergodic import heard_by_eve, simulated_leakage
 from .group_sums import information_sum, split_groups, standard_error
 
 EVE_BOUNDS = ("mean-gram", "jensen", "log-det")
+SIMULATED = "simulated"  # no bound on a fading Eve but the sum over the groups
 GRAM_DRAWS = 2000  # of Eve's channel, for a reported bound
 COMPARING_DRAWS = 200  # rivals meet the same channels, so fewer tell them apart
-MANY_DRAWS = 2000  # in a simulation of a few small groups
-FEW_DRAWS = 500  # in any other
-LONGEST_LIST = 4  # times those draws; a longer list of samples is thinned at random
-NODES_PER_DRAW = 32  # are few, as the error of her channels outweighs that of the noise
-MOST_AT_ONCE = 4096  # channels; the kernel keeps a number for each of them and each node
 
 
 @dataclass(frozen=True)
-class Signal:
+class GroupedSignal:
     """What is sent, with the groups that Bob hears apart."""
 
     sent: Sent
@@ -49,13 +44,13 @@ def designed_signal(
     groups: Groups,
     *,
     real: bool,
-) -> Signal:
+) -> GroupedSignal:
     """Return the signal of a design. Eve is bounded by rails if its blocks are `real`.
 
     The noise is judged by its covariance as returned: at extreme SNR, Bob hears the rounding.
     """
     sent = Sent(precoder, checked_noise(link, noise_covariance))
-    return Signal(sent, points, groups, largest_whole=0 if real else precoder.shape[1])
+    return GroupedSignal(sent, points, groups, largest_whole=0 if real else precoder.shape[1])
 
 
 class Leakage(NamedTuple):
@@ -68,14 +63,14 @@ class Leakage(NamedTuple):
 
 def checked_bound(link: Wiretap, eve_bound: str) -> str:
     """Return the name of a bound that holds for the link's Eve."""
-    bound = checks.choice(eve_bound, "eve_bound", EVE_BOUNDS)
-    if bound not in link.eve.bounds:
+    bound = checks.choice(eve_bound, "eve_bound", (*EVE_BOUNDS, SIMULATED))
+    if bound not in link.eve.bounds and not (bound == SIMULATED and link.eve.fades):
         raise ValueError(f"eve_bound={bound!r} does not hold for {link.eve}. Leave eve_bound out.")
     return bound
 
 
 def _gram_error(
-    chunks: Iterable[Array], mean_factor: Array, signal: Signal, *, jensen: bool
+    chunks: Iterable[Array], mean_factor: Array, signal: GroupedSignal, *, jensen: bool
 ) -> float:
     """Return the standard error, in bits, that a sampled mean Gram matrix gives the bound.
 
@@ -104,17 +99,7 @@ def _gram_error(
     return BITS * standard_error(np.concatenate([first_order(chunk) for chunk in chunks]))
 
 
-def heard_by_eve(link: Wiretap, sent: Sent, count: int, seed: int) -> Iterator[Array]:
-    """Yield (L, N_e, symbols) stacks of Eve's effective channels. The seed decides which."""
-    entries = link.shape[2] * sent.precoder.shape[1]
-    most = min(max(CHUNK_ENTRIES // entries, 1), MOST_AT_ONCE)
-    for chunk in link.eve_chunks(count, seed):
-        for start in range(0, len(chunk), most):
-            tick()
-            yield sent.heard(chunk[start : start + most])
-
-
-def _sum_over_groups(channel: Array, signal: Signal, bound: str, seed: int) -> Leakage:
+def _sum_over_groups(channel: Array, signal: GroupedSignal, bound: str, seed: int) -> Leakage:
     """Return Σ_g I(W_gg) of book/pg-gsvd.ipynb#equation-decoupling, or Theorem 3's bound on it."""
     groups = signal.groups
     points = signal.points
@@ -123,7 +108,7 @@ def _sum_over_groups(channel: Array, signal: Signal, bound: str, seed: int) -> L
     return Leakage(bits, error, bound)
 
 
-def _log_det(by_channel: Array, signal: Signal, *, with_error: bool) -> Leakage:
+def _log_det(by_channel: Array, signal: GroupedSignal, *, with_error: bool) -> Leakage:
     """Return the mean of some channels' Gaussian bits, book/knowledge.ipynb#equation-log-det."""
     symbols = heard_symbols(signal.sent.precoder)
     bits = within_entropy(by_channel.mean(), signal.points, symbols)
@@ -132,7 +117,7 @@ def _log_det(by_channel: Array, signal: Signal, *, with_error: bool) -> Leakage:
 
 
 def _worst_leakage(
-    eve: WorstCaseEve, sent: Sent, signal: Signal, bounds: tuple[str, ...], seed: int
+    eve: WorstCaseEve, sent: Sent, signal: GroupedSignal, bounds: tuple[str, ...], seed: int
 ) -> Leakage:
     """Charge each of Eve's worst cases the least of the `bounds`, and return the most.
 
@@ -174,7 +159,7 @@ def _over_draws(
 def _fading_leakage(
     link: Wiretap,
     eve: FadingEve,
-    signal: Signal,
+    signal: GroupedSignal,
     bounds: tuple[str, ...],
     seed: int,
     *,
@@ -204,45 +189,20 @@ def _fading_leakage(
 
 
 def leakage_bound(
-    link: Wiretap, signal: Signal, bounds: tuple[str, ...], seed: int, *, comparing: bool = False
+    link: Wiretap,
+    signal: GroupedSignal,
+    bounds: tuple[str, ...],
+    seed: int,
+    *,
+    comparing: bool = False,
 ) -> Leakage:
     """Return the least of some `bounds`, for the worst Eve or on average over a fading one.
 
     When `comparing`, the error is only what another seed would show: given samples stay the same.
     """
+    if isinstance(link.eve, FadingEve) and bounds == (SIMULATED,):
+        sent = signal.sent, signal.points, signal.groups
+        return Leakage(*simulated_leakage(link, link.eve, *sent, seed), SIMULATED)
     if isinstance(link.eve, FadingEve):
         return _fading_leakage(link, link.eve, signal, bounds, seed, comparing=comparing)
     return _worst_leakage(link.eve, at_eves_noise(link, signal.sent), signal, bounds, seed)
-
-
-def simulated_leakage(
-    link: Wiretap, eve: FadingEve, signal: Signal, groups: Groups, seed: int
-) -> tuple[float, float]:
-    """Return the mean of Σ_g I(W_gg) over Eve's channels, in bits, with its standard error.
-
-    For one group this is her term in book/bounds.ipynb#equation-ergodic-rate. For several it is an
-    upper bound on that, by book/pg-gsvd.ipynb#equation-decoupling.
-    """
-    points = signal.points
-    is_cheap = len(points) ** max(map(len, groups)) <= 256 and len(groups) < 4
-    draws = MANY_DRAWS if is_cheap else FEW_DRAWS
-    samples = eve.sample_count or draws
-    copies = -(-draws // samples)  # a short list is used several times, with other noise
-    kept_share = LONGEST_LIST * draws / samples  # and of a long one only a random part
-    rng = np.random.default_rng([seed, 1])
-
-    by_chunk = []
-    for chunk in heard_by_eve(link, signal.sent, draws, seed):
-        kept = chunk if kept_share >= 1 else chunk[rng.random(len(chunk)) < kept_share]
-        if not len(kept):
-            continue
-        bits = np.zeros((copies, len(kept)))
-        for group in groups:
-            blocks = np.tile(gram_factor(kept[:, :, list(group)]), (copies, 1, 1))
-            nodes = mirrored_nodes(2 * blocks.shape[1], NODES_PER_DRAW, len(blocks), rng)
-            bits += evaluate(blocks, alphabet(points, len(group)), nodes).value.reshape(copies, -1)
-        by_chunk.append(bits)
-    # Copies of a sample differ only in their noise, so together they count as one draw.
-    by_draw = np.hstack(by_chunk).mean(axis=0) if samples > 1 else np.ravel(by_chunk)
-    mean = within_entropy(by_draw.mean(), points, heard_symbols(signal.sent.precoder))
-    return mean, standard_error(by_draw)

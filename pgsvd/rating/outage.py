@@ -13,8 +13,8 @@ from ..kernel.gaussian import gaussian_information
 from ..kernel.nodes import FINE_GRID, noise_nodes
 from ..links.eavesdroppers import FadingEve
 from ..links.wiretap import Wiretap
+from .ergodic import heard_by_eve
 from .group_sums import GRID_RESOLUTION
-from .leakage import heard_by_eve
 from .rates import Designed, checked_signal, secrecy_rate, seeds
 from .receivers import Effort, bob_bounds, pieces_of, summable_groups
 

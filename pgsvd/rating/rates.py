@@ -1,5 +1,6 @@
 """The secrecy rate of a given precoder."""
 
+from operator import attrgetter
 from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
@@ -15,7 +16,7 @@ from ..kernel.constellations import constellation_points
 from ..links.eavesdroppers import FadingEve
 from ..links.signals import Sent
 from ..links.wiretap import Wiretap, checked_noise, require_link, require_safe_gain
-from .leakage import Signal, checked_bound, leakage_bound
+from .leakage import GroupedSignal, checked_bound, leakage_bound
 from .receivers import (
     Effort,
     bob_bounds,
@@ -42,6 +43,8 @@ class Rate(float):
     kind : str
         ``"exact"`` for the rate itself, ``"simulated"`` for the ergodic rate itself from random
         channels, ``"lower bound"``, or ``"approximation"`` for a figure that may be unachievable.
+    rate, rate_upper, rate_error, bob_rate, eve_rate : float
+        The same numbers, under the names that a :class:`Design` gives them.
     """
 
     upper: float
@@ -62,6 +65,12 @@ class Rate(float):
             upper = rate if kind in ("exact", "simulated") else np.inf
         rate.upper = float(max(upper, rate))
         return rate
+
+    rate = property(float)
+    rate_upper = property(attrgetter("upper"))
+    rate_error = property(attrgetter("error"))
+    bob_rate = property(attrgetter("bob"))
+    eve_rate = property(attrgetter("eve"))
 
     def __getnewargs__(self) -> Any:
         return self.bob, self.eve, self.error, self.kind
@@ -139,7 +148,7 @@ def checked_signal(
 
 def rate_by_groups(
     link: Wiretap,
-    signal: Signal,
+    signal: GroupedSignal,
     bounds: tuple[str, ...],
     seed_pair: list[int],
     *,
@@ -219,7 +228,7 @@ def secrecy_rate(
         apart = summable_groups(at_bob, points)
         bob, bob_is_exact = bob_bounds(at_bob, apart, points, for_bob)
         stage("rating Eve", 1.0)
-        signal = Signal(sent, points, apart, largest_group(len(points)))
+        signal = GroupedSignal(sent, points, apart, largest_group(len(points)))
         if bound is not None:
             named = leakage_bound(link, signal, (bound,), for_eve.seed)
             eve = Bounds(0.0, named.bits, named.error)

@@ -11,6 +11,7 @@ from ..kernel.gaussian import gaussian_information
 from ..kernel.information import has_real_gram
 from ..links.eavesdroppers import FadingEve, WorstCaseEve
 from ..links.wiretap import Wiretap, at_eves_noise
+from .ergodic import simulated_leakage
 from .group_sums import (
     GRID_RESOLUTION,
     coupled_groups,
@@ -18,7 +19,7 @@ from .group_sums import (
     information_sum,
     split_groups,
 )
-from .leakage import Signal, leakage_bound, simulated_leakage
+from .leakage import GroupedSignal, leakage_bound
 
 JOINED_VECTORS = 4096  # up to here, symbols that Eve hears together are summed together
 PIECE_VECTORS = 256  # beyond, they are cut into pieces of this size for an upper bound
@@ -151,7 +152,7 @@ def known_eve_bounds(
     return _by_particles(channel, bounds, points, effort), False
 
 
-def _worst_of(channels: list[Array], signal: Signal, effort: Effort) -> tuple[Bounds, bool]:
+def _worst_of(channels: list[Array], signal: GroupedSignal, effort: Effort) -> tuple[Bounds, bool]:
     """Return the interval for the most that any of some known Eves learns."""
     each = [known_eve_bounds(channel, signal.groups, signal.points, effort) for channel in channels]
     ends = np.max([astuple(bounds) for bounds, _ in each], axis=0).tolist()
@@ -159,7 +160,7 @@ def _worst_of(channels: list[Array], signal: Signal, effort: Effort) -> tuple[Bo
 
 
 def worst_eve_bounds(
-    link: Wiretap, eve: WorstCaseEve, signal: Signal, effort: Effort
+    link: Wiretap, eve: WorstCaseEve, signal: GroupedSignal, effort: Effort
 ) -> tuple[Bounds, bool]:
     """Return the interval for the worst Eve of a set, and whether it is exact."""
     sent = at_eves_noise(link, signal.sent)
@@ -174,7 +175,9 @@ def worst_eve_bounds(
     return Bounds(min(at_least.lower, upper), upper, max(at_most.error, at_least.error)), False
 
 
-def _fading_by_particles(link: Wiretap, eve: FadingEve, signal: Signal, effort: Effort) -> Bounds:
+def _fading_by_particles(
+    link: Wiretap, eve: FadingEve, signal: GroupedSignal, effort: Effort
+) -> Bounds:
     """Bracket her mean information by the particle filter, on a few random channels."""
     sent = signal.sent
     count = effort.trials or min(FADING_CHANNELS, default_trials(sent.precoder.shape[1]) // 2)
@@ -189,7 +192,7 @@ def _fading_by_particles(link: Wiretap, eve: FadingEve, signal: Signal, effort: 
 
 
 def fading_eve_bounds(
-    link: Wiretap, eve: FadingEve, signal: Signal, effort: Effort
+    link: Wiretap, eve: FadingEve, signal: GroupedSignal, effort: Effort
 ) -> tuple[Bounds, bool]:
     """Return the interval for a fading Eve's mean information, and whether it is exact.
 
@@ -201,7 +204,9 @@ def fading_eve_bounds(
     largest_at_bob = max(map(len, signal.groups))
     as_bob_does = min(largest_at_bob, largest_group(order))
     if len(symbols) <= max(largest_group(order, JOINED_VECTORS), as_bob_does):
-        bits, error = simulated_leakage(link, eve, signal, (symbols,), effort.seed)
+        bits, error = simulated_leakage(
+            link, eve, signal.sent, signal.points, (symbols,), effort.seed
+        )
         return Bounds(bits, bits, error), True
 
     by_rails = replace(signal, largest_whole=largest_group(order, WHOLE_PIECE_VECTORS))
@@ -209,7 +214,9 @@ def fading_eve_bounds(
     piece_size = largest_group(order, PIECE_VECTORS)
     if largest_at_bob <= piece_size and len(symbols) <= MOST_PIECES * piece_size:
         pieces = pieces_of(symbols, signal.groups, piece_size)
-        upper_bounds.append(simulated_leakage(link, eve, signal, pieces, effort.seed))
+        upper_bounds.append(
+            simulated_leakage(link, eve, signal.sent, signal.points, pieces, effort.seed)
+        )
     upper, error = min(upper_bounds, key=lambda bound: bound[0] + 2 * bound[1])
     sampled = _fading_by_particles(link, eve, signal, effort)
     return _tightened(Bounds(0.0, upper, error), sampled), False

@@ -8,8 +8,9 @@ import numpy as np
 
 from .._support.arrays import Array, adjoint, energy
 from ..kernel.evaluation import BITS
+from .lbfgs import stalled
 from .objective import Blocks, Objective, Receiver, total
-from .solvers import Solution, stalled
+from .solvers import Solution
 
 HALVINGS = 12  # of a step that does not raise the rate, before it is skipped
 

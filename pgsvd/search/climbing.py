@@ -11,19 +11,19 @@ from .._support.arrays import Array, adjoint
 from ..kernel.alphabets import summed_order
 from ..kernel.evaluation import grid_work, pair_work
 from ..kernel.nodes import Grid
-from .grouping import Group, Part, Subchannels
+from .grouping import Group, MixedGroup, Subchannels
 from .multistart import MultiStart
-from .objective import Objective, Problem, solver_rule
+from .objective import KnownEveProblem, Objective, solver_rule
 from .solvers import Solution
 from .starts import random_blocks, starting_blocks
 
 # The steps for every start, enough to see which suits a group, and then for the best of each:
 STEPS = (6, 12)
-FEWER_STEPS = (4, 8)  # where each is costly; they lose under 0.1% on average
+FEWER_STEPS = (4, 8)  # where each is costly
 
 
-def work(problem: Problem, parts: Sequence[Part]) -> float:
-    """Count the multiplications in one evaluation, for each 64 antennas.
+def work(problem: KnownEveProblem, parts: Sequence[MixedGroup]) -> float:
+    """Count the multiplications in one evaluation.
 
     Choices go by this count and not by the clock, so that they do not depend on the machine.
     """
@@ -39,10 +39,12 @@ def work(problem: Problem, parts: Sequence[Part]) -> float:
             multiplications += grid_work(vectors, dimensions, rule)
         else:
             multiplications += pair_work(vectors, vectors // symmetry, len(rule.weights))
-    return multiplications / max(problem.bob.shape[1] / 64, 1)
+    return multiplications
 
 
-def _turned(problem: Problem, blocks: Array, powers: Array, angle: float, rng: Generator) -> Array:
+def _turned(
+    problem: KnownEveProblem, blocks: Array, powers: Array, angle: float, rng: Generator
+) -> Array:
     """Rotate the symbols of each block at random, by about `angle` radians.
 
     A row of zeros would stay zero, so it first gets about that share of the amplitude of its
@@ -57,10 +59,10 @@ def _turned(problem: Problem, blocks: Array, powers: Array, angle: float, rng: G
     return blocks @ np.linalg.solve(np.eye(size) + skew, np.eye(size) - skew)  # Cayley's rotation
 
 
-def climb(
-    problem: Problem,
+def climb_groups(
+    problem: KnownEveProblem,
     channels: Subchannels,
-    parts: Sequence[Part],
+    parts: Sequence[MixedGroup],
     angles: Sequence[float],
     *,
     informed: bool = True,

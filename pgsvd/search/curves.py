@@ -12,8 +12,8 @@ from .._support.arrays import Array, Groups, adjoint, batches
 from ..kernel.evaluation import BITS, evaluate
 from ..kernel.information import rail_channel
 from ..kernel.stacks import Stack
-from .grouping import Part
-from .objective import Problem, search_alphabet, solver_rule
+from .grouping import MixedGroup
+from .objective import KnownEveProblem, search_alphabet, solver_rule
 
 STEP = 1.03  # between the SNRs from which a table's slope is taken: about one step of the table
 SYMBOL_TOLL = 2e-5  # the share of its nats that a symbol must add to a stack, which breaks ties
@@ -46,11 +46,11 @@ class StackCurve:
             slopes[counts == count] = (above - below) / (at * (STEP - 1 / STEP))
         return float(nats[np.arange(len(snrs)), counts].sum()), slopes
 
-    def mixers(self, snrs: Array) -> list[Part]:
+    def mixers(self, snrs: Array) -> list[MixedGroup]:
         """Return the unit row of weights of each subchannel that has symbols."""
         counts = self._deal(snrs)[0] * (snrs > FAINT_SNR * min(snrs[0], 1))
         used = np.flatnonzero(counts).tolist()
-        return [Part((i,), self.stacks[counts[i] - 1].weights(snrs[i])[None]) for i in used]
+        return [MixedGroup((i,), self.stacks[counts[i] - 1].weights(snrs[i])[None]) for i in used]
 
 
 class GroupCurve:
@@ -60,7 +60,7 @@ class GroupCurve:
     mixers: it has the same covariance, and one column for each subchannel.
     """
 
-    def __init__(self, problem: Problem, precoder: Array, groups: Groups) -> None:
+    def __init__(self, problem: KnownEveProblem, precoder: Array, groups: Groups) -> None:
         at_bob = problem.bob @ precoder
         gains = []
         mixers = []
@@ -79,7 +79,9 @@ class GroupCurve:
         members = np.split(ranks, np.cumsum([len(mixer) for mixer in mixers])[:-1])
         self.problem = problem
         self.signal = np.hstack(columns)
-        self.parts = [Part(tuple(i.tolist()), v) for i, v in zip(members, mixers, strict=True)]
+        self.parts = [
+            MixedGroup(tuple(i.tolist()), v) for i, v in zip(members, mixers, strict=True)
+        ]
 
     def __call__(self, snrs: Array) -> tuple[float, Array]:
         problem = self.problem
@@ -99,5 +101,5 @@ class GroupCurve:
             slopes[index] = np.maximum(in_amplitude, 0) / (2 * amplitudes[index])
         return float(nats), slopes
 
-    def mixers(self, snrs: Array) -> list[Part]:
+    def mixers(self, snrs: Array) -> list[MixedGroup]:
         return self.parts

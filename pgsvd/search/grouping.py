@@ -32,7 +32,7 @@ class Group:
 
 
 @dataclass(frozen=True)
-class Part:
+class MixedGroup:
     """A group with the block that mixes its symbols onto its subchannels."""
 
     subchannels: tuple[int, ...]
@@ -43,7 +43,7 @@ class Part:
         return self.block.shape[1]
 
 
-def assembled(channels: Subchannels, parts: Sequence[Part]) -> tuple[Array, Groups]:
+def assembled(channels: Subchannels, parts: Sequence[MixedGroup]) -> tuple[Array, Groups]:
     """Return G with tr(GGᴴ) ≤ 1, and its groups. Symbols left over get zero columns.
 
     A group's columns of G are B_g X_g, as in book/regularized.ipynb#theorem-5.

@@ -9,19 +9,27 @@ See book/joint-noise.ipynb#equation-joint-objective. The total power is 1, and r
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize
 
-from .._support.arrays import Array, adjoint, energy
-from .._support.progress import tick
+from .._support.arrays import Array, adjoint, energy, inverse_root
 from ..links.gradients import Curve, Term, soft_maximum, subchannel_term
+from .lbfgs import maximise
 
 EXACT = 1e-10  # a softness at which the soft maxima are the true ones
 
 
+class Stage(NamedTuple):
+    """One run of L-BFGS."""
+
+    softness: float  # of the maxima, in nats
+    steps: int  # at most
+    least_gain: float  # it ends once its steps gain less than this share of the rate
+
+
 @dataclass(frozen=True, eq=False)
-class Point:
+class SignalAndNoise:
     """A signal and a noise."""
 
     signal: Array  # G, (N_t, subchannels)
@@ -38,7 +46,7 @@ class Point:
     def antenna_powers(self) -> Array:
         return (1 + self.along) * energy(self.signal, axis=1) + energy(self.noise, axis=1)
 
-    def scaled(self, power: float) -> "Point":
+    def scaled(self, power: float) -> "SignalAndNoise":
         amplitude = np.sqrt(power)
         return replace(self, signal=amplitude * self.signal, noise=amplitude * self.noise)
 
@@ -64,19 +72,18 @@ class JointProblem:
     eve: Callable[[Array, Array, float], Term]  # her Gaussian information for Σ, Q and a softness
     limits: Array  # (limits, N_t): each row times the antennas' powers must not exceed 1
     rule: NoiseRule
-    stalled: float = 2e-5  # a step that gains less than this share of the rate ends a climb
 
-    def fitted(self, point: Point) -> Point:
+    def fitted(self, point: SignalAndNoise) -> SignalAndNoise:
         """Scale a point down until it meets every limit."""
         return point.scaled(1 / max((self.limits @ point.antenna_powers).max(), 1))
 
-    def rate(self, point: Point, curve: Curve) -> float:
+    def rate(self, point: SignalAndNoise, curve: Curve) -> float:
         """Return R at a point as it stands, with nothing softened."""
         signal, noise = point.covariances
         bob = subchannel_term(self.bob, signal, noise, curve)
         return bob.nats - self.eve(signal, noise, EXACT).nats
 
-    def prices(self, point: Point, softness: float) -> tuple[float, Array]:
+    def prices(self, point: SignalAndNoise, softness: float) -> tuple[float, Array]:
         """Return the factor by which a point must be scaled down, and each antenna's price.
 
         The factor is the soft maximum of 1 and the limits' loads. A price is the slope of its
@@ -86,7 +93,7 @@ class JointProblem:
         log_load, weights = soft_maximum(np.r_[0, np.log(loads)], softness)
         return float(np.exp(log_load)), weights[1:] / loads @ self.limits
 
-    def objective(self, point: Point, curve: Curve, softness: float, unit: float) -> Term:
+    def objective(self, point: SignalAndNoise, curve: Curve, softness: float, unit: float) -> Term:
         """Return R of the point scaled down to fit, with the gradients in its unscaled Σ and Q.
 
         The maximum over the limits' log loads is softened by `softness`, so a point at a limit is
@@ -110,13 +117,6 @@ class JointProblem:
         )
 
 
-def inverse_root(matrix: Array) -> Array:
-    """Return M^(−½) for M ⪰ I, which rounding may have spoilt."""
-    values, axes = np.linalg.eigh(matrix)
-    floor = max(1e-15 * values.max(initial=0), 1)
-    return axes / np.sqrt(np.maximum(values, floor)) @ adjoint(axes)
-
-
 class _Coordinates:
     """Steps from a start: G = G₀ + A X and N = N₀ + B Z, and the logarithms of two noise powers.
 
@@ -125,7 +125,9 @@ class _Coordinates:
     L-BFGS holds the two logarithms, of an unshaped N's power and of c², and then X and Z.
     """
 
-    def __init__(self, problem: JointProblem, start: Point, curve: Curve, softness: float) -> None:
+    def __init__(
+        self, problem: JointProblem, start: SignalAndNoise, curve: Curve, softness: float
+    ) -> None:
         self.start = start
         self.shaped = problem.rule.shaped
         signal, noise = start.covariances
@@ -135,19 +137,19 @@ class _Coordinates:
 
         signal_worth = np.vdot(bob.signal_gradient - eve.signal_gradient, signal).real / self.unit
         power_cost = max(signal_worth, 1) * np.eye(len(signal))
-        self.signal_axes = inverse_root(power_cost + eve.signal_gradient / self.unit)
+        self.signal_axes = inverse_root(power_cost + eve.signal_gradient / self.unit, least=1)
 
         space = problem.rule.space
         # Both gradients in Q are ⪯ 0. Their magnitudes add up to a guess of the curvature.
         noise_cost = power_cost - (bob.noise_gradient + eve.noise_gradient) / self.unit
-        self.noise_axes = space @ inverse_root(adjoint(space) @ noise_cost @ space)
+        self.noise_axes = space @ inverse_root(adjoint(space) @ noise_cost @ space, least=1)
         noise_worth = -float(np.vdot(eve.noise_gradient, noise).real) / self.unit
         self.log_step = 1 / np.sqrt(max(noise_worth, 1))
 
         noise_entries = space.shape[1] * start.noise.shape[1] if self.shaped else 0
         self.size = 2 + 2 * (start.signal.size + noise_entries)
 
-    def point(self, vector: Array) -> Point:
+    def point(self, vector: Array) -> SignalAndNoise:
         start = self.start
         noise_gain, along_gain = np.exp(np.clip(self.log_step * vector[:2], -30, 30))
         x, z = np.split(vector[2:].view(complex), [start.signal.size])
@@ -157,9 +159,9 @@ class _Coordinates:
             noise = start.noise + self.noise_axes @ z.reshape(shape)
         else:
             noise = start.noise * np.sqrt(noise_gain)
-        return Point(signal, noise, start.along * along_gain)
+        return SignalAndNoise(signal, noise, start.along * along_gain)
 
-    def gradient(self, point: Point, term: Term) -> Array:
+    def gradient(self, point: SignalAndNoise, term: Term) -> Array:
         """Apply the chain rule: a gradient D in G Gᴴ is 2 D G in G."""
         in_signal = 2 * (term.signal_gradient + point.along * term.noise_gradient) @ point.signal
         in_noise = 2 * term.noise_gradient @ point.noise
@@ -171,26 +173,27 @@ class _Coordinates:
         return np.concatenate([in_logs, in_x.ravel().view(float), in_z.ravel().view(float)])
 
 
-def _stage(problem: JointProblem, start: Point, curve: Curve, softness: float, steps: int) -> Point:
+def _stage(
+    problem: JointProblem, start: SignalAndNoise, curve: Curve, stage: Stage
+) -> SignalAndNoise:
     """Run L-BFGS for one softness, in coordinates that suit the start."""
+    softness, steps, least_gain = stage
     coordinates = _Coordinates(problem, start, curve, softness)
     unit = coordinates.unit
 
-    def loss(vector: Array) -> tuple[float, Array]:
-        tick()
+    def rate(vector: Array) -> tuple[float, Array]:
         point = coordinates.point(vector)
         term = problem.objective(point, curve, softness, unit)
-        return -term.nats / unit, -coordinates.gradient(point, term) / unit
+        return term.nats, coordinates.gradient(point, term)
 
-    options = {"maxiter": steps, "ftol": problem.stalled, "gtol": 1e-9, "maxls": 10}
-    best = minimize(loss, np.zeros(coordinates.size), jac=True, method="L-BFGS-B", options=options)
-    return problem.fitted(coordinates.point(best.x))
+    best = maximise(rate, np.zeros(coordinates.size), steps, least_gain, patience=2, unit=unit)
+    return problem.fitted(coordinates.point(best.vector))
 
 
-def ascend(
-    problem: JointProblem, point: Point, curve: Curve, stages: Sequence[tuple[float, int]]
-) -> Point:
-    """Run L-BFGS in stages, each with its softness and most steps. The result fits the limits."""
-    for softness, steps in stages:
-        point = _stage(problem, point, curve, softness, steps)
+def climb_jointly(
+    problem: JointProblem, point: SignalAndNoise, curve: Curve, stages: Sequence[Stage]
+) -> SignalAndNoise:
+    """Run L-BFGS in stages. The result fits the limits."""
+    for stage in stages:
+        point = _stage(problem, point, curve, stage)
     return point

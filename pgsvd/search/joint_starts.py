@@ -7,11 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._support.arrays import Array, adjoint, energy, gram_factor
-from ..links.gradients import subchannels
-from .joint import JointProblem, Point, inverse_root
+from .._support.arrays import Array, adjoint, energy, inverse_root
+from ..links.gradients import Curve, subchannels
+from .joint import JointProblem, SignalAndNoise
 
 SIGNAL_SHARE = 0.3  # of the power, if there is noise
+TURNS_DOWN = 20  # at most, of 6 dB each
 SEED_SHARE = 0.01  # of the noise that would matter, for a kind of noise that a start lacks
 
 
@@ -23,11 +24,13 @@ def _first_noise(problem: JointProblem) -> Array:
         return noise
     if problem.rule.shaped:
         heard = problem.bob @ noise
-        noise = noise @ inverse_root(np.eye(noise.shape[1]) + adjoint(heard) @ heard / antennas)
+        noise = noise @ inverse_root(
+            np.eye(noise.shape[1]) + adjoint(heard) @ heard / antennas, least=1
+        )
     return noise / np.sqrt(energy(noise))
 
 
-def first_point(problem: JointProblem, most_snr: float = np.inf) -> Point:
+def first_point(problem: JointProblem, most_snr: float = np.inf) -> SignalAndNoise:
     """Put the signal on Bob's best directions, and less of it where Eve hears much."""
     bob = problem.bob
     rule = problem.rule
@@ -38,7 +41,7 @@ def first_point(problem: JointProblem, most_snr: float = np.inf) -> Point:
     axes = identity
     if not rule.only_along_signal:
         leak = problem.eve(1e-9 * identity, jamming, 1e9).signal_gradient  # her mean Gram matrix
-        axes = inverse_root(identity + leak / len(identity))
+        axes = inverse_root(identity + leak / len(identity), least=1)
     signal = axes @ adjoint(np.linalg.svd(bob @ axes, full_matrices=False)[2])
     signal *= np.sqrt(share / energy(signal))
 
@@ -48,10 +51,10 @@ def first_point(problem: JointProblem, most_snr: float = np.inf) -> Point:
         along = 1 / np.sqrt(1 + snr)  # leaves Bob about half of his bits
     else:
         along = 0.1 / (1 + min(snr, most_snr))  # stays well under his own noise
-    return problem.fitted(Point(signal, noise, along if rule.along_signal else 0.0))
+    return problem.fitted(SignalAndNoise(signal, noise, along if rule.along_signal else 0.0))
 
 
-def leaving_room(problem: JointProblem, count: int) -> Point:
+def _leaving_room(problem: JointProblem, count: int) -> SignalAndNoise:
     """Use only Bob's best `count` subchannels, and give all his other directions to the noise.
 
     The signal's other columns are 0, and are meant to stay so.
@@ -62,16 +65,34 @@ def leaving_room(problem: JointProblem, count: int) -> Point:
     return replace(point, signal=np.pad(point.signal, [(0, 0), (0, unused)]))
 
 
-def widened(problem: JointProblem, point: Point) -> Point:
-    """Take a point that obeys a narrower rule, and add a little of the noise that it lacks."""
+def loud_starts(problem: JointProblem, eve_antennas: int) -> list[SignalAndNoise]:
+    """Return the starts at full power, the likeliest first."""
+    antennas = problem.bob.shape[1]
+    room = antennas - eve_antennas  # for the signal, if the noise is to fill all of Eve's antennas
+    if problem.rule.space.shape[1] == antennas and 0 < room < len(problem.bob):
+        return [_leaving_room(problem, room), first_point(problem)]
+    return [first_point(problem)]
+
+
+def turned_down(problem: JointProblem, point: SignalAndNoise, curve: Curve) -> SignalAndNoise:
+    """Gaussian symbols want all power. Real ones saturate at Bob, and then only Eve gains."""
+    nats = problem.rate(point, curve)
+    for _ in range(TURNS_DOWN):
+        quieter = replace(point, signal=point.signal / 2)
+        if (quieter_nats := problem.rate(quieter, curve)) <= nats:
+            break
+        point = quieter
+        nats = quieter_nats
+    return point
+
+
+def widened(problem: JointProblem, point: SignalAndNoise) -> SignalAndNoise:
+    """Take a point without noise, and add a little of each kind that the rule allows."""
     rule = problem.rule
     spare = max(1 - point.antenna_powers.sum(), 0.02)
     noise = np.sqrt(spare) * _first_noise(problem)
-    if rule.shaped and rule.space.size:
-        inside = adjoint(rule.space) @ np.hstack([point.noise, np.sqrt(SEED_SHARE) * noise])
-        noise = rule.space @ adjoint(gram_factor(adjoint(inside)))
-    elif point.noise.size:
-        noise = point.noise
+    if rule.shaped:
+        noise = np.sqrt(SEED_SHARE) * noise
     snr = subchannels(problem.bob, *point.covariances)[0][0]
-    along = max(point.along, SEED_SHARE / (1 + snr))
-    return problem.fitted(Point(point.signal, noise, along if rule.along_signal else 0.0))
+    along = SEED_SHARE / (1 + snr)
+    return problem.fitted(SignalAndNoise(point.signal, noise, along if rule.along_signal else 0.0))

@@ -14,8 +14,8 @@ from .._support.arrays import Array, energy
 from ..kernel.alphabets import entropy
 from ..kernel.evaluation import BITS
 from ..kernel.stacks import Stack, stack
-from .grouping import Part, Subchannels
-from .objective import Problem, total
+from .grouping import MixedGroup, Subchannels
+from .objective import KnownEveProblem, total
 from .regularized_basis import LeakageBasis
 
 RIDGE_ROUNDS = 8  # at most, of loading on the basis for the price of the round before
@@ -34,7 +34,7 @@ HALVINGS = 14  # of the interval of the price's logarithm, which leaves it withi
 class Loading:
     """A number of symbols and a power for each subchannel."""
 
-    problem: Problem
+    problem: KnownEveProblem
     channels: Subchannels
     stacks: list[Stack]  # of 1, 2, … symbols
     counts: Array
@@ -57,22 +57,22 @@ class Loading:
         return self.bob_rate(scale) - BITS * float(np.where(self.counts > 1, stacked, lone).sum())
 
     @property
-    def parts(self) -> list[Part]:
+    def parts(self) -> list[MixedGroup]:
         """The stack of each subchannel that has symbols."""
         snrs = _snrs(self.problem, self.channels.bob * self.powers)
         parts = []
         for i in np.flatnonzero(self.counts).tolist():
             row = self.stacks[self.counts[i] - 1].weights(snrs[i])
-            parts.append(Part((i,), np.sqrt(self.powers[i]) * row[None]))
+            parts.append(MixedGroup((i,), np.sqrt(self.powers[i]) * row[None]))
         return parts
 
 
-def _snrs(problem: Problem, received: Array) -> Array:
+def _snrs(problem: KnownEveProblem, received: Array) -> Array:
     """Return Bob's SNR at some received powers, under any noise along the signal."""
     return received / (1 + problem.self_noise * received)
 
 
-def _eve_information(problem: Problem, single: Stack, snrs: Array) -> tuple[Array, Array]:
+def _eve_information(problem: KnownEveProblem, single: Stack, snrs: Array) -> tuple[Array, Array]:
     """Return Eve's nats for one symbol, which the table holds, and a bound for a stack of more."""
     gaussian = np.log1p(snrs)
     return single.information(snrs) if problem.eve_bound == "mean-gram" else gaussian, gaussian
@@ -90,7 +90,7 @@ class _LoadingTable:
     Less ν p, and at its best p, that is the profit of book/loading.ipynb#equation-profit.
     """
 
-    def __init__(self, problem: Problem, channels: Subchannels, largest: int) -> None:
+    def __init__(self, problem: KnownEveProblem, channels: Subchannels, largest: int) -> None:
         self.problem = problem
         self.channels = channels
         strongest = channels.bob.max()
@@ -132,7 +132,7 @@ class _LoadingTable:
         return Loading(self.problem, self.channels, self.stacks, counts, powers, price)
 
 
-def load_subchannels(problem: Problem, channels: Subchannels, largest: int) -> Loading:
+def load_subchannels(problem: KnownEveProblem, channels: Subchannels, largest: int) -> Loading:
     """Load given subchannels with stacks of at most `largest` symbols."""
     table = _LoadingTable(problem, channels, largest)
     # No subchannel gains more than its gain from unit power, or a nat from an e-fold of its own.
@@ -155,16 +155,6 @@ def load_subchannels(problem: Problem, channels: Subchannels, largest: int) -> L
     return max(ends, key=Loading.rate)
 
 
-def _wanted_ridge(loading: Loading) -> float:
-    """Return the leaked power that a unit of spent power is worth, at a loading's price.
-
-    A further leak costs 1 / (1 + Eve's SNR) nats, and her SNRs e_i p_i are averaged with the
-    weights p_i.
-    """
-    mean_snr = float(loading.channels.eve @ loading.powers**2) / (loading.powers.sum() or 1)
-    return (1 + mean_snr) * loading.price
-
-
 def _ridge_is_settled(loading: Loading, wanted: float) -> bool:
     """Say whether another λ could change the rate only a little."""
     if not loading.problem.eve.any():  # every λ then gives the same basis
@@ -175,11 +165,10 @@ def _ridge_is_settled(loading: Loading, wanted: float) -> bool:
     return abs(wanted / loading.ridge - 1) < SAME_RIDGE
 
 
-def load(problem: Problem, largest: int) -> Loading | None:
+def load(problem: KnownEveProblem, largest: int) -> Loading | None:
     """Load the regularized basis whose λ fits the price of power ν. None if nothing pays.
 
-    book/loading.ipynb#dealing-the-symbols takes λ = ν, which holds for a faint leak. This seeks λ =
-    (1 + Eve's mean SNR) ν, by iterating and then by bisection, and returns the best round.
+    This seeks λ = ν, as book/loading.ipynb#dealing-the-symbols does, and returns the best round.
     """
     antennas = problem.bob.shape[1]
     ridge = min(float(energy(problem.bob)), antennas) / 4  # about the price on a Rayleigh link
@@ -195,7 +184,7 @@ def load(problem: Problem, largest: int) -> Loading | None:
         if len(channels.bob):
             loading = replace(load_subchannels(problem, channels, largest), ridge=ridge)
             loadings.append(loading)
-            wanted = _wanted_ridge(loading)
+            wanted = loading.price
             if _ridge_is_settled(loading, wanted):
                 break
         if wanted > ridge:

@@ -29,7 +29,7 @@ LEAST_SHARE = 0.05  # of its cap, for every subchannel at the start, as zero pow
 
 
 @dataclass(frozen=True)
-class Problem:
+class KnownEveProblem:
     """A link at unit noise and unit power, with the constellation and the solver's seed."""
 
     bob: Array  # (N_r, N_t)
@@ -76,7 +76,7 @@ class Receiver:
 
 
 @dataclass(frozen=True)
-class Batch:
+class GroupBatch:
     """Groups with the same numbers of subchannels and symbols."""
 
     size: int
@@ -97,7 +97,9 @@ class Batch:
         return bob.value - eve.value, bob_adjoint @ bob.gradient - eve_adjoint @ eve.gradient
 
 
-def solver_rule(problem: Problem, dimensions: int, vectors: int, groups: int) -> Nodes | Grid:
+def solver_rule(
+    problem: KnownEveProblem, dimensions: int, vectors: int, groups: int
+) -> Nodes | Grid:
     """Choose how to average over the noise: on a grid where that is quicker, or else on nodes."""
     quicker = problem.real or problem.quick or vectors > nodes.LARGE_GROUP
     if quicker and dimensions <= nodes.GRID_DIMENSIONS and not problem.mmse:
@@ -105,7 +107,7 @@ def solver_rule(problem: Problem, dimensions: int, vectors: int, groups: int) ->
     return nodes.search_nodes(dimensions, vectors, groups, problem.seed, quick=problem.quick)
 
 
-def search_alphabet(problem: Problem, size: int) -> Alphabet:
+def search_alphabet(problem: KnownEveProblem, size: int) -> Alphabet:
     """Return the symbol vectors of a group. A long one is thinned, which saves most of its work."""
     symbols = alphabet(problem.points, size, split=problem.real)
     if size < THINNED_FROM or len(symbols.vectors) <= nodes.LARGE_GROUP:
@@ -114,7 +116,7 @@ def search_alphabet(problem: Problem, size: int) -> Alphabet:
 
 
 def _receiver(
-    problem: Problem, heard: Array, symbols: Alphabet, groups: int, bound: str
+    problem: KnownEveProblem, heard: Array, symbols: Alphabet, groups: int, bound: str
 ) -> Receiver:
     """Reduce the (groups, antennas, subchannels) `heard` to its rank, and choose its rule."""
     channels = rail_channel(heard) if symbols.split else heard
@@ -154,7 +156,12 @@ class Objective:
     """
 
     def __init__(
-        self, problem: Problem, channels: Subchannels, groups: Sequence[Group], *, orthogonal: bool
+        self,
+        problem: KnownEveProblem,
+        channels: Subchannels,
+        groups: Sequence[Group],
+        *,
+        orthogonal: bool,
     ) -> None:
         self.problem = problem
         self.channels = channels
@@ -183,7 +190,7 @@ class Objective:
             eve = _receiver(problem, eve_columns, symbols, len(groups), problem.eve_bound)
             overlap = adjoint(directions) @ directions
             overlap = overlap.real if problem.real else overlap
-            self.batches.append(Batch(size, overlap, bob, eve, guess[index]))
+            self.batches.append(GroupBatch(size, overlap, bob, eve, guess[index]))
 
     def rates(self, blocks: Blocks) -> tuple[list[Array], Blocks]:
         """Return each group's rate, and its gradient with respect to the block."""

@@ -14,13 +14,13 @@ from scipy.linalg import block_diag
 from ..kernel.alphabets import entropy
 from ..kernel.evaluation import BITS
 from ..kernel.gaussian import water_fill
-from .grouping import Part
+from .grouping import MixedGroup
 from .loading import Loading
 
 FEW_GROUPS = 4  # one poor pair can then cost a fifth of the rate; among more, luck averages out
 
 
-def paired(parts: Sequence[Part], largest: int) -> list[Part]:
+def paired(parts: Sequence[MixedGroup], largest: int) -> list[MixedGroup]:
     """Set the first part beside the last that leaves at most `largest` symbols, and so on."""
     waiting = list(parts)
     pairs = []
@@ -29,16 +29,18 @@ def paired(parts: Sequence[Part], largest: int) -> list[Part]:
         fitting = [i for i, other in enumerate(waiting) if 0 < first.size + other.size <= largest]
         if fitting:
             last = waiting.pop(fitting[-1])
-            first = Part(first.subchannels + last.subchannels, block_diag(first.block, last.block))
+            first = MixedGroup(
+                first.subchannels + last.subchannels, block_diag(first.block, last.block)
+            )
         pairs.append(first)
     return [pair for pair in pairs if pair.size]
 
 
-def _members(groups: list[Part]) -> set[frozenset[int]]:
+def _members(groups: list[MixedGroup]) -> set[frozenset[int]]:
     return {frozenset(group.subchannels) for group in groups}
 
 
-def pairings(loading: Loading, largest: int) -> list[list[Part]]:
+def pairings(loading: Loading, largest: int) -> list[list[MixedGroup]]:
     """Pair the stack that has least room on its subchannel with the one that has most.
 
     A subchannel's room is what Gaussian inputs would carry on it, less the nats that its symbols
@@ -49,7 +51,7 @@ def pairings(loading: Loading, largest: int) -> list[list[Part]]:
     stacks = loading.parts
     is_worth_power = channels.bob - channels.eve > loading.price
     unused = np.flatnonzero((loading.counts == 0) & is_worth_power).tolist()
-    parts = stacks + [Part((i,), np.zeros((1, 0))) for i in unused[: len(stacks)]]
+    parts = stacks + [MixedGroup((i,), np.zeros((1, 0))) for i in unused[: len(stacks)]]
 
     capacities = np.log1p(channels.bob * water_fill(channels.bob, channels.eve))
     room = capacities - loading.counts * entropy(loading.problem.points) / BITS

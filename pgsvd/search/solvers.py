@@ -5,14 +5,12 @@ from dataclasses import dataclass, replace
 from itertools import chain
 
 import numpy as np
-from scipy.optimize import OptimizeResult, minimize
 
 from .._support.arrays import Array, adjoint, energy
-from .grouping import Part
+from .grouping import MixedGroup
+from .lbfgs import TOLERANCE, maximise
 from .objective import Blocks, Objective, inner, total
 
-TOLERANCE = 1e-5  # converged: the last few steps each gained less than this share of the rate
-PATIENCE = 4  # the number of those steps
 SCOUTING_STEPS = 15  # from each start; enough to tell which suits a group
 
 
@@ -30,17 +28,13 @@ class Solution:
         return self.history[-1]
 
     @property
-    def parts(self) -> list[Part]:
+    def parts(self) -> list[MixedGroup]:
         groups = (self.objective.groups[i] for i in chain(*self.objective.members))
         blocks = chain(*self.blocks)
-        return [Part(group.subchannels, block) for group, block in zip(groups, blocks, strict=True)]
-
-
-def stalled(history: list[float], tolerance: float = TOLERANCE) -> bool:
-    """Say whether a solver has stopped gaining."""
-    if len(history) <= PATIENCE:
-        return False
-    return history[-1] - history[-1 - PATIENCE] <= PATIENCE * tolerance * abs(history[-1])
+        return [
+            MixedGroup(group.subchannels, block)
+            for group, block in zip(groups, blocks, strict=True)
+        ]
 
 
 def _orthogonalise(z: Array) -> tuple[Array, Callable[[Array], Array]]:
@@ -126,34 +120,14 @@ def quasi_newton(
 ) -> Solution:
     """Climb from `start` with L-BFGS."""
     coordinates = Coordinates(objective, start)
-    history: list[float] = []
-    best = coordinates.start
-    unit = 1.0  # the first rate, so that the tolerances are relative
 
-    def loss(x: Array) -> tuple[float, Array]:
-        nonlocal unit
+    def rate(x: Array) -> tuple[float, Array]:
         blocks, pullback = coordinates.blocks(x)
         rates, gradients = objective.rates(blocks)
-        if not history:
-            history.append(total(rates))
-            unit = max(abs(history[0]), 1e-100)
-        return -total(rates) / unit, -pullback(gradients) / unit
+        return total(rates), pullback(gradients)
 
-    def record(intermediate_result: OptimizeResult) -> None:
-        nonlocal best
-        history.append(max(-intermediate_result.fun * unit, history[-1]))
-        best = intermediate_result.x.copy()
-        if stalled(history, tolerance):
-            raise StopIteration
-
-    options = {"maxiter": steps, "ftol": 1e-10, "gtol": 1e-9, "maxcor": 20, "maxls": 12}
-    result = minimize(
-        loss, coordinates.start, jac=True, method="L-BFGS-B", callback=record, options=options
-    )
-    # Rounding also makes the line search fail at a maximum, but there the slope is next to 0.
-    flat = len(history) <= steps and float(result.jac @ result.jac) < tolerance
-    converged = bool(result.status == 0 or flat or stalled(history, tolerance))
-    return Solution(objective, coordinates.blocks(best)[0], tuple(history), converged)
+    best, history, converged = maximise(rate, coordinates.start, steps, tolerance)
+    return Solution(objective, coordinates.blocks(best)[0], history, converged)
 
 
 def resume(solution: Solution, steps: int, blocks: Blocks | None = None) -> Solution:

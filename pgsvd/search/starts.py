@@ -7,10 +7,12 @@ import numpy as np
 from .._support.arrays import Array, adjoint, complex_normal, energy
 from ..kernel.gaussian import gaussian_rates
 from ..kernel.stacks import ladder
-from .objective import Batch, Blocks, Objective, Problem, total
+from .objective import Blocks, GroupBatch, KnownEveProblem, Objective, total
 
 
-def random_blocks(problem: Problem, rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
+def random_blocks(
+    problem: KnownEveProblem, rng: np.random.Generator, shape: tuple[int, ...]
+) -> Array:
     return rng.standard_normal(shape) if problem.real else complex_normal(rng, shape)
 
 
@@ -19,7 +21,9 @@ def _orthonormal_rows(rows: Array) -> Array:
     return adjoint(np.linalg.qr(adjoint(rows))[0])
 
 
-def _stacked(batch: Batch, problem: Problem, shares: Array, rng: np.random.Generator) -> Array:
+def _stacked(
+    batch: GroupBatch, problem: KnownEveProblem, shares: Array, rng: np.random.Generator
+) -> Array:
     """Deal each group's symbols to its subchannels by `shares`, and stack those that meet."""
     count, rows = shares.shape
     dealt = np.zeros((count, rows), dtype=int)
@@ -30,7 +34,7 @@ def _stacked(batch: Batch, problem: Problem, shares: Array, rng: np.random.Gener
         first = dealt[group, :row].sum()
         size = dealt[group, row]
         mixing[group, row] *= 0.0 if size == batch.size else 0.1  # a little of the others
-        weights, _ = ladder(problem.points, int(size), real=problem.real)
+        weights = ladder(problem.points, int(size), real=problem.real)
         mixing[group, row, first : first + size] += weights
     return mixing
 

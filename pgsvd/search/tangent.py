@@ -4,14 +4,14 @@ import numpy as np
 
 from .._support.arrays import Array, adjoint
 from ..links.gradients import gaussian_curve, gram_root, subchannel_term
-from .joint import JointProblem, Point
+from .joint import JointProblem, SignalAndNoise
 
 SOFTNESS = 0.05  # nats; Eves and antennas that are nearly the worst must count too
 LEAST_ROOM = 1e-12  # of I − D Σ, which rounding could otherwise make singular
 LEAST_PRICE = 0.01  # of the mean price, so that no antenna's power is free
 
 
-def tangent_eve(problem: JointProblem, point: Point) -> Array:
+def tangent_eve(problem: JointProblem, point: SignalAndNoise) -> Array:
     """Return the (N_t, N_t) channel of the known Eve who has the true one's gradient D in Σ.
 
     Her Gram matrix is (I − D Σ)⁻¹ D: see book/knowledge.ipynb#equation-tangent-eve. With
@@ -24,7 +24,7 @@ def tangent_eve(problem: JointProblem, point: Point) -> Array:
     return adjoint(axes / np.sqrt(np.maximum(1 - eigenvalues, LEAST_ROOM))) @ factor
 
 
-def antenna_amplitudes(problem: JointProblem, point: Point) -> Array:
+def antenna_amplitudes(problem: JointProblem, point: SignalAndNoise) -> Array:
     """Return the amplitude at each antenna for one unit of the power that the noise leaves.
 
     The limits become one, their mean with the weights of the soft maximum.

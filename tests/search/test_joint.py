@@ -8,7 +8,14 @@ import pgsvd
 from pgsvd.links.eavesdroppers import KnownEve
 from pgsvd.links.gradients import gaussian_curve, soft_sum_of_largest
 from pgsvd.search.curves import StackCurve
-from pgsvd.search.joint import JointProblem, NoiseRule, Point, _Coordinates, ascend
+from pgsvd.search.joint import (
+    JointProblem,
+    NoiseRule,
+    SignalAndNoise,
+    Stage,
+    _Coordinates,
+    climb_jointly,
+)
 from pgsvd.search.joint_starts import first_point
 from pgsvd.search.loading import useful_stacks
 from pgsvd.search.tangent import tangent_eve
@@ -46,7 +53,7 @@ def plain_nats(h, point):
 
 @pytest.mark.parametrize(("eve", "over"), [("sampled", np.mean), ("several", np.max)])
 def test_the_rate_is_bobs_information_less_eves(eve, over):
-    point = Point(gaussian(_rng, 5, 3), gaussian(_rng, 5, 2), along=0.1)
+    point = SignalAndNoise(gaussian(_rng, 5, 3), gaussian(_rng, 5, 2), along=0.1)
     expected = plain_nats(BOB, point) - over(plain_nats(CHANNELS, point))
     assert posed(eve, "joint").rate(point, gaussian_curve) == pytest.approx(expected, abs=1e-7)
 
@@ -87,7 +94,12 @@ def test_the_soft_sum_lies_just_above_the_sum_of_the_largest(count):
 
 def test_against_a_known_eve_the_climb_reaches_the_secrecy_capacity():
     problem = posed("known", "joint")
-    point = ascend(problem, first_point(problem), gaussian_curve, [(0.1, 100), (1e-3, 100)])
+    point = climb_jointly(
+        problem,
+        first_point(problem),
+        gaussian_curve,
+        [Stage(0.1, 100, 1e-6), Stage(1e-3, 100, 1e-6)],
+    )
     capacity = pgsvd.secrecy_capacity(pgsvd.Wiretap(BOB, CHANNELS[0]), power=1)
     bits = problem.rate(point, gaussian_curve) / np.log(2)
     assert 0.998 * capacity.lower < bits <= capacity.upper

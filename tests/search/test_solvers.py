@@ -6,7 +6,7 @@ from pgsvd.channels import rayleigh_link
 from pgsvd.kernel.alphabets import alphabet
 from pgsvd.kernel.nodes import FINE_GRID
 from pgsvd.search.grouping import paper_groups, rank_subchannels
-from pgsvd.search.objective import Objective, Problem, Receiver, total
+from pgsvd.search.objective import KnownEveProblem, Objective, Receiver, total
 from pgsvd.search.solvers import Coordinates
 
 
@@ -15,7 +15,9 @@ from pgsvd.search.solvers import Coordinates
 @pytest.mark.parametrize("eve_bound", ["mean-gram", "log-det"])
 def test_objective_gradient_matches_finite_differences(name, orthogonal, eve_bound):
     link = rayleigh_link(8, 8, 4, seed=0)
-    problem = Problem(2 * link.h_bob, link.h_eve, pgsvd.constellation_points(name), 0, eve_bound)
+    problem = KnownEveProblem(
+        2 * link.h_bob, link.h_eve, pgsvd.constellation_points(name), 0, eve_bound
+    )
     channels = rank_subchannels(link.decomposition.basis, problem.bob, problem.eve, 3)
     objective = Objective(
         problem, channels, paper_groups(len(channels.bob), 8, 3), orthogonal=orthogonal

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.linalg import block_diag
 
-from ..._support.arrays import Array, adjoint, energy
+from ..._support.arrays import Array, adjoint, energy, inverse_root
 from ...designs.result import Design
 from ...links.covariances import hermitian_root
 from ...links.wiretap import Wiretap
@@ -19,13 +19,6 @@ from .radio import Radio
 from .streams import Stream
 
 LEAST_SNR = 1e-9  # of a direction that Bob does not hear at all, so that nothing is divided by 0
-
-
-def inverse_root(covariance: Array) -> Array:
-    """Return C^(−½) for a (..., n, n) covariance C."""
-    values, axes = np.linalg.eigh(covariance)
-    values = np.maximum(values, 1e-15 * values[..., -1:])
-    return axes / np.sqrt(values)[..., None, :] @ adjoint(axes)
 
 
 def shrunk_covariance(residuals: Array, freedom: int) -> Array:

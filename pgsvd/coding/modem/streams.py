@@ -8,7 +8,7 @@ from ..._support.arrays import Array, Groups, energy
 from ...designs.result import Design
 from ...kernel.alphabets import largest_group, require_fit, summed_order
 from ...kernel.evaluation import real_form
-from ...links.signals import whiten
+from ...links.signals import under_noise_factor
 from ...links.wiretap import Wiretap, checked_noise
 from ...rating.group_sums import coupled_groups, split_groups
 from ...rating.rates import checked_precoder
@@ -74,7 +74,9 @@ def _whitener(link: Wiretap, design: Design) -> Array:
     noise = checked_noise(link, design.noise_covariance)
     # Whitening [H, I] for noise that enters through H alone gives [W H, W].
     padded = None if noise is None else np.pad(noise, [(0, rows), (0, 0)])
-    return whiten(np.hstack([link.h_bob, np.eye(rows)]) / np.sqrt(link.noise_bob), padded)[:, size:]
+    return under_noise_factor(
+        np.hstack([link.h_bob, np.eye(rows)]) / np.sqrt(link.noise_bob), padded
+    )[:, size:]
 
 
 @dataclass(frozen=True)

@@ -30,7 +30,7 @@ def lengths(bits: int, *, padded: bool) -> list[int]:
 
 
 @dataclass(frozen=True)
-class Block:
+class PolarBlock:
     """A polar code on some places of the frame. Its last free bits are a CRC of the others."""
 
     places: Array
@@ -87,7 +87,7 @@ def safest_bits(errors: Array, count: int) -> Array:
     return free
 
 
-def _block(places: Array, errors: Array, loss: float) -> Block:
+def _block(places: Array, errors: Array, loss: float) -> PolarBlock:
     """Free as many bits as the block's share of `loss` allows, with a list if that frees more."""
     error_sums = np.cumsum(np.sort(errors))  # if the safest 1, 2, … bits are free
     free_counts = np.arange(1, len(places) + 1)
@@ -97,11 +97,11 @@ def _block(places: Array, errors: Array, loss: float) -> Block:
     with_list = int((list_losses <= loss).sum())
     check_bits = 4 - int(np.frexp(loss)[1])  # wrong words then pass with a tenth of the loss
     if with_list - check_bits > with_one_path and check_bits <= 32:
-        return Block(places, safest_bits(errors, with_list), check_bits)
-    return Block(places, safest_bits(errors, with_one_path))
+        return PolarBlock(places, safest_bits(errors, with_list), check_bits)
+    return PolarBlock(places, safest_bits(errors, with_one_path))
 
 
-def listed_blocks(places: list[Array], errors: list[Array], frame_loss: float) -> list[Block]:
+def listed_blocks(places: list[Array], errors: list[Array], frame_loss: float) -> list[PolarBlock]:
     """Share `frame_loss` among the blocks, and give a CRC and a list to each that gains by them.
 
     A block's share follows its unpolarized bits, since those are what a larger share would free.
@@ -110,3 +110,6 @@ def listed_blocks(places: list[Array], errors: list[Array], frame_loss: float) -
     weights = np.array([1 + ((low < chances) & (chances < high)).sum() for chances in errors])
     losses = frame_loss * weights / weights.sum()
     return [_block(*block) for block in zip(places, errors, losses, strict=True)]
+
+
+Block = PolarBlock  # the name in pickles of earlier releases

@@ -20,7 +20,7 @@ from ..._support.arrays import Array
 from ..._support.threads import run_all
 from ..modem.streams import Stream
 from ..public import public_bits, public_bytes, public_order
-from .blocks import Block, lengths, listed_blocks
+from .blocks import PolarBlock, lengths, listed_blocks
 
 FRAME_LOSS = 0.004  # by default
 PROBES = 2**16  # simulated uses for each level
@@ -129,7 +129,11 @@ class MultilevelCode:
 
     @classmethod
     def from_blocks(
-        cls, streams: list[Stream], shape: tuple[int, int], seed: int, blocks: list[list[Block]]
+        cls,
+        streams: list[Stream],
+        shape: tuple[int, int],
+        seed: int,
+        blocks: list[list[PolarBlock]],
     ) -> "MultilevelCode":
         """Return the code with these blocks on each level, or refuse them if they do not fit."""
         code = cls.__new__(cls)
@@ -153,11 +157,11 @@ class MultilevelCode:
         return code
 
     @property
-    def blocks(self) -> list[list[Block]]:
+    def blocks(self) -> list[list[PolarBlock]]:
         """The polar codes of each level."""
         return self._blocks
 
-    def _take(self, blocks: list[list[Block]]) -> None:
+    def _take(self, blocks: list[list[PolarBlock]]) -> None:
         self._blocks = blocks
         data = [block.places[block.data] for level in blocks for block in level]
         self.places = np.concatenate([np.zeros(0, int), *data])[::-1]
@@ -165,7 +169,7 @@ class MultilevelCode:
     def __setstate__(self, state: dict[str, Any]) -> None:
         if (free := state.get("_free")) is not None:  # as release 0.2.0 pickled it
             blocks = [
-                [Block(places, free[places]) for places in _cut(pool, None)]
+                [PolarBlock(places, free[places]) for places in _cut(pool, None)]
                 for pool in state["pools"]
             ]
             state = state | {"_blocks": blocks, "_size": len(free)}

@@ -10,7 +10,7 @@ from ..._support import checks
 from ..._support.arrays import Array, adjoint, complex_normal, gram_factor, read_only
 from ...kernel.gaussian import gaussian_information, log_det
 from ..gradients import Term, soft_sum_of_largest, subchannel_term
-from ..signals import Sent, strongest_subchannels, whiten
+from ..signals import Sent, strongest_subchannels, under_noise_factor
 from .surrogates import MeanOfDraws, Surrogate
 from .worst_case import WorstCaseEve
 
@@ -177,4 +177,4 @@ class _Dominating(Surrogate):
         return term
 
     def mean_gram_channel(self, sent: Sent) -> Array:
-        return whiten(self.ball.above(sent), sent.noise)
+        return under_noise_factor(self.ball.above(sent), sent.noise)

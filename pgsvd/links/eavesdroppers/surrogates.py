@@ -5,15 +5,18 @@ Her term is the log-det bound of book/knowledge.ipynb#equation-log-det, at unit 
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cached_property, partial
 
 import numpy as np
+from scipy.linalg import solve_triangular
 
 from ..._support.arrays import Array, adjoint
 from ..._support.threads import run_all
 from ..gradients import Term, gram_root, received_root, soft_maximum
-from ..signals import Sent, whiten
+from ..signals import Sent, under_noise_factor
 
 LARGE_CHANNEL = 128  # entries; the maximum over larger Eves is softer in proportion
+TRIANGULAR_ROWS = 32  # from here on, a triangular solve for each channel beats one batched inverse
 THREADED_WORK = 1e6  # multiplications in one product, from which two threads pay
 
 
@@ -41,7 +44,10 @@ def _log_dets(channels: Array, covariance: Array) -> tuple[Array, Array]:
         return np.zeros(len(channels)), channels
     roots = received_root(channels, covariance)
     nats = 2 * np.log(roots.diagonal(axis1=1, axis2=2).real).sum(axis=1)
-    return nats, np.linalg.inv(roots) @ channels
+    if channels.shape[1] < TRIANGULAR_ROWS:
+        return nats, np.linalg.inv(roots) @ channels
+    solve = partial(solve_triangular, lower=True, check_finite=False)
+    return nats, np.array(list(map(solve, roots, channels)))
 
 
 def _weighted_gram(factors: Array, weights: Array) -> Array:
@@ -59,22 +65,32 @@ class MeanOfDraws(Surrogate):
 
     def gaussian_term(self, signal: Array, noise: Array, softness: float) -> Term:
         """Return the mean of log det(I + H (Σ + Q) Hᴴ) − log det(I + H Q Hᴴ)."""
-        weights = np.full(len(self.draws), 1 / len(self.draws))
-        covariances = {"both": signal + noise, "noise": noise}
-        means: dict[str, tuple[float, Array]] = {}
-
-        def average(part: str, stop: Array | None = None) -> None:
-            nats, factors = _log_dets(self.draws, covariances[part])
-            means[part] = float(nats.mean()), _weighted_gram(factors, weights)
-
-        if self.draws.size * len(signal) > THREADED_WORK:
-            run_all(average, list(covariances))
-        else:
-            average("both")
-            average("noise")
-        both, both_gradient = means["both"]
-        alone, alone_gradient = means["noise"]
+        both, both_gradient = self._mean_log_det(signal + noise)
+        alone, alone_gradient = self._mean_log_det(noise) if noise.any() else (0.0, self._mean_gram)
         return Term(both - alone, both_gradient, both_gradient - alone_gradient)
+
+    @cached_property
+    def _mean_gram(self) -> Array:
+        return _weighted_gram(self.draws, np.full(len(self.draws), 1 / len(self.draws)))
+
+    def _mean_log_det(self, covariance: Array) -> tuple[float, Array]:
+        """Return the mean of log det(I + H K Hᴴ) and its gradient. Large draws take two threads."""
+        count = len(self.draws)
+        is_large = count > 1 and self.draws.size * len(covariance) > THREADED_WORK
+        parts = np.array_split(self.draws, 2) if is_large else [self.draws]
+        nats = np.zeros(len(parts))
+        gradients = np.zeros((len(parts), *covariance.shape), complex)
+
+        def add_up(part: int, stop: Array | None = None) -> None:
+            log_dets, factors = _log_dets(parts[part], covariance)
+            nats[part] = log_dets.sum() / count
+            gradients[part] = _weighted_gram(factors, np.full(len(factors), 1 / count))
+
+        if is_large:
+            run_all(add_up, range(len(parts)))
+        else:
+            add_up(0)
+        return float(nats.sum()), gradients.sum(axis=0)
 
     def mean_gram_channel(self, sent: Sent) -> Array:
         """Return a factor of her mean whitened Gram matrix.
@@ -83,7 +99,7 @@ class MeanOfDraws(Surrogate):
         """
         if sent.noise is None:
             return self.mean_factor
-        jammed = whiten(self.draws, sent.noise)
+        jammed = under_noise_factor(self.draws, sent.noise)
         if len(jammed) == 1:
             return jammed[0]
         return gram_root(_weighted_gram(jammed, np.full(len(jammed), 1 / len(jammed))))
@@ -108,7 +124,7 @@ class WorstOfChannels(Surrogate):
 
     def mean_gram_channel(self, sent: Sent) -> Array:
         """Where there is room to avoid all of them at once, they may as well cooperate."""
-        return whiten(self.pooled, sent.noise)
+        return under_noise_factor(self.pooled, sent.noise)
 
 
 class AnyDirection(Surrogate):

@@ -1,14 +1,20 @@
 """Choose among the finished designs, and rate the winner."""
 
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 
 from .._support.progress import stage
 from ..kernel.alphabets import entropy
+from ..links.signals import Sent
 from ..links.wiretap import received_snr_db
+from ..rating.group_sums import coupled_groups
 from ..rating.leakage import designed_signal
-from ..rating.rates import Rate, rate_by_groups, seeds
+from ..rating.rates import Rate, rate_by_groups, secrecy_rate, seeds
 from .advice import advice
-from .drafts import Candidate, nothing
+from .baselines import baseline_precoder
+from .methods import Candidate, UnitDesign, silence
 from .request import Request
 from .result import Design
 
@@ -31,7 +37,8 @@ def _rate(request: Request, purpose: int, candidate: Candidate) -> tuple[Rate, s
     )
     seed_pair = seeds(request.seed, purpose)
     comparing = purpose == CHOOSING
-    return rate_by_groups(request.link, signal, request.bounds, seed_pair, comparing=comparing)
+    bounds = candidate.bounds or request.bounds
+    return rate_by_groups(request.link, signal, bounds, seed_pair, comparing=comparing)
 
 
 def _ties_with(rate: Rate, best: Rate) -> bool:
@@ -51,15 +58,32 @@ def _choose(request: Request, candidates: list[Candidate]) -> Candidate:
 def choose_and_rate(request: Request, candidates: list[Candidate]) -> Design:
     """Return the best candidate, with a rate from nodes that played no part in finding it."""
     stage("rating", 1.0)
-    winner = _choose(request, candidates)
+    silent = silence(request.link.shape[0])
+    nothing = Candidate(silent, Sent(silent.precoder))
+    winner = _choose(request, candidates or [nothing])
     rate, bound = _rate(request, REPORTING, winner)
     if rate == 0:
-        winner = nothing(request.link.shape[0])
+        winner = nothing
         rate = Rate(0, 0, 0, "exact")
-    return as_design(request, winner, rate, bound)
+    return _as_design(request, winner, rate, bound)
 
 
-def as_design(request: Request, candidate: Candidate, rate: Rate, bound: str) -> Design:
+def rated_baseline(request: Request, eve_bound: str | None, *, progress: bool) -> Design:
+    """Rate a classical precoder, whose symbols may all meet at Bob."""
+    link = request.link
+    limits = request.limits
+    sent = Sent(baseline_precoder(link, request.method, power=limits.total))
+    sent = sent.scaled(limits.fitting_scale(sent))
+    judged: dict[str, Any] = {"eve_bound": eve_bound, "seed": request.seed, "progress": progress}
+    rate = secrecy_rate(link, sent.precoder, request.points, **judged)
+    groups = coupled_groups(link.bob_factor @ sent.precoder, size=sent.precoder.shape[1])
+    candidate = Candidate(UnitDesign(sent.precoder, groups, history=(float(rate),)), sent)
+    return replace(
+        _as_design(request, candidate, rate, request.bounds[0]), rate_gap=rate.upper - rate
+    )
+
+
+def _as_design(request: Request, candidate: Candidate, rate: Rate, bound: str) -> Design:
     """Return the public result for a rated candidate."""
     unit = candidate.unit
     precoder = candidate.sent.precoder

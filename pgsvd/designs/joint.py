@@ -1,0 +1,203 @@
+"""The default for any Eve but a known one, and for any noise.
+
+Climb with no noise, then with all the noise that is allowed, and finish against the tangent Eve.
+The steps are those of book/joint-noise.ipynb#the-whole-design.
+"""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from .._support.arrays import Array, adjoint, gram_factor
+from ..kernel.alphabets import largest_group, summed_order
+from ..kernel.evaluation import BITS
+from ..links.artificial_noise import along_signal, with_leftover
+from ..links.eavesdroppers import Surrogate
+from ..links.gradients import Curve, Term, gaussian_curve, under_noise_covariance
+from ..links.signals import Sent
+from ..search.curves import GroupCurve, StackCurve
+from ..search.grouping import Subchannels, assembled
+from ..search.joint import JointProblem, NoiseRule, SignalAndNoise, Stage, climb_jointly
+from ..search.joint_starts import first_point, loud_starts, turned_down, widened
+from ..search.loading import useful_stacks
+from ..search.objective import KnownEveProblem
+from ..search.tangent import antenna_amplitudes, tangent_eve
+from .methods import Candidate, UnitDesign
+from .request import Request
+
+GAUSSIAN_STAGES = (Stage(0.3, 20, 2e-3), Stage(0.1, 15, 1e-3))
+STACK_STAGES = (Stage(0.05, 20, 6e-4),)
+LAST_STAGES = (Stage(0.03, 10, 1e-4), Stage(0.01, 20, 1e-4))
+MOST_ROUNDS = 4  # of the last stages
+WORTH_A_ROUND = 3e-3  # the share of the rate that a round must gain, for another to follow
+QUIET_SNR = 3  # of a further start, which finds the rates that lie far under the power limit
+OVERFIT = 0.015  # the share of a rate that may be owed to the accidents of a few draws
+NOISE_PAYS = 1.001  # times the rate without noise, from which that design need not be finished
+
+
+def noise_rule(request: Request, allowed: str | None) -> NoiseRule:
+    """Return where the noise may go, for a request's `noise_rule`."""
+    antennas = request.link.shape[0]
+    shaped = not request.link.eve.missing_samples  # or a shape would fit only the samples given
+    if allowed == "search":
+        return NoiseRule(request.null_space, shaped=shaped)
+    if allowed == "joint":
+        space = np.eye(antennas, dtype=complex) if shaped else request.null_space
+        return NoiseRule(space, shaped=shaped, along_signal=True)
+    return NoiseRule(np.zeros((antennas, 0), complex), along_signal=allowed == "covering")
+
+
+def joint_problem(request: Request, eve: Surrogate, rule: NoiseRule) -> JointProblem:
+    """Pose the joint objective, with the power and both receivers' noises folded in."""
+    link = request.link
+    power = request.limits.total
+    gain = power / link.noise_eve
+
+    def eve_term(signal: Array, noise: Array, softness: float) -> Term:
+        true = eve.gaussian_term(gain * signal, gain * noise, softness)
+        return Term(true.nats, gain * true.signal_gradient, gain * true.noise_gradient)
+
+    bob = gram_factor(np.sqrt(power) * link.bob_factor)  # no more rows than columns
+    return JointProblem(bob, eve_term, request.limits.shares(link.shape[0]), rule)
+
+
+def stack_curve(request: Request, problem: JointProblem) -> StackCurve:
+    """Return what Bob's subchannels carry, with the largest stacks that he can use."""
+    order = summed_order(request.points, split=request.real)
+    largest = request.settings.group_size or largest_group(order)
+    snr = np.linalg.norm(problem.bob, 2) ** 2 / len(problem.bob)
+    tables = useful_stacks(request.points, snr, largest, real=request.real)
+    return StackCurve(tables, request.link.shape[0])
+
+
+class JointSearch:
+    """The best signal and noise for stacks of symbols, under one rule for the noise."""
+
+    def __init__(
+        self, request: Request, rule: NoiseRule, start: SignalAndNoise | None = None
+    ) -> None:
+        """Climb from fresh starts, and from any `start` that a climb with no noise has left."""
+        self.request = request
+        self.problem = joint_problem(request, request.surrogate, rule)
+        self.stacks = stack_curve(request, self.problem)
+        self._climb_from(self._starts(start))
+        if finer := request.surrogate.finer:
+            on_more_draws = joint_problem(request, finer, rule)
+            if BITS * on_more_draws.rate(self.point, self.stacks) < (1 - OVERFIT) * self.bits:
+                self.problem = on_more_draws
+                self._climb_from([self.point])
+        # A climb cannot move a symbol to a subchannel that is too weak for it. The loader can.
+        self._climb_from([self._loaded(self.point), self.point])
+
+    def _starts(self, without_noise: SignalAndNoise | None) -> list[SignalAndNoise]:
+        problem = self.problem
+        starts = []
+        for start in loud_starts(problem, self.request.link.shape[2]):
+            gaussian = climb_jointly(problem, start, gaussian_curve, GAUSSIAN_STAGES)
+            starts.append(turned_down(problem, gaussian, self.stacks))
+        starts.append(first_point(problem, most_snr=QUIET_SNR))
+        if without_noise is not None and without_noise.signal.any():
+            starts.append(widened(problem, without_noise))
+        return starts
+
+    def _climb_from(self, starts: list[SignalAndNoise]) -> None:
+        """Climb with stacks from each start, and keep the best end as `point`, with its `bits`."""
+        ends = [climb_jointly(self.problem, start, self.stacks, STACK_STAGES) for start in starts]
+        nats = [self.problem.rate(end, self.stacks) for end in ends]
+        self.point = ends[int(np.argmax(nats))]
+        self.bits = BITS * max(nats)
+
+    def _tangent(self, point: SignalAndNoise) -> tuple[KnownEveProblem, Array]:
+        """Pose the problem for the tangent Eve, with the power and the noise that a point leaves.
+
+        The second result takes its precoders back to the antennas.
+        """
+        problem = self.problem
+        amplitudes = antenna_amplitudes(problem, point)
+        if problem.rule.only_along_signal:  # then no direction is safer than another
+            flat = self.request.problem(problem.bob * amplitudes, 0 * problem.bob[:1], "log-det")
+            return replace(flat, self_noise=point.along), amplitudes
+        bob = under_noise_covariance(problem.bob, point.covariances[1])
+        eve = tangent_eve(problem, point)
+        return self.request.problem(bob * amplitudes, eve * amplitudes, "log-det"), amplitudes
+
+    def _loaded(self, point: SignalAndNoise) -> SignalAndNoise:
+        """Keep the noise, and let the loader find the signal against the tangent Eve."""
+        tangent, amplitudes = self._tangent(point)
+        loaded = self.request.run(tangent, self.request.settings.brief()).precoder
+        if not loaded.any():
+            return point
+        beams, gains, _ = np.linalg.svd(amplitudes[:, None] * loaded)
+        signal = (beams * gains)[:, : len(self.problem.bob)]
+        return self.problem.fitted(replace(point, signal=signal))
+
+    def _settled(self, point: SignalAndNoise, curve: Curve) -> SignalAndNoise:
+        """Climb with sharp maxima, and again in fresh coordinates for as long as that gains."""
+        nats = self.problem.rate(point, curve)
+        for _ in range(MOST_ROUNDS):
+            higher = climb_jointly(self.problem, point, curve, LAST_STAGES)
+            gain = self.problem.rate(higher, curve) - nats
+            if gain > 0:
+                point = higher
+                nats += gain
+            if gain <= WORTH_A_ROUND * abs(nats):
+                break
+        return point
+
+    def _mixed(
+        self, point: SignalAndNoise, curve: StackCurve | GroupCurve, like: UnitDesign
+    ) -> UnitDesign:
+        """Turn a point into a precoder, by putting the curve's mixers on Bob's subchannels."""
+        at_bob = under_noise_covariance(self.problem.bob, point.covariances[1]) @ point.signal
+        _, gains, right = np.linalg.svd(at_bob, full_matrices=False)
+        beams = Subchannels(point.signal @ adjoint(right), gains**2, 0 * gains)
+        precoder, groups = assembled(beams, curve.mixers(gains**2))
+        history = np.array(like.history) + BITS * self.problem.rate(point, curve) - like.history[-1]
+        return replace(like, precoder=precoder, groups=groups, history=tuple(history))
+
+    def _sent(self, precoder: Array, point: SignalAndNoise) -> Sent:
+        """Return a precoder with a point's noise, in the link's units and within its limits."""
+        limits = self.request.limits
+        noise = point.noise
+        if point.along:
+            noise = np.hstack([noise, along_signal(precoder, point.along)])
+        sent = Sent(precoder, noise if noise.size else None).scaled(np.sqrt(limits.total))
+        if self.request.noise_rule == "leftover":
+            sent = with_leftover(sent.precoder, self.request.null_space, limits)
+        return sent.scaled(limits.fitting_scale(sent))
+
+    def candidates(self) -> list[Candidate]:
+        """Return the stacks, and unless the method stops there, groups that are near them.
+
+        The groups come from the tangent Eve. A last joint climb with them corrects what she and
+        the antennas' prices got wrong.
+        """
+        request = self.request
+        point = self._settled(self.point, self.stacks)
+        tangent, amplitudes = self._tangent(point)
+        stacked = self._mixed(point, self.stacks, UnitDesign(point.signal, (), real=request.real))
+        stacks = Candidate(stacked, self._sent(stacked.precoder, point), tangent)
+        if not request.settings.thorough:
+            return [stacks]
+        paired = request.run(tangent, request.settings)
+        if not paired.precoder.any():
+            return [stacks]
+        posed = replace(tangent, real=paired.real, quick=True)
+        curve = GroupCurve(posed, paired.precoder, paired.groups)
+        # The tangent holds only nearby, so the groups may do better on the signal that it left.
+        moved = self.problem.fitted(replace(point, signal=amplitudes[:, None] * curve.signal))
+        point = self._settled(max(moved, point, key=partial(self.problem.rate, curve=curve)), curve)
+        grouped = self._mixed(point, curve, paired)
+        sent = self._sent(grouped.precoder, point)
+        return [stacks, Candidate(grouped, sent, tangent, paired.history[-1])]
+
+
+def joint_searches(request: Request) -> list[JointSearch]:
+    """Climb with no noise, and then also from there with all that is allowed."""
+    allowed = noise_rule(request, request.noise_rule)
+    if request.noise_rule not in ("search", "joint"):
+        return [JointSearch(request, allowed)]
+    without_noise = JointSearch(request, noise_rule(request, None))
+    noisy = JointSearch(request, allowed, without_noise.point)
+    return [noisy] if noisy.bits > NOISE_PAYS * without_noise.bits else [without_noise, noisy]
