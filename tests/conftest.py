@@ -9,8 +9,34 @@ from hypothesis import settings
 import pgsvd
 from pgsvd.channels import rayleigh, rayleigh_link
 
+from .cases import ALL_LINKS
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_collection_modifyitems(config, items):
+    """Without PGSVD_ALL_LINKS=1, a test that is marked `wide` runs only its first case."""
+    seen, kept, left = set(), [], []
+    for item in items:
+        test = item.nodeid.partition("[")[0]
+        is_left = not ALL_LINKS and item.get_closest_marker("wide") and test in seen
+        (left if is_left else kept).append(item)
+        seen.add(test)
+    config.hook.pytest_deselected(items=left)
+    items[:] = kept
+
+
+@pytest.fixture(scope="session")
+def designed(tmp_path_factory, worker_id):
+    """Return `design` behind a cache that all workers share, so that no link is designed twice."""
+    folder = tmp_path_factory.getbasetemp()
+    cache = (folder if worker_id == "master" else folder.parent) / "designs"
+
+    def design(*arguments, **options):
+        return pgsvd.sweep(*arguments, **options, cache=cache, progress=False).points.item()
+
+    return design
 
 
 @pytest.fixture(scope="session")

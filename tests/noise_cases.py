@@ -72,3 +72,46 @@ def noise_case(seed):
     each = power / n_tx * rng.uniform(0.5, 2, n_tx) if rng.random() < 0.2 else None
     method = "stacked" if rng.random() < 0.2 else "regularized"
     return Case(link, kind, NAMES[seed % len(NAMES)], power, each, method)
+
+
+def large_case(seed):
+    """25 to 160 antennas. Every other Eve is loud, and has nearly as many antennas as Alice."""
+    rng = np.random.default_rng([seed, 32])
+    kind = ("several", "kronecker", "ball", "known", "several", "rician", "any")[seed % 7]
+    n_tx = (25, 25, 26, 28, 32, 32, 25, 40, 48, 64, 27, 30, 36, 96, 25, 33, 129, 26, 44, 160)[
+        seed % 20
+    ]
+    n_bob = int(rng.choice([1, 2, 4, 8, min(n_tx // 2, 16), min(n_tx, 32)]))
+    is_loud = seed % 2 == seed // 20 % 2 and (n_tx <= 48 or kind not in ("kronecker", "rician"))
+    n_eve = n_tx - int(rng.integers(1, 4)) if is_loud else int(rng.integers(1, 9))
+    paths, loudness = (0, 3) if is_loud else (int(rng.choice([0, 0, 3])), rng.choice([1, 3, 10]))
+    if kind == "any":
+        n_bob, paths = max(n_bob, 4), 0
+        n_eve = min(n_eve, n_bob - 1)
+    bob = channel(rng, n_bob, n_tx, paths)
+
+    def draw():
+        return loudness * channel(rng, n_eve, n_tx, paths)
+
+    places = np.arange(n_tx)
+    correlation = loudness**2 * rng.choice([0, 0.5, 0.9]) ** abs(places[:, None] - places)
+    eve = {
+        "known": draw,
+        "kronecker": lambda: pgsvd.KroneckerEve(correlation, np.eye(n_eve)),
+        "rician": lambda: pgsvd.KroneckerEve(0.1 * correlation, np.eye(n_eve), draw()),
+        "several": lambda: pgsvd.SeveralEves([draw() for _ in range(8 if n_tx <= 32 else 3)]),
+        "ball": lambda: pgsvd.BoundedEve(draw(), loudness * rng.choice([0.05, 0.3, 1])),
+        "any": lambda: pgsvd.AnyEve(n_eve),
+    }[kind]()
+    link = pgsvd.Wiretap(bob, eve)
+    power = link.power(rng.uniform(0, 35))
+    each = power / n_tx * rng.uniform(0.5, 2, n_tx) if rng.random() < 0.15 else None
+    method = "stacked" if rng.random() < 0.3 else "regularized"
+    return Case(
+        link,
+        kind,
+        ("qpsk", "16qam", "qpsk", "bpsk", "16qam", "8psk")[seed % 6],
+        power,
+        each,
+        method,
+    )

@@ -60,8 +60,8 @@ def test_the_code_cites_each_result_that_it_implements():
     assert uncited == {"theorem-1", "theorem-4", "proposition-low-snr-slope"}
 
 
-@pytest.mark.parametrize("name", SOURCES)
-def test_names_say_what_they_hold(name):
-    nodes = ast.walk(ast.parse(SOURCES[name]))
-    used = {getattr(node, field, None) for node in nodes for field in ("id", "arg", "attr")}
-    assert not used & {"own", "found", "tmp", "foo", "stuff"}
+def test_names_say_what_they_hold():
+    for name, source in SOURCES.items():
+        nodes = ast.walk(ast.parse(source))
+        used = {getattr(node, field, None) for node in nodes for field in ("id", "arg", "attr")}
+        assert not used & {"own", "found", "tmp", "foo", "stuff"}, name

@@ -13,6 +13,7 @@ from nbclient.exceptions import CellExecutionError
 import pgsvd
 from pgsvd.channels import laplacian_correlation, rayleigh
 
+from .cases import ALL_LINKS
 from .notebook_tools import ROOT, cells, run_octave
 
 # It stands in for every search and rating, and so shows that a second run needs none.
@@ -28,6 +29,7 @@ EVES = {  # what her file holds, its axes, and EVE_SIZE
     "kronecker": (1e-3 * laplacian_correlation(4), "rt", 1),
     "any": (np.zeros((1, 1)), "rt", 1),
 }
+KINDS = list(EVES) if ALL_LINKS else ["known", "sampled"]
 
 
 @pytest.fixture
@@ -79,7 +81,7 @@ def saved_folders(printed, folder):
 
 def every_kind(data, extra):
     settings = []
-    for kind in EVES:
+    for kind in KINDS:
         (data / kind).mkdir()
         settings.append(settings_for(kind, data / kind) | extra(kind))
     return settings
@@ -90,7 +92,7 @@ def test_your_channel_keeps_inputs_and_results_for_each_kind_of_eve(tmp_path, da
     settings = every_kind(data, lambda kind: {"POWER": 30.0, "OPTIONS": noise})
     before = contents(data)
     folders = saved_folders(run("your-channel", tmp_path, *settings), tmp_path)
-    assert len(set(folders)) == len(EVES)
+    assert len(set(folders)) == len(KINDS)
     designs = [pgsvd.load_design(folder / "design-2.mat") for folder in folders]
     assert all(found.rate > 0 and found.power == 30 for found in designs)
     known = pgsvd.Wiretap(np.load(data / "bob.npy")[1], 1e-3 * EVES["known"][0][..., 1], 1e-6, 1e-6)
@@ -116,14 +118,16 @@ def test_sweeps_keeps_inputs_and_results_for_each_kind_of_eve(tmp_path, data):
     settings += [own | drawn for own in settings]
     before = contents(data)
     folders = saved_folders(run("sweeps", tmp_path, *settings), tmp_path)
-    assert len(set(folders)) == 2 * len(EVES)
+    assert len(set(folders)) == 2 * len(KINDS)
     for folder in folders:
         rates = pgsvd.load_sweep(folder / "sweep.npz").rates
         assert rates.shape == (2, 2, 2) and rates[..., 1].all()
         assert np.allclose(pd.read_csv(folder / "sweep.csv")["rate"], rates.ravel())
 
     again = run("sweeps", tmp_path, *settings, no_work=True)
-    assert saved_folders(again, tmp_path) == folders and again.count("0 points failed") == 12
+    assert saved_folders(again, tmp_path) == folders and again.count("0 points failed") == len(
+        folders
+    )
     assert contents(data) == before and not list((tmp_path / "work").iterdir())
 
 

@@ -16,6 +16,7 @@ SPREADS = {  # means from a separate implementation: delay in µs, then degrees 
 }
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize("scenario", SPREADS)
 def test_scm_spreads(scenario):
     rng = np.random.default_rng(0)

@@ -44,6 +44,7 @@ def through_int16(x, full_scale):
     return real + 1j * imaginary
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize("number", range(len(CASES)))
 def test_no_frame_breaks_the_stated_distortion(number):
     link, points, for_design, for_code = CASES[number]

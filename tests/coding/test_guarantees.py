@@ -10,6 +10,7 @@ import pytest
 
 import pgsvd
 from pgsvd.channels import rayleigh, rayleigh_link
+from pgsvd.coding.caveats import SINGLE_PRECISION
 from pgsvd.coding.secrecy.hashing import Hash
 from pgsvd.links.eavesdroppers import WorstCaseEve
 
@@ -30,6 +31,7 @@ def taken_in(code, channels):
     return code.uses * np.log2(1 + np.linalg.svdvals(heard) ** 2).sum(axis=1)
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize(
     ("n_tx", "n_eve", "count", "outage", "noise"),
     [(64, 1, 40, 0.25, False), (32, 1, 80, 0.25, True), (16, 2, 200, 0.1, False)],
@@ -90,11 +92,21 @@ def test_a_design_that_does_not_say_what_it_saw_warns():
 
 
 def test_a_noiseless_eve_reads_a_cast_to_single_precision():
-    """The second antenna hides under the last bit of the first, where she finds it whole."""
-    x = pgsvd.channels.rayleigh(2, 1000, seed=0).real.astype(np.float32).astype(float)
-    x = x[:, (abs(x[0]) > 0.5) & (abs(x[1]) < 4)]
+    """The second antenna hides under the last bit of the first, where she finds it whole.
+
+    With both antennas she undoes the precoder, though she has only one of her own.
+    """
+    link = pgsvd.Wiretap(100 * np.eye(2), pgsvd.AnyEve(1))
+    found = pgsvd.design(link, "bpsk", power=1, method="stacked")
+    bits = np.random.default_rng(0).integers(2, size=(2, 1000))
+    x = pgsvd.modulate(found, bits, insecure_seed=0).astype(np.complex64).astype(complex)
     y = x[0] + 2.0**-36 * x[1]
-    assert np.allclose((y - y.astype(np.float32)) * 2**36, x[1], atol=1e-4)
+    first = y.astype(np.complex64)
+    guesses = pgsvd.demodulate(link, found, 100 * np.array([first, (y - first) * 2**36])) < 0
+    errors = np.mean(guesses != bits)
+    assert errors <= np.mean((pgsvd.demodulate(link, found, 100 * x) < 0) != bits) + 0.02 < 0.3
+    with pytest.warns(UserWarning, match="can read any rounding"):
+        pgsvd.WiretapCode(link, found)
 
 
 @pytest.mark.parametrize("eve", [pgsvd.AnyEve(1), [[0, 0, 1e7]]], ids=["noiseless", "very near"])
@@ -110,12 +122,10 @@ def test_a_code_that_trusts_exact_arithmetic_says_so_once(eve, radio):
     assert "Warning" not in repr(told)
 
 
-def test_the_stated_shares_of_complex64_and_int16_hold():
+def test_a_cast_to_complex64_adds_what_the_warning_assumes():
     x = rayleigh(8, 20_000, seed=0)
-    step = 4 / 2**15
-    errors = x.astype(np.complex64) - x, step * np.round(x / step) - x
-    single, integer = (np.mean(abs(error) ** 2) for error in errors)
-    assert single < 4e-15 and integer == pytest.approx(2.5e-9, rel=0.02)
+    shares = abs(x.astype(np.complex64) - x) ** 2 / abs(x) ** 2
+    assert SINGLE_PRECISION / 2 < shares.max() <= SINGLE_PRECISION
 
 
 def carried(link, found, uses, **demands):

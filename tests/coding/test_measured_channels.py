@@ -30,6 +30,7 @@ def lost_frames(code, channels, rng):
     return lost
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize(
     ("true", "variance", "snr_db", "floor"),
     [
@@ -58,6 +59,7 @@ CHANNELS = {
 }
 
 
+@pytest.mark.wide
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("error_in", ["estimate", "truth"])
 @pytest.mark.parametrize("kind", CHANNELS)
@@ -97,6 +99,7 @@ def delivered(link, found, error):
         return 0
 
 
+@pytest.mark.wide
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize(
     ("link", "power"),

@@ -32,6 +32,7 @@ def lost_frames(code, frames, error=0.0, distort=lambda x: x):
     return lost
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize(
     ("link", "name", "snr_db"),
     [(rayleigh_link(8, 6, 6, seed=1), "qpsk", 15), (rayleigh_link(16, 12, 12), "16qam", 20)],
@@ -58,6 +59,7 @@ EVES = {
 }
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize("kind", EVES)
 @pytest.mark.parametrize("name", ["16qam", "8psk"])
 def test_every_kind_of_eve_on_a_real_radio(kind, name):
@@ -125,6 +127,7 @@ def test_one_hash_serves_several_eves():
     assert code.hash.random_bits == max(own.hash.random_bits for own in alone)
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize("outage", [1e-3, 0.05])
 def test_a_simulation_finds_no_more_outage_than_stated(outage):
     link = pgsvd.Wiretap(rayleigh(16, 32, seed=1), pgsvd.KroneckerEve(np.eye(32), np.eye(4)))

@@ -32,6 +32,7 @@ def sent(tmp_path_factory):
     return folder
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize("bob", ["Nehalem", "scrambled"])
 def test_bob_decodes_with_other_linear_algebra(sent, bob):
     kernel = {"OPENBLAS_CORETYPE": bob} if bob != "scrambled" else {}
@@ -40,6 +41,7 @@ def test_bob_decodes_with_other_linear_algebra(sent, bob):
     assert json.loads(printed) == []
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize("noise", [False, "joint"])
 @pytest.mark.parametrize("gains", [[1, 1, 1, 1], [2, 1, 1, 0.5], [1, 1, 0, 0]])
 def test_a_code_is_planned_alike_whichever_singular_vectors_bob_finds(gains, noise, monkeypatch):

@@ -10,7 +10,7 @@ from scipy.special import logsumexp
 
 import pgsvd
 from pgsvd.coding.modem.radio import Radio
-from pgsvd.coding.secrecy.bound import LeakageBound, Rounding, spread
+from pgsvd.coding.secrecy.bound import LeakageBound, Rounding, log_moment, spread
 from pgsvd.coding.secrecy.hashing import Hash
 from pgsvd.coding.secrecy.random_bits import RandomBits, Secrecy
 from pgsvd.links.signals import Sent
@@ -153,7 +153,8 @@ def test_the_real_formula_never_exceeds_the_complex_one(seed):
     h = 10 ** rng.uniform(-1, 2) * gaussian(rng, *rng.integers(1, 6, size=2))
     gram = h.conj().T @ h
     real, whole = (np.maximum(np.linalg.eigvalsh(w), 0) for w in (2 * gram.real, gram))
-    assert (plain.log_moment(real, rho) / 2 <= plain.log_moment(whole, rho) + 1e-9).all()
+    assert (log_moment(real, rho) / 2 <= log_moment(whole, rho) + 1e-9).all()
+    assert np.allclose(log_moment(whole, rho), plain.log_moment(whole, rho))
 
 
 @pytest.mark.parametrize("rho", [0.1, 0.6])

@@ -25,6 +25,7 @@ def code_for(link, snr_db=20):
     return pgsvd.WiretapCode(link, found, 1024, bob_error=1e-3)
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize("shape", [(4, 3, 2), (8, 6, 6), (4, 1, 1)])
 @pytest.mark.parametrize(
     ("late", "words"), [(0.1, "0.1 of a sample late"), (-0.25, "sample early")]
@@ -37,6 +38,7 @@ def test_a_part_of_a_sample_is_named(shape, late, words):
     assert words in told and "fades" not in told
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize("seed", range(5))
 def test_a_fade_is_not_taken_for_a_timing_error(seed):
     link = rayleigh_link(4, 3, 2, seed=seed)

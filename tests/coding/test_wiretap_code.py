@@ -32,6 +32,7 @@ def code(small):
     return pgsvd.WiretapCode(small, pgsvd.design(small, "qpsk", 0, group_size=2), uses=500)
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize(
     ("name", "snr_db", "share"), [("qpsk", 0, 0.93), ("qpsk", -10, 0.8), ("16qam", 10, 0.88)]
 )
@@ -165,6 +166,7 @@ def test_the_fingerprint_tells_whether_both_ends_agree(code, tmp_path):
     assert code.fingerprint in repr(code)
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize(
     ("link", "name", "snr_db", "floor"),
     [

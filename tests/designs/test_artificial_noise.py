@@ -13,6 +13,7 @@ def white_link(n_tx, n_bob, n_eve):
     return pgsvd.Wiretap(rayleigh(n_bob, n_tx, seed=1), eve)
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize("snr_db", [-20, 0, 10, 60])
 @pytest.mark.parametrize("n_eve", [1, 3, 8])
 def test_the_search_is_never_worse(snr_db, n_eve):

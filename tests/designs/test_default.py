@@ -76,6 +76,7 @@ def test_the_papers_methods_keep_their_groups(large):
     assert sizes == [1, 2]
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize("method", ["pg-gsvd", "regularized"])
 @pytest.mark.parametrize(("name", "snr_db"), [("qpsk", 10), ("16qam", 30), ("bpsk", 0)])
 def test_advice_on_a_given_size_comes_true(method, name, snr_db):
@@ -115,6 +116,7 @@ def test_it_keeps_them_against_a_fading_eve():
     assert np.add(shares, luck).min() >= 0.99
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize("snr_db", [-20, 0, 15, 35])
 @pytest.mark.parametrize("shape", [(8, 6, 6), (4, 1, 1), (12, 4, 9)])
 def test_auto_takes_the_smallest_qam_that_is_about_the_best(shape, snr_db):

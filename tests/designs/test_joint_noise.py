@@ -49,6 +49,7 @@ FLOORS = [(True, *row) for row in IN_NULL_SPACE]
 FLOORS += [("joint", *row) for row in IN_NULL_SPACE + ANYWHERE]
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize(("noise", "link", "name", "snr_db", "floor"), FLOORS, ids=str)
 def test_the_floors_for_noise(noise, link, name, snr_db, floor):
     found = pgsvd.design(link, name, snr_db, artificial_noise=noise)
@@ -56,6 +57,7 @@ def test_the_floors_for_noise(noise, link, name, snr_db, floor):
     assert link.shape[0] > 16 or overstatement(link, found) < 5
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize(
     ("shape", "radius", "name", "floor"),
     [
@@ -137,6 +139,7 @@ def test_a_rate_of_0_comes_with_advice(link, options, advice):
     assert advice in found.advice
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize("seed", seeds(12)[::3])
 @pytest.mark.parametrize("count", [20, 256])
 def test_shaped_noise_does_not_fit_the_accidents_of_the_samples(count, seed):

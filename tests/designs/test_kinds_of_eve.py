@@ -69,6 +69,7 @@ def known_or_ball(rng, channel):
     ]
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize("kind", [fading, several, "antenna_power"])
 def test_a_simulation_never_finds_less_than_the_rate(kind):
     positive = 0
@@ -137,6 +138,7 @@ EVES = {
 }
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize("kind", EVES)
 def test_every_kind_works_in_rates_sweeps_caches_and_files(kind, tmp_path):
     link = pgsvd.Wiretap(BOB, EVES[kind])

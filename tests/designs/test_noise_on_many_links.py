@@ -1,4 +1,4 @@
-"""What must hold for artificial noise on any link. `make check-noise` tries all 300 links."""
+"""What must hold for artificial noise on any link. `make check-noise` tries all 360 links."""
 
 import json
 import os
@@ -13,11 +13,17 @@ import pgsvd
 
 from ..cases import seeds
 from ..judge import overstatement
-from ..noise_cases import noise_case
+from ..noise_cases import large_case, noise_case
 
 # Release 0.3.0's rate and error on each link, without noise and with noise where it allowed any.
-RELEASED = json.loads((Path(__file__).parents[1] / "data/rates-0.3.0.json").read_text("utf-8"))
-SEEDS = range(len(RELEASED)) if os.environ.get("PGSVD_NOISE_LINKS") == "all" else seeds(32)
+DATA = Path(__file__).parents[1] / "data"
+RELEASED = json.loads((DATA / "rates-0.3.0.json").read_text("utf-8"))
+# The same of release 0.4.0, for each kind of noise, on the links with 25 to 160 antennas.
+RELEASED_LARGE = json.loads((DATA / "rates-0.4.0.json").read_text("utf-8"))["large"]
+LARGE = len(RELEASED)  # their seeds come after those of the small links
+SEEDS = {"all": range(LARGE + 60), "large": range(LARGE, LARGE + 60)}.get(
+    os.environ.get("PGSVD_NOISE_LINKS"), [*seeds(32), *range(LARGE, LARGE + len(seeds(32)) // 4)]
+)
 HARD = [183]  # here a single pairing of the subchannels loses a fifth of the rate
 TWO_SEARCHES = 0.02  # they may end at different local maxima
 NEXT_TO_NOTHING = 1e-3  # bit/s/Hz
@@ -33,7 +39,7 @@ pytestmark = pytest.mark.parametrize("seed", LINKS, scope="module")
 @lru_cache(maxsize=1)
 def designed(seed):
     """Return a case and its designs, for ever more noise."""
-    case = noise_case(seed)
+    case = noise_case(seed) if seed < LARGE else large_case(seed - LARGE)
     allowed = [False, True, "joint"] if case.has_null_space else [False, "joint"]
     allowed = allowed[-1:] if case.kind == "any" else allowed
     return case, {noise: case.design(noise) for noise in allowed}
@@ -56,9 +62,14 @@ def test_no_rate_is_overstated_and_no_limit_exceeded(seed):
         assert abs(heard).max() <= 1e-12 * case.power * np.linalg.norm(case.link.h_bob) ** 2
 
 
-def test_no_rate_falls_under_that_of_release_0_3_0(seed):
+def test_no_rate_falls_under_that_of_an_earlier_release(seed):
     for noise, found in designed(seed)[1].items():
-        require_at_least(found, *RELEASED[seed][bool(noise)], noise)
+        old = (
+            RELEASED[seed][bool(noise)]
+            if seed < LARGE
+            else RELEASED_LARGE[seed - LARGE][str(noise)]
+        )
+        require_at_least(found, *old, noise)
 
 
 def test_allowing_more_noise_never_lowers_the_rate(seed):
@@ -124,3 +135,31 @@ def test_no_eve_leaves_less_than_one_who_may_be_anywhere(seed):
         pytest.skip("there is no rate to compare with")
     worst = case.design("joint", case.link.against(pgsvd.AnyEve(antennas)))
     require_at_least(designs["joint"], worst.rate, worst.rate_error, "joint")
+
+
+def with_dead_antenna(link):
+    """Add a transmit antenna that nobody hears. A ball would let Eve hear it."""
+
+    def pad(h, rows=0):
+        return np.pad(h, [(0, rows), (0, 1)])
+
+    eve = link.h_eve
+    if isinstance(eve, pgsvd.SeveralEves):
+        eve = pgsvd.SeveralEves(list(map(pad, eve.channels)))
+    elif isinstance(eve, pgsvd.KroneckerEve):
+        mean = None if eve.mean is None else pad(eve.mean)
+        eve = pgsvd.KroneckerEve(pad(eve.transmit, 1), eve.receive, mean)
+    elif link.eve_is_known:
+        eve = pad(eve)
+    return pgsvd.Wiretap(pad(link.h_bob), eve)
+
+
+def test_a_dead_antenna_changes_nothing(seed):
+    case, designs = designed(seed)
+    if seed < LARGE or case.kind == "ball" or case.antenna_power is not None:
+        pytest.skip("the antenna would bring a large share of symbols, of power or of error")
+    before, after = designs["joint"], case.design("joint", with_dead_antenna(case.link))
+    require_at_least(after, before.rate, before.rate_error, "it costs")
+    # It brings one more symbol, which may carry what each of the others does.
+    symbols = before.precoder.any(axis=0).sum() / max(after.precoder.any(axis=0).sum(), 1)
+    require_at_least(before, min(symbols, 1) * after.rate, after.rate_error, "it gains")

@@ -12,6 +12,7 @@ from pgsvd.designs.request import METHODS
 from ..reference import gaussian, monte_carlo_rate, scalar_information
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize(("name", "snr_db"), [("qpsk", -10), ("qpsk", 0), ("bpsk", -5)])
 def test_monte_carlo_confirms_the_rate_on_the_undecomposed_channel(small, method, name, snr_db):

@@ -19,6 +19,7 @@ def imaginary_share(h, found):
     return max(abs(gram.imag).max() for gram in grams) / max(abs(gram).max() for gram in grams)
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize(("name", "antennas", "snr_db"), [("qpsk", 5, -3), ("16qam", 3, 3)])
 def test_a_simulation_confirms_both_terms(name, antennas, snr_db, seed):
@@ -47,6 +48,7 @@ def test_the_rate_holds_where_eves_block_is_complex(seed):
     assert 0.9 * rate < found.rate <= rate + 4 * np.hypot(error, found.rate_error)
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("kind", ["known", "kronecker", "sampled"])
 @pytest.mark.parametrize(("noise", "bound"), [(False, "jensen"), (True, "mean-gram")])

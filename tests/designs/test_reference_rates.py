@@ -36,6 +36,7 @@ CORRELATED = {  # pg-gsvd with the Jensen and the mean-Gram bound; regularized
 }
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize(("name", "snr_db"), SMALL)
 def test_4x3x2(small, name, snr_db):
     methods = ("gsvd", "pg-gsvd", "regularized", "full")
@@ -45,25 +46,28 @@ def test_4x3x2(small, name, snr_db):
         ), method
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize("snr_db", LARGE)
-def test_64x48x48(large, snr_db):
+def test_64x48x48(designed, large, snr_db):
     *floors, gaussian = LARGE[snr_db]
     capacity = pgsvd.secrecy_capacity(large, snr_db=snr_db)
     assert gaussian - 0.01 <= capacity.lower <= capacity.upper <= 1.005 * capacity.lower
     columns = [("gsvd", 1), ("pg-gsvd", 2), ("pg-gsvd", 4), ("regularized", 2), ("regularized", 4)]
     for (method, size), floor in zip(columns, floors, strict=True):
-        found = pgsvd.design(large, "qpsk", snr_db, method=method, group_size=size)
+        found = designed(large, "qpsk", snr_db, method=method, group_size=size)
         assert 0.99 * floor <= found.rate <= capacity.upper + 4 * found.rate_error, (method, size)
     assert snr_db == 0 or found.rate >= 0.95 * min(capacity.upper, 128)
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize(("name", "snr_db"), [(name, x) for name in DEFAULT for x in DEFAULT[name]])
-def test_the_default_on_64x48x48(large, name, snr_db):
-    found = pgsvd.design(large, name, snr_db)
+def test_the_default_on_64x48x48(designed, large, name, snr_db):
+    found = designed(large, name, snr_db)
     ceiling = pgsvd.rate_ceiling(large, name, snr_db)
     assert 0.99 * DEFAULT[name][snr_db] <= found.rate <= ceiling + 4 * found.rate_error
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize(("snr_db", "plain", "gaussian"), [(-10, 4.88, 14.44), (10, 41.62, 89.43)])
 def test_the_measured_fibre(outside_data, snr_db, plain, gaussian):
     saved = scipy.io.loadmat(outside_data / "mmf_bob_eve_55x55_v5.mat")
@@ -80,6 +84,7 @@ def test_operation_counts_of_tables_1_and_2():
     assert pgsvd.operation_count("pg-gsvd", 5, "qpsk") == 2 * 4**4 + 4**2
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize("snr_db", CORRELATED)
 def test_32x32x32_with_a_kronecker_eve(correlated, snr_db):
     columns = [("pg-gsvd", "jensen"), ("pg-gsvd", "mean-gram"), ("regularized", "mean-gram")]
@@ -99,20 +104,22 @@ STACKED = {
 
 
 @pytest.mark.parametrize(("name", "snr_db"), [(name, x) for name in STACKED for x in STACKED[name]])
-def test_stacks_alone_on_64x48x48(large, name, snr_db):
-    assert pgsvd.design(large, name, snr_db, method="stacked").rate >= 0.99 * STACKED[name][snr_db]
+def test_stacks_alone_on_64x48x48(designed, large, name, snr_db):
+    assert designed(large, name, snr_db, method="stacked").rate >= 0.99 * STACKED[name][snr_db]
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize("snr_db", range(-30, 41, 10))
-def test_auto_nears_the_capacity_on_64x48x48(large, snr_db):
+def test_auto_nears_the_capacity_on_64x48x48(designed, large, snr_db):
     capacity = pgsvd.secrecy_capacity(large, snr_db=snr_db).upper
-    assert 0.96 * capacity <= pgsvd.design(large, "auto", snr_db).rate <= 1.001 * capacity
+    assert 0.96 * capacity <= designed(large, "auto", snr_db).rate <= 1.001 * capacity
 
 
 def against(shape, eve):
     return pgsvd.Wiretap(rayleigh(shape[1], shape[0], seed=1), eve)
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize(
     ("shape", "correlation", "name", "snr_db", "floors"),  # without and with artificial noise
     [
@@ -133,6 +140,7 @@ def test_a_fading_eve(shape, correlation, name, snr_db, floors):
         assert pgsvd.design(link, name, snr_db, artificial_noise=noise).rate >= 0.99 * floor
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize(
     ("shape", "count", "floor"),
     [((64, 48, 16), 4, 185.9), ((32, 16, 8), 4, 76.2), ((16, 8, 2), 8, 38.3), ((8, 4, 2), 3, 12.7)],
@@ -142,6 +150,7 @@ def test_several_eves(shape, count, floor):
     assert pgsvd.design(against(shape, eves), "16qam", 10).rate >= 0.99 * floor
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize(
     ("shape", "name", "snr_db", "floor"),
     [
@@ -156,6 +165,7 @@ def test_an_eve_who_may_be_anywhere(shape, name, snr_db, floor):
     assert pgsvd.design(against(shape, pgsvd.AnyEve(shape[2])), name, snr_db).rate >= 0.99 * floor
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize(
     ("shape", "name", "snr_db", "floor"),
     [

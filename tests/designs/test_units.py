@@ -10,6 +10,7 @@ from pgsvd.channels import rayleigh
 from pgsvd.designs.capacity import GAP
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize("noise", [False, True])
 @pytest.mark.parametrize("kind", ["known", "kronecker", "sampled"])
 @pytest.mark.parametrize("method", ["pg-gsvd", "regularized"])

@@ -16,6 +16,7 @@ CASES += [("4pam", 3), ("128qam", 1), ("3psk", 4), ([1, 3j, -1 - 3j], 4)]
 GAINS = [0, 1e-3, 0.3, 1, 2, 5, 30, 1e3, 1e6]
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize("first", range(0, 200, 20))
 def test_the_exact_value_lies_between_the_bounds(first):
     for seed in range(first, first + 20):
@@ -35,6 +36,7 @@ def test_the_exact_value_lies_between_the_bounds(first):
         )
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize("name", ["qpsk", "16qam"])
 @pytest.mark.parametrize("turn", [1, 1j**0.3])
 def test_many_blocks_give_the_sum_over_orthogonal_symbols(name, turn):

@@ -58,6 +58,7 @@ def test_each_estimate_agrees_with_a_weighted_sum(name, shape):
     assert bounds.lower - margin < bits < bounds.upper + margin
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize("name", TABLES)
 @pytest.mark.parametrize("method", ["regularized", "gsvd", "zf"])
 def test_a_designs_rate_is_achieved(name, method):

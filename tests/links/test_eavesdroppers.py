@@ -27,6 +27,7 @@ def check_against_simulation(link, eves, found, name):
     assert ours == pytest.approx(rate, abs=4 * np.hypot(error, ours.error) + 1e-3)
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize("noise", [False, "leftover", True])
 @pytest.mark.parametrize(("n_bob", "n_eve"), [(1, 1), (2, 2), (3, 2), (3, 5)])
 @pytest.mark.parametrize("snr_db", [-5, 20])
@@ -36,6 +37,7 @@ def test_simulation_never_falls_below_the_rate(n_bob, n_eve, snr_db, noise):
     check_against_simulation(link, eves, found, "qpsk")
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("bound", ["jensen", "mean-gram"])
 def test_every_method_takes_either_bound_with_noise(method, bound):

@@ -21,6 +21,7 @@ PROTOTYPE = {  # intervals from a separate particle filter, with standard errors
 }
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize(
     ("name", "snr_db"), [(name, x) for name in PROTOTYPE for x in (-20, -10, 0)]
 )
@@ -45,6 +46,7 @@ def information_of_sums(h, rng):
     return np.mean(bits), np.std(bits) / np.sqrt(len(bits))
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize("kind", ["known", "kronecker", "sampled"])
 @pytest.mark.parametrize("jamming", [0, 1])
 def test_a_simulation_lies_in_the_interval(kind, jamming):
@@ -69,8 +71,8 @@ def test_a_simulation_lies_in_the_interval(kind, jamming):
     assert rate.upper - rate < 0.1 * truth
 
 
-def test_a_design_keeps_its_rate_when_bobs_channel_is_slightly_off(large):
-    found = pgsvd.design(large, "qpsk", -10, group_size=4)
+def test_a_design_keeps_its_rate_when_bobs_channel_is_slightly_off(designed, large):
+    found = designed(large, "qpsk", -10, group_size=4)
     link = pgsvd.Wiretap(large.h_bob + 0.03 * rayleigh(48, 64, seed=9), large.h_eve)
     rate = pgsvd.secrecy_rate(link, found.precoder, "qpsk")
     assert (

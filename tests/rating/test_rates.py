@@ -21,6 +21,7 @@ def test_any_precoder_matches_monte_carlo(small):
     assert pickle.loads(pickle.dumps(rate)).error == rate.error
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize("dtype", [np.complex128, np.complex64])
 @pytest.mark.parametrize("snr_db", [-30, 0, 60])
 def test_groups_are_found_in_any_column_order(large, snr_db, dtype):
@@ -69,6 +70,7 @@ def test_bad_precoders(large):
         pgsvd.secrecy_rate(large, np.eye(3), "qpsk")
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize("size", [1, 2, 4, 5])
 @pytest.mark.parametrize("gain", [0.05, 1, 2, 3, 4.5, 6])
 @pytest.mark.parametrize("split", [False, True])
@@ -111,6 +113,7 @@ def test_slight_coupling_leaves_the_truth_in_the_interval(size, coupling, seed, 
     assert rate.upper - rate < 0.05 * truth
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize("symbols", [2, 14])
 def test_the_error_includes_the_scatter_of_a_few_samples(symbols):
     precoder = gaussian(np.random.default_rng(0), 2, symbols) / symbols**0.5

@@ -22,11 +22,12 @@ from ..reference import (
 )
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize(("snr_db", "averaged", "guaranteed"), [(0, 92.9, 91.6), (10, 93.0, 94.5)])
-def test_the_prototypes_floors(large, snr_db, averaged, guaranteed):
+def test_the_prototypes_floors(designed, large, snr_db, averaged, guaranteed):
     error = pgsvd.KroneckerEve(0.01 * np.eye(64), np.eye(48), mean=large.h_eve)
     for eve, floor in [(error, averaged), (pgsvd.BoundedEve(large.h_eve, 0.5), guaranteed)]:
-        assert pgsvd.design(large.against(eve), "qpsk", snr_db, group_size=4).rate >= 0.99 * floor
+        assert designed(large.against(eve), "qpsk", snr_db, group_size=4).rate >= 0.99 * floor
 
 
 @pytest.mark.parametrize("noise", [False, True])
@@ -58,6 +59,7 @@ def worst_in_ball(estimate, radius, found, name, rng):
     return monte_carlo_information(heard(best), name)
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize(
     ("radius", "snr_db", "noise"), [(0.1, 15, False), (0.4, 0, False), (0.2, 20, True)]

@@ -85,6 +85,7 @@ def test_a_worker_of_another_version_is_noticed(monkeypatch, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize(
     ("through_sweep", "visible"), [(True, True), (False, True), (False, False)]
 )
