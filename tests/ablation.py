@@ -68,7 +68,7 @@ JOINT_PARTS = {
         precoding, "joint_searches", only_the_widest_rule
     ),
     "the loud starts": lambda: without_start("loud"),
-    "the start that leaves room": lambda: patch.object(
+    "the starts that leave room": lambda: patch.object(
         joint, "loud_starts", lambda problem, antennas: [joint_starts.first_point(problem)]
     ),
     "the quiet start": lambda: without_start("quiet"),

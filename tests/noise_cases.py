@@ -41,6 +41,26 @@ def channel(rng, rows, n_tx, paths):
     return np.tensordot(gains / np.linalg.norm(gains), rays, 1)
 
 
+def eve_of(kind, rng, shape, paths, loudness, counts):
+    """Draw an Eve of that (N_e, N_t) shape. If there are several, `counts()` says how many."""
+    n_eve, n_tx = shape
+
+    def draw():
+        return loudness * channel(rng, n_eve, n_tx, paths)
+
+    places = np.arange(n_tx)
+    correlation = loudness**2 * rng.choice([0, 0.5, 0.9]) ** abs(places[:, None] - places)
+    return {
+        "known": draw,
+        "kronecker": lambda: pgsvd.KroneckerEve(correlation, np.eye(n_eve)),
+        "rician": lambda: pgsvd.KroneckerEve(0.1 * correlation, np.eye(n_eve), draw()),
+        "sampled": lambda: pgsvd.SampledEve([draw() for _ in range(rng.choice([30, 600]))]),
+        "several": lambda: pgsvd.SeveralEves([draw() for _ in range(counts())]),
+        "ball": lambda: pgsvd.BoundedEve(draw(), loudness * rng.choice([0.05, 0.3, 1])),
+        "any": lambda: pgsvd.AnyEve(n_eve),
+    }[kind]()
+
+
 def noise_case(seed):
     """Eves up to 30 times as loud as Bob, square and wide arrays, and −10 to 40 dB."""
     rng = np.random.default_rng([seed, 25])
@@ -53,20 +73,7 @@ def noise_case(seed):
         n_eve = min(n_eve, min(n_bob, paths or n_bob) - 1)
     bob = channel(rng, n_bob, n_tx, paths)
 
-    def draw():
-        return loudness * channel(rng, n_eve, n_tx, paths)
-
-    places = np.arange(n_tx)
-    correlation = loudness**2 * rng.choice([0, 0.5, 0.9]) ** abs(places[:, None] - places)
-    eve = {
-        "known": draw,
-        "kronecker": lambda: pgsvd.KroneckerEve(correlation, np.eye(n_eve)),
-        "rician": lambda: pgsvd.KroneckerEve(0.1 * correlation, np.eye(n_eve), draw()),
-        "sampled": lambda: pgsvd.SampledEve([draw() for _ in range(rng.choice([30, 600]))]),
-        "several": lambda: pgsvd.SeveralEves([draw() for _ in range(rng.choice([2, 3, 6, 20]))]),
-        "ball": lambda: pgsvd.BoundedEve(draw(), loudness * rng.choice([0.05, 0.3, 1])),
-        "any": lambda: pgsvd.AnyEve(n_eve),
-    }[kind]()
+    eve = eve_of(kind, rng, (n_eve, n_tx), paths, loudness, lambda: rng.choice([2, 3, 6, 20]))
     link = pgsvd.Wiretap(bob, eve)
     power = link.power(rng.uniform(-10, 40))
     each = power / n_tx * rng.uniform(0.5, 2, n_tx) if rng.random() < 0.2 else None
@@ -90,19 +97,7 @@ def large_case(seed):
         n_eve = min(n_eve, n_bob - 1)
     bob = channel(rng, n_bob, n_tx, paths)
 
-    def draw():
-        return loudness * channel(rng, n_eve, n_tx, paths)
-
-    places = np.arange(n_tx)
-    correlation = loudness**2 * rng.choice([0, 0.5, 0.9]) ** abs(places[:, None] - places)
-    eve = {
-        "known": draw,
-        "kronecker": lambda: pgsvd.KroneckerEve(correlation, np.eye(n_eve)),
-        "rician": lambda: pgsvd.KroneckerEve(0.1 * correlation, np.eye(n_eve), draw()),
-        "several": lambda: pgsvd.SeveralEves([draw() for _ in range(8 if n_tx <= 32 else 3)]),
-        "ball": lambda: pgsvd.BoundedEve(draw(), loudness * rng.choice([0.05, 0.3, 1])),
-        "any": lambda: pgsvd.AnyEve(n_eve),
-    }[kind]()
+    eve = eve_of(kind, rng, (n_eve, n_tx), paths, loudness, lambda: 8 if n_tx <= 32 else 3)
     link = pgsvd.Wiretap(bob, eve)
     power = link.power(rng.uniform(0, 35))
     each = power / n_tx * rng.uniform(0.5, 2, n_tx) if rng.random() < 0.15 else None

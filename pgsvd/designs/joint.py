@@ -33,7 +33,7 @@ MOST_ROUNDS = 4  # of the last stages
 WORTH_A_ROUND = 3e-3  # the share of the rate that a round must gain, for another to follow
 QUIET_SNR = 3  # of a further start, which finds the rates that lie far under the power limit
 OVERFIT = 0.015  # the share of a rate that may be owed to the accidents of a few draws
-NOISE_PAYS = 1.001  # times the rate without noise, from which that design need not be finished
+NOISE_PAYS = 1.04  # times the rate without noise, from which that design need not be finished
 
 
 def noise_rule(request: Request, allowed: str | None) -> NoiseRule:

@@ -20,6 +20,7 @@ from .request import Request
 
 STACK_VECTORS = 64  # at most, since they are summed for each of her channels
 DRAWS = 300  # of her channel
+CLEAR = 0.01  # the share of Bob's information under which a rate is lost in the simulation's error
 SHARES = 10 ** (-np.arange(0, 60, 0.5) / 10)  # of the beam's most power, which are tried
 
 
@@ -48,10 +49,13 @@ class OneBeamSearch:
         )
         size, share = np.unravel_index(nats.argmax(), nats.shape)
         self.bits = BITS * float(nats.max())
+        self.is_clear = nats.max() > CLEAR * stacks[size].information(at_bob[share])
         self.beam = np.sqrt(SHARES[share]) * sent.precoder / amplitude
         self.weights = stacks[size].weights(at_bob[share])
 
     def candidates(self) -> list[Candidate]:
+        if not self.is_clear:
+            return []
         channel = Subchannels(self.beam, np.ones(1), np.ones(1))
         precoder, groups = assembled(channel, [MixedGroup((0,), self.weights[None])])
         unit = UnitDesign(precoder, groups, history=(self.bits,), real=self.request.real)

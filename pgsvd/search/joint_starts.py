@@ -30,6 +30,11 @@ def _first_noise(problem: JointProblem) -> Array:
     return noise / np.sqrt(energy(noise))
 
 
+def _mean_gram(problem: JointProblem, jamming: Array) -> Array:
+    """Return Eve's mean Gram matrix under some noise, which is her gradient at a faint signal."""
+    return problem.eve(1e-9 * np.eye(len(jamming), dtype=complex), jamming, 1e9).signal_gradient
+
+
 def first_point(problem: JointProblem, most_snr: float = np.inf) -> SignalAndNoise:
     """Put the signal on Bob's best directions, and less of it where Eve hears much."""
     bob = problem.bob
@@ -40,8 +45,7 @@ def first_point(problem: JointProblem, most_snr: float = np.inf) -> SignalAndNoi
     jamming = noise @ adjoint(noise)
     axes = identity
     if not rule.only_along_signal:
-        leak = problem.eve(1e-9 * identity, jamming, 1e9).signal_gradient  # her mean Gram matrix
-        axes = inverse_root(identity + leak / len(identity), least=1)
+        axes = inverse_root(identity + _mean_gram(problem, jamming) / len(identity), least=1)
     signal = axes @ adjoint(np.linalg.svd(bob @ axes, full_matrices=False)[2])
     signal *= np.sqrt(share / energy(signal))
 
@@ -66,12 +70,19 @@ def _leaving_room(problem: JointProblem, count: int) -> SignalAndNoise:
 
 
 def loud_starts(problem: JointProblem, eve_antennas: int) -> list[SignalAndNoise]:
-    """Return the starts at full power, the likeliest first."""
-    antennas = problem.bob.shape[1]
-    room = antennas - eve_antennas  # for the signal, if the noise is to fill all of Eve's antennas
-    if problem.rule.space.shape[1] == antennas and 0 < room < len(problem.bob):
-        return [_leaving_room(problem, room), first_point(problem)]
-    return [first_point(problem)]
+    """Return the starts at full power, the likeliest first.
+
+    If the noise is to fill all of Eve's antennas, the signal has room for only so many subchannels.
+    A climb cannot change their number, and a few more may pay, so it is doubled in turn.
+    """
+    starts = []
+    if problem.rule.space.shape[1] == problem.bob.shape[1]:
+        grams = adjoint(problem.bob) @ problem.bob + _mean_gram(problem, 0 * problem.rule.space)
+        room = np.linalg.matrix_rank(grams, hermitian=True) - eve_antennas
+        while 0 < room < len(problem.bob):
+            starts.append(_leaving_room(problem, room))
+            room *= 2
+    return [*starts, first_point(problem)]
 
 
 def turned_down(problem: JointProblem, point: SignalAndNoise, curve: Curve) -> SignalAndNoise:
