@@ -74,6 +74,7 @@ JOINT_PARTS = {
     "the quiet start": lambda: without_start("quiet"),
     "the finer surrogate": lambda: patch.object(joint, "OVERFIT", 1e9),
     "loading again": lambda: patch.object(joint.JointSearch, "_loaded", lambda _, point: point),
+    "groups for Bob alone": lambda: patch.object(joint, "GROUPS_PAY", -1e9),
     "further rounds of the last stages": lambda: patch.object(joint, "MOST_ROUNDS", 1),
 }
 PARTS = JOINT_PARTS | {

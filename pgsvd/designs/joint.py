@@ -10,11 +10,11 @@ from functools import partial
 import numpy as np
 
 from .._support.arrays import Array, adjoint, gram_factor
-from ..kernel.alphabets import largest_group, summed_order
+from ..kernel.alphabets import entropy, largest_group, summed_order
 from ..kernel.evaluation import BITS
 from ..links.artificial_noise import along_signal, with_leftover
 from ..links.eavesdroppers import Surrogate
-from ..links.gradients import Curve, Term, gaussian_curve, under_noise_covariance
+from ..links.gradients import Curve, Term, gaussian_curve, subchannels, under_noise_covariance
 from ..links.signals import Sent
 from ..search.curves import GroupCurve, StackCurve
 from ..search.grouping import Subchannels, assembled
@@ -33,6 +33,8 @@ MOST_ROUNDS = 4  # of the last stages
 WORTH_A_ROUND = 3e-3  # the share of the rate that a round must gain, for another to follow
 QUIET_SNR = 3  # of a further start, which finds the rates that lie far under the power limit
 OVERFIT = 0.015  # the share of a rate that may be owed to the accidents of a few draws
+GROUPS_PAY = 3e-3  # the share of the rate that groups should add to the stacks
+FAINT = 1e-3  # a subchannel with less than this share of the best SNR joins no group
 NOISE_PAYS = 1.04  # times the rate without noise, from which that design need not be finished
 
 
@@ -167,30 +169,59 @@ class JointSearch:
             sent = with_leftover(sent.precoder, self.request.null_space, limits)
         return sent.scaled(limits.fitting_scale(sent))
 
+    def _for_bob_alone(self, point: SignalAndNoise) -> KnownEveProblem:
+        """Pose a problem with no Eve, in which an even share of the power gives a point's SNRs."""
+        snrs = subchannels(self.problem.bob, *point.covariances)[0]
+        used = snrs[snrs >= FAINT * snrs[0]]
+        bob = np.sqrt(len(used) * used)[:, None] * np.eye(
+            len(used), len(point.signal), dtype=complex
+        )
+        return self.request.problem(bob, 0 * bob[:1], "log-det")
+
+    def _grouped(
+        self, point: SignalAndNoise, posed: KnownEveProblem, amplitudes: Array | None
+    ) -> list[Candidate]:
+        """Find groups for a known Eve, and then climb jointly with their mixers.
+
+        With `amplitudes`, their signal goes back to the antennas, and is a start too.
+        """
+        paired = self.request.run(posed, self.request.settings)
+        if not paired.precoder.any():
+            return []
+        quick = replace(posed, real=paired.real, quick=True)
+        curve = GroupCurve(quick, paired.precoder, paired.groups)
+        starts = [point]
+        if amplitudes is not None:
+            starts.append(
+                self.problem.fitted(replace(point, signal=amplitudes[:, None] * curve.signal))
+            )
+        point = self._settled(max(starts, key=partial(self.problem.rate, curve=curve)), curve)
+        grouped = self._mixed(point, curve, paired)
+        return [Candidate(grouped, self._sent(grouped.precoder, point), posed, paired.history[-1])]
+
     def candidates(self) -> list[Candidate]:
         """Return the stacks, and unless the method stops there, groups that are near them.
 
-        The groups come from the tangent Eve. A last joint climb with them corrects what she and
-        the antennas' prices got wrong.
+        The groups come from the tangent Eve. But she holds only nearby, and may lead far away. If
+        they gain nothing, others are tried that only suit Bob's present SNRs.
         """
-        request = self.request
         point = self._settled(self.point, self.stacks)
         tangent, amplitudes = self._tangent(point)
-        stacked = self._mixed(point, self.stacks, UnitDesign(point.signal, (), real=request.real))
+        stacked = self._mixed(
+            point, self.stacks, UnitDesign(point.signal, (), real=self.request.real)
+        )
         stacks = Candidate(stacked, self._sent(stacked.precoder, point), tangent)
-        if not request.settings.thorough:
+        if not self.request.settings.thorough:
             return [stacks]
-        paired = request.run(tangent, request.settings)
-        if not paired.precoder.any():
-            return [stacks]
-        posed = replace(tangent, real=paired.real, quick=True)
-        curve = GroupCurve(posed, paired.precoder, paired.groups)
-        # The tangent holds only nearby, so the groups may do better on the signal that it left.
-        moved = self.problem.fitted(replace(point, signal=amplitudes[:, None] * curve.signal))
-        point = self._settled(max(moved, point, key=partial(self.problem.rate, curve=curve)), curve)
-        grouped = self._mixed(point, curve, paired)
-        sent = self._sent(grouped.precoder, point)
-        return [stacks, Candidate(grouped, sent, tangent, paired.history[-1])]
+        groups = self._grouped(point, tangent, amplitudes)
+        bits = stacked.history[-1]
+        may_gain = 0 < bits < (1 - GROUPS_PAY) * len(point.signal) * entropy(self.request.points)
+        if may_gain and not any(c.unit.history[-1] > (1 + GROUPS_PAY) * bits for c in groups):
+            groups += [
+                replace(c, problem=tangent, objective=None)
+                for c in self._grouped(point, self._for_bob_alone(point), None)
+            ]
+        return [stacks, *sorted(groups, key=lambda c: c.unit.history[-1])[-1:]]
 
 
 def joint_searches(request: Request) -> list[JointSearch]:

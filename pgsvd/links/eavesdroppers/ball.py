@@ -16,6 +16,7 @@ from .worst_case import WorstCaseEve
 
 ASCENT_STEPS = 12  # toward the Eve in the ball who hears most
 T_ROUNDS = 6  # at most, of fitting t to one signal
+LARGEST_T = 1e4  # more gains nothing, and the search would take the rounding for noise at Eve
 T_SETTLED = 0.05  # a smaller step in log t changes the bound by under 0.001 nat a subchannel
 
 
@@ -171,7 +172,7 @@ class _Dominating(Surrogate):
             slopes = np.maximum((growth * self.axes.conj()).real.sum(axis=1), 0) / gains + 1e-200
             best = self.ball.radius * np.sqrt(slopes.sum() / (slopes @ self.levels + 1e-200))
             step = np.clip(best / self.t, 0.1, 10)
-            self.t = float(np.clip(step * self.t, 1e-8, 1e8))
+            self.t = float(np.clip(step * self.t, 1e-8, LARGEST_T))
             if abs(np.log(step)) < T_SETTLED:
                 break
         return term
