@@ -58,7 +58,7 @@ def without_start(place):
 
 
 def only_the_widest_rule(asked):
-    return [joint.JointSearch(asked, joint.noise_rule(asked, asked.noise_rule))]
+    return [joint.JointSearch(asked, joint.rule_for(asked, asked.noise_rule))]
 
 
 JOINT_PARTS = {

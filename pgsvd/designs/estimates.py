@@ -5,7 +5,7 @@ from ..search.joint import Stage, climb_jointly
 from ..search.joint_starts import loud_starts, turned_down
 from ..search.loading import load, load_subchannels
 from ..search.objective import KnownEveProblem
-from .joint import joint_problem, noise_rule, stack_curve
+from .joint import joint_problem, rule_for, stack_curve
 from .paper import gsvd_subchannels
 from .request import Request
 
@@ -14,7 +14,7 @@ PROBE = Stage(0.1, 12, 1e-3)  # enough to tell whether noise would gain much
 
 def rate_with_joint_noise(request: Request) -> float:
     """Estimate what `artificial_noise="joint"` would reach, in bits, and rather too low."""
-    problem = joint_problem(request, request.surrogate, noise_rule(request, "joint"))
+    problem = joint_problem(request, request.surrogate, rule_for(request, "joint"))
     stacks = stack_curve(request, problem)
     start = turned_down(problem, loud_starts(problem, request.link.shape[2])[0], stacks)
     return BITS * problem.rate(climb_jointly(problem, start, stacks, [PROBE]), stacks)

@@ -38,7 +38,7 @@ FAINT = 1e-3  # a subchannel with less than this share of the best SNR joins no 
 NOISE_PAYS = 1.04  # times the rate without noise, from which that design need not be finished
 
 
-def noise_rule(request: Request, allowed: str | None) -> NoiseRule:
+def rule_for(request: Request, allowed: str | None) -> NoiseRule:
     """Return where the noise may go, for a request's `noise_rule`."""
     antennas = request.link.shape[0]
     shaped = not request.link.eve.missing_samples  # or a shape would fit only the samples given
@@ -150,7 +150,10 @@ class JointSearch:
     def _mixed(
         self, point: SignalAndNoise, curve: StackCurve | GroupCurve, like: UnitDesign
     ) -> UnitDesign:
-        """Turn a point into a precoder, by putting the curve's mixers on Bob's subchannels."""
+        """Turn a point into a precoder, by putting the curve's mixers on Bob's subchannels.
+
+        All else comes from the design `like`, whose history is shifted to end at the point's rate.
+        """
         at_bob = under_noise_covariance(self.problem.bob, point.covariances[1]) @ point.signal
         _, gains, right = np.linalg.svd(at_bob, full_matrices=False)
         beams = Subchannels(point.signal @ adjoint(right), gains**2, 0 * gains)
@@ -226,9 +229,9 @@ class JointSearch:
 
 def joint_searches(request: Request) -> list[JointSearch]:
     """Climb with no noise, and then also from there with all that is allowed."""
-    allowed = noise_rule(request, request.noise_rule)
+    allowed = rule_for(request, request.noise_rule)
     if request.noise_rule not in ("search", "joint"):
         return [JointSearch(request, allowed)]
-    without_noise = JointSearch(request, noise_rule(request, None))
+    without_noise = JointSearch(request, rule_for(request, None))
     noisy = JointSearch(request, allowed, without_noise.point)
     return [noisy] if noisy.bits > NOISE_PAYS * without_noise.bits else [without_noise, noisy]

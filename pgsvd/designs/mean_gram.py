@@ -35,7 +35,7 @@ class _Share:
         return 1.0 if self.log_odds is None else float(np.sqrt(expit(-self.log_odds)))
 
     def sent(self, precoder: Array, *, fill: bool = False) -> Sent:
-        """Turn the power that the signal leaves into noise: if there is a share, or with `fill`."""
+        """Scale a precoder. If noise has a share of the power, or with `fill`, it gets the rest."""
         signal = self.signal_amplitude * precoder
         if self.log_odds is None and not fill:
             return Sent(signal).scaled(self.amplitudes)
@@ -70,6 +70,7 @@ class MeanGramFit:
         last = at_eves_noise(link, share.sent(self.precoder))
         eve = request.surrogate.mean_gram_channel(last) / np.sqrt(link.noise_eve)
         scale = share.signal_amplitude * share.amplitudes
+        # The GSVD needs only the antennas' relative amplitudes, which stay finite at any power.
         shape = share.amplitudes / (share.amplitudes.max() or 1)
         pair = link.bob_factor * shape, eve * shape
         problem = request.problem(link.bob_factor * scale, eve * scale, request.bounds[0])
@@ -88,7 +89,7 @@ class MeanGramFit:
         return replace(posed, quick=quick, bits=bits)
 
     def best(self, log_odds: float | None, rounds: int) -> Trial:
-        """The rounds need not rise, so keep the best."""
+        """Call `run` for some rounds. Their rates need not rise, so keep the best."""
         return max((self.run(log_odds) for _ in range(rounds)), key=attrgetter("bits"))
 
 

@@ -84,7 +84,7 @@ class Candidate:
     unit: UnitDesign
     sent: Sent
     problem: KnownEveProblem | None = None
-    objective: float | None = None  # its bits in that problem; None if it is only a loading
+    objective: float | None = None  # its bits in that problem; None if stacks stand in for them
     bounds: tuple[str, ...] = ()  # on Eve, if they are not those of the request
 
 

@@ -1,8 +1,8 @@
-"""One stack on one beam, against a fading Eve whose mean gain is about Bob's, or higher.
+"""One stack on one beam, against a fading Eve.
 
-Both bounds on her then leave next to no rate. But she is sometimes in a deep fade, and cannot learn
-more than the symbols hold when she is not. Only the mean over her own channels shows that: see
-book/joint-noise.ipynb#when-the-bounds-leave-nothing.
+If her mean gain is about Bob's, both bounds on her leave next to no rate. But she is sometimes in a
+deep fade, and cannot learn more than the symbols hold when she is not. Only the mean over her own
+channels shows that: see book/joint-noise.ipynb#when-the-bounds-leave-nothing.
 """
 
 import numpy as np

@@ -13,7 +13,7 @@ from .._support.arrays import Array, Groups, energy
 
 @dataclass(frozen=True)
 class Subchannels:
-    """Unit-norm transmit directions, best first, with the power gain of each at Bob and Eve."""
+    """Transmit directions, best first, with their power gains. A basis has them at unit norm."""
 
     directions: Array  # (N_t, count)
     bob: Array  # (count,)
@@ -83,7 +83,8 @@ def power_caps(channels: Subchannels, vectors: Array | int) -> Array:
     """Estimate the power at which a subchannel that carries `vectors` points stops gaining.
 
     Bob's loss falls like exp(−1.5 SNR / vectors) while Eve's rate keeps rising. With like gains,
-    the best power lies midway between the powers that saturate the two.
+    the best power lies midway between the powers that saturate the two. This rule of thumb only
+    places a start.
     """
     bob = np.maximum(channels.bob, 1e-150)
     eve = np.maximum(channels.eve, 1e-30 * bob)

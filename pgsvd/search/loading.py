@@ -1,7 +1,7 @@
 """Step 1, load: deal the symbols and the power to the subchannels, as bit loading does in DSL.
 
 Each subchannel carries one stack. Bob's information comes from a table, and Eve is charged as if
-several symbols were Gaussian. Power has a price, which is bisected until all of it is spent.
+several symbols were Gaussian. Power has a price, which is bisected until the demand fits the limit.
 
 See book/loading.ipynb#a-price-for-power.
 """
