@@ -120,7 +120,7 @@ def _most_particles(points: Array) -> int:
 def particle_bounds(
     channel: Array, points: Array, particles: int | None, trials: int, seed: int
 ) -> Bounds:
-    """Bound the bits of an (N_r, symbols) channel: book/comparing.ipynb#proposition-two-bounds.
+    """Bound the bits of an (N_r, symbols) channel: book/dense.ipynb#proposition-two-bounds.
 
     With no number of `particles`, a short pilot run tells whether a few will do.
     """
@@ -165,7 +165,7 @@ def information_bounds(
     sent vector gives the lower. Both hold for any number of particles, and they meet as it grows.
     They stay apart where detection itself is hard: with many more bits than dimensions.
 
-    See book/comparing.ipynb#proposition-two-bounds.
+    See book/dense.ipynb#proposition-two-bounds.
 
     Parameters
     ----------

@@ -121,12 +121,6 @@ def zero_node(dimensions: int) -> Nodes:
     return Nodes(read_only(np.zeros((1, 1, dimensions))), read_only(np.ones(1)))
 
 
-def mirrored_nodes(dimensions: int, count: int, sets: int, rng: np.random.Generator) -> Nodes:
-    """Return independent, unbiased sets of plain random nodes, in pairs ±n."""
-    half = rng.standard_normal((sets, count // 2, dimensions)) / np.sqrt(2)
-    return Nodes(read_only(np.hstack([half, -half])), read_only(np.full(count, 1 / count)))
-
-
 class Replicates:
     """Independent, unbiased rules, joined so that one call of the kernel serves them all.
 

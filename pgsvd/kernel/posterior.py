@@ -85,7 +85,7 @@ class Posterior:
         """Send one random vector. Return a term of each bound, in nats, and one of mean 0.
 
         I is the symbols' entropy less the mean of log(Z / w(x)), which is another form of
-        book/comparing.ipynb#equation-correction. `errors` holds the sent vector's
+        book/dense.ipynb#equation-correction. `errors` holds the sent vector's
         residuals L x − Qᵀ [0; y], which have the same mean energy as x.
         """
         from .particles import log_mass

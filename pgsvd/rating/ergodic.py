@@ -4,22 +4,24 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._support.arrays import Array, Groups, gram_factor, heard_symbols
+from .._support.arrays import Array, Groups, energy, gram_factor, heard_symbols
 from .._support.progress import tick
-from ..kernel.alphabets import alphabet, within_entropy
-from ..kernel.evaluation import evaluate
-from ..kernel.nodes import mirrored_nodes
+from .._support.threads import run_all
+from ..kernel.alphabets import require_fit, within_entropy
+from ..kernel.evaluation import BITS, IDLE
 from ..links.eavesdroppers import FadingEve
 from ..links.eavesdroppers.base import CHUNK_ENTRIES
 from ..links.signals import Sent
 from ..links.wiretap import Wiretap
 from .group_sums import standard_error
 
-MANY_DRAWS = 2000  # in a simulation of a few small groups
-FEW_DRAWS = 500  # in any other
+DRAWS = 2000  # of Eve's channel, whose scatter is most of the error; the same for every precoder
 LONGEST_LIST = 4  # times those draws; a longer list of samples is thinned at random
-NODES_PER_DRAW = 32  # are few, as the error of her channels outweighs that of the noise
-MOST_AT_ONCE = 4096  # channels; the kernel keeps a number for each of them and each node
+SIMULATED_VECTORS = 4**8  # the most in one group
+TERMS_PER_DRAW = 2**14  # samples times vectors, so that a small group gets more samples
+MOST_SAMPLES = 128  # for one draw
+TASKS = 8  # among which the channels are shared out
+MOST_AT_ONCE = 4096  # channels; each takes the noise of all its samples
 
 
 def heard_by_eve(link: Wiretap, sent: Sent, count: int, seed: int) -> Iterator[Array]:
@@ -32,16 +34,47 @@ def heard_by_eve(link: Wiretap, sent: Sent, count: int, seed: int) -> Iterator[A
             yield sent.heard(chunk[start : start + most])
 
 
+def _sampled_bits(channels: Array, points: Array, rng: np.random.Generator) -> Array:
+    """Return an unbiased estimate of the information of each of (L, N_e, symbols) channels."""
+    from ..kernel.sampled_sums import posterior_entropies  # numba takes a while to load
+
+    count, _, symbols = channels.shape
+    vectors = len(points) ** symbols
+    if vectors > SIMULATED_VECTORS:
+        require_fit(len(points), symbols)
+    arrivals = gram_factor(channels)[..., None] * points
+    images = np.ascontiguousarray(np.concatenate([arrivals.real, arrivals.imag], axis=1))
+    samples = min(max(TERMS_PER_DRAW // vectors, 1), MOST_SAMPLES)
+    sent = rng.integers(vectors, size=(count, samples))
+    noise = rng.standard_normal((count, samples, images.shape[1])) / np.sqrt(2)
+    nats = np.zeros(count)
+
+    def work(part: slice, stop: Array) -> None:
+        posterior_entropies(images[part], sent[part], noise[part], nats[part], stop)
+
+    if not posterior_entropies.signatures:  # compile in the thread that hears Ctrl-C
+        work(slice(0, 1), np.ones(1, dtype=bool))
+    step = -(-count // TASKS)
+    run_all(work, [slice(start, start + step) for start in range(0, count, step)])
+    # For so faint a channel that difference would be all rounding, and the first order is exact.
+    heard = energy(channels, axis=(1, 2))
+    return BITS * np.where(heard < IDLE, heard, np.log(vectors) - nats)
+
+
 def simulated_leakage(
-    link: Wiretap, eve: FadingEve, sent: Sent, points: Array, groups: Groups, seed: int
+    link: Wiretap,
+    eve: FadingEve,
+    sent: Sent,
+    points: Array,
+    groups: Groups,
+    seed: int,
+    draws: int = DRAWS,
 ) -> tuple[float, float]:
     """Return the mean of Σ_g I(W_gg) over Eve's channels, in bits, with its standard error.
 
     For one group this is her term in book/bounds.ipynb#equation-ergodic-rate. For several it is an
     upper bound on that, by book/pg-gsvd.ipynb#equation-decoupling.
     """
-    is_cheap = len(points) ** max(map(len, groups)) <= 256 and len(groups) < 4
-    draws = MANY_DRAWS if is_cheap else FEW_DRAWS
     samples = eve.sample_count or draws
     copies = -(-draws // samples)  # a short list is used several times, with other noise
     kept_share = LONGEST_LIST * draws / samples  # and of a long one only a random part
@@ -53,10 +86,8 @@ def simulated_leakage(
         if not len(kept):
             continue
         bits = np.zeros((copies, len(kept)))
-        for group in groups:
-            blocks = np.tile(gram_factor(kept[:, :, list(group)]), (copies, 1, 1))
-            nodes = mirrored_nodes(2 * blocks.shape[1], NODES_PER_DRAW, len(blocks), rng)
-            bits += evaluate(blocks, alphabet(points, len(group)), nodes).value.reshape(copies, -1)
+        for block in filter(np.any, (kept[:, :, list(group)] for group in groups)):
+            bits += _sampled_bits(np.tile(block, (copies, 1, 1)), points, rng).reshape(copies, -1)
         by_chunk.append(bits)
     # Copies of a sample differ only in their noise, so together they count as one draw.
     by_draw = np.hstack(by_chunk).mean(axis=0) if samples > 1 else np.ravel(by_chunk)

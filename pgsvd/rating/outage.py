@@ -69,7 +69,7 @@ def secrecy_outage(
     *,
     noise_covariance: ArrayLike | None = None,
     draws: int = 2000,
-    confidence: float = 0.999,
+    confidence: float | None = 0.999,
     seed: int = 0,
 ) -> float:
     """Bound the probability that the secrecy rate falls below `rate`, over Eve's channels.
@@ -96,8 +96,9 @@ def secrecy_outage(
         The number of Eve's channels. The result cannot go much below 7 / `draws`. The samples of
         a :class:`SampledEve` are taken to be independent. All are used, but for those that a
         design saw, which understate a fresh Eve. With a bare precoder, leave those out yourself.
-    confidence : float
-        The probability that the result is not too low by the luck of the draws.
+    confidence : float or None
+        The probability that the result is not too low by the luck of the draws. None gives the
+        plain share of the draws, which guarantees nothing, but can be averaged over Bob's channels.
     seed : int
 
     Examples
@@ -113,7 +114,7 @@ def secrecy_outage(
     sent, points = checked_signal(link, precoder, constellation, noise_covariance)
     rate = checks.non_negative(rate, "rate")
     draws = checks.integer(draws, "draws", most=MAX_DRAWS)
-    if not 0.5 <= checks.real(confidence, "confidence") < 1:
+    if confidence is not None and not 0.5 <= checks.real(confidence, "confidence") < 1:
         raise ValueError(f"confidence is {confidence}. Pass a probability from 0.5 to below 1.")
     bob_seed, eve_seed = seeds(checks.integer(seed, "seed", least=0), OUTAGE)
     if rate == 0:
@@ -136,6 +137,6 @@ def secrecy_outage(
             doubtful = doubtful[_piecewise_bound(doubtful, pieces, points) > allowed]
         failures = failures + len(doubtful)
         count = count + len(chunk)
-    if failures == count:
-        return 1.0
+    if failures == count or confidence is None:
+        return failures / count
     return float(betaincinv(failures + 1, count - failures, confidence))  # Clopper and Pearson

@@ -166,6 +166,32 @@ def rate_by_groups(
     return Rate(bob.lower, eve.bits, error, "lower bound", bob.upper), eve.bound
 
 
+def rate_of(
+    link: Wiretap, sent: Sent, points: Array, for_bob: Effort, for_eve: Effort, bound: str | None
+) -> Rate:
+    """Rate anything that is sent, as `secrecy_rate` describes. A `bound` on Eve may be named."""
+    stage("rating Bob", 0.5)
+    at_bob = sent.heard(link.bob_factor)
+    apart = summable_groups(at_bob, points)
+    bob, bob_is_exact = bob_bounds(at_bob, apart, points, for_bob)
+    stage("rating Eve", 1.0)
+    signal = GroupedSignal(sent, points, apart, largest_group(len(points)))
+    if bound is not None:
+        named = leakage_bound(link, signal, (bound,), for_eve.seed)
+        eve = Bounds(0.0, named.bits, named.error)
+        eve_is_exact = False
+    elif isinstance(link.eve, FadingEve):
+        eve, eve_is_exact = fading_eve_bounds(link, link.eve, signal, for_eve)
+    else:
+        eve, eve_is_exact = worst_eve_bounds(link, link.eve, signal, for_eve)
+    error = float(np.hypot(bob.error, eve.error))
+    width = bob.upper - bob.lower + eve.upper - eve.lower
+    if bob_is_exact and eve_is_exact and width <= max(error, ROUNDING):
+        kind = "simulated" if link.eve.fades else "exact"
+        return Rate(bob.lower, eve.upper, error + width, kind)
+    return Rate(bob.lower, eve.upper, error, "lower bound", bob.upper - eve.lower)
+
+
 @own_threads()
 def secrecy_rate(
     link: Wiretap,
@@ -223,23 +249,4 @@ def secrecy_rate(
     for_bob = Effort(bob_seed, particles, trials)
     for_eve = Effort(eve_seed, particles, trials)
     with watched(wanted=progress):
-        stage("rating Bob", 0.5)
-        at_bob = sent.heard(link.bob_factor)
-        apart = summable_groups(at_bob, points)
-        bob, bob_is_exact = bob_bounds(at_bob, apart, points, for_bob)
-        stage("rating Eve", 1.0)
-        signal = GroupedSignal(sent, points, apart, largest_group(len(points)))
-        if bound is not None:
-            named = leakage_bound(link, signal, (bound,), for_eve.seed)
-            eve = Bounds(0.0, named.bits, named.error)
-            eve_is_exact = False
-        elif isinstance(link.eve, FadingEve):
-            eve, eve_is_exact = fading_eve_bounds(link, link.eve, signal, for_eve)
-        else:
-            eve, eve_is_exact = worst_eve_bounds(link, link.eve, signal, for_eve)
-    error = float(np.hypot(bob.error, eve.error))
-    width = bob.upper - bob.lower + eve.upper - eve.lower
-    if bob_is_exact and eve_is_exact and width <= max(error, ROUNDING):
-        kind = "simulated" if link.eve.fades else "exact"
-        return Rate(bob.lower, eve.upper, error + width, kind)
-    return Rate(bob.lower, eve.upper, error, "lower bound", bob.upper - eve.lower)
+        return rate_of(link, sent, points, for_bob, for_eve, bound)

@@ -1,6 +1,7 @@
 """The tightest valid interval for each receiver's information: exact where that is affordable."""
 
 from dataclasses import astuple, dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from ..kernel.gaussian import gaussian_information
 from ..kernel.information import has_real_gram
 from ..links.eavesdroppers import FadingEve, WorstCaseEve
 from ..links.wiretap import Wiretap, at_eves_noise
-from .ergodic import simulated_leakage
+from .ergodic import DRAWS, SIMULATED_VECTORS, simulated_leakage
 from .group_sums import (
     GRID_RESOLUTION,
     coupled_groups,
@@ -36,6 +37,7 @@ class Effort:
     seed: int
     particles: int | None = None
     trials: int | None = None
+    draws: int = DRAWS  # of a fading Eve, in a simulation
 
 
 def pieces_of(group: tuple[int, ...], apart: Groups, size: int) -> Groups:
@@ -202,11 +204,9 @@ def fading_eve_bounds(
     order = len(signal.points)
     symbols = tuple(np.flatnonzero(signal.sent.precoder.any(axis=0)).tolist()) or (0,)
     largest_at_bob = max(map(len, signal.groups))
-    as_bob_does = min(largest_at_bob, largest_group(order))
-    if len(symbols) <= max(largest_group(order, JOINED_VECTORS), as_bob_does):
-        bits, error = simulated_leakage(
-            link, eve, signal.sent, signal.points, (symbols,), effort.seed
-        )
+    simulated = partial(simulated_leakage, link, eve, signal.sent, signal.points)
+    if len(symbols) <= largest_group(order, SIMULATED_VECTORS):
+        bits, error = simulated((symbols,), effort.seed, effort.draws)
         return Bounds(bits, bits, error), True
 
     by_rails = replace(signal, largest_whole=largest_group(order, WHOLE_PIECE_VECTORS))
@@ -214,9 +214,7 @@ def fading_eve_bounds(
     piece_size = largest_group(order, PIECE_VECTORS)
     if largest_at_bob <= piece_size and len(symbols) <= MOST_PIECES * piece_size:
         pieces = pieces_of(symbols, signal.groups, piece_size)
-        upper_bounds.append(
-            simulated_leakage(link, eve, signal.sent, signal.points, pieces, effort.seed)
-        )
+        upper_bounds.append(simulated(pieces, effort.seed, effort.draws))
     upper, error = min(upper_bounds, key=lambda bound: bound[0] + 2 * bound[1])
     sampled = _fading_by_particles(link, eve, signal, effort)
     return _tightened(Bounds(0.0, upper, error), sampled), False
