@@ -11,7 +11,6 @@ from .._support import checks
 from .._support.progress import stage, watched
 from .._support.threads import own_threads
 from ..designs.advice import on_path_loss
-from ..designs.baselines import BASELINES
 from ..designs.precoding import design
 from ..designs.request import LOADING_METHODS
 from ..designs.result import Design
@@ -148,7 +147,8 @@ def _best_trials(
     spent = 0
     for rival in rivals:
         delivered = 0.0 if isinstance(best.result, NothingLeft) else best.result.rate
-        if rival.default.rate > delivered and rival.default.method not in BASELINES:
+        # A precoder that was given, and so has an interval, leaves nothing to search.
+        if rival.default.rate > delivered and rival.default.rate_gap is None:
             rival.spent = spent
             rival.search()
             spent += len(rival.tried)

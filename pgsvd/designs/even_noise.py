@@ -3,6 +3,8 @@
 See book/artificial-noise.ipynb#when-noise-helps.
 """
 
+from collections.abc import Callable, Sequence
+from functools import cache, partial
 from operator import attrgetter
 
 from .mean_gram import MeanGramFit, finished
@@ -16,20 +18,27 @@ ODDS_STEPS = (1.25, 0.6)
 ROUNDS_PER_SHARE = 2  # enough to compare shares of noise, as each starts from the last signal
 
 
+def best_log_odds(bits: Callable[[float], float], first: Sequence[float] = FIRST_ODDS) -> float:
+    """Try a few shares of noise, and then close in on the one with the most `bits`."""
+    tried = {log_odds: bits(log_odds) for log_odds in first}
+    for step in ODDS_STEPS:
+        best = max(tried, key=tried.__getitem__)
+        tried |= {log_odds: bits(log_odds) for log_odds in (best - step, best + step)}
+    return max(tried, key=tried.__getitem__)
+
+
 class EvenNoiseSearch:
-    """Try a few shares of noise, and then close in on the best."""
+    """The design for Eve's mean Gram matrix, made anew for each share of noise that is tried."""
 
     def __init__(self, request: Request) -> None:
         fit = MeanGramFit(request)
-        short = min(fit.rounds, ROUNDS_PER_SHARE)
         fit.best(None, fit.rounds)  # a signal to start from
-        by_bits = attrgetter("bits")
-        best = max((fit.best(log_odds, short) for log_odds in FIRST_ODDS), key=by_bits)
-        for step in ODDS_STEPS:
-            beside = (fit.best((best.share.log_odds or 0) + side, short) for side in (-step, step))
-            best = max(best, *beside, key=by_bits)
+        short = min(fit.rounds, ROUNDS_PER_SHARE)
+        trial_at = cache(partial(fit.best, rounds=short))
+        best = trial_at(best_log_odds(lambda log_odds: trial_at(log_odds).bits))
         if fit.rounds > short:
-            best = max(best, fit.best(best.share.log_odds, fit.rounds - short), key=by_bits)
+            further = fit.best(best.share.log_odds, fit.rounds - short)
+            best = max(best, further, key=attrgetter("bits"))
         self.trial = best
         self.bits = best.bits
 

@@ -9,14 +9,15 @@ from numpy.typing import ArrayLike
 from .._support.progress import stage, watched
 from .._support.threads import own_threads
 from ..links.wiretap import Wiretap
-from .baselines import BASELINES
 from .even_noise import EvenNoiseSearch
+from .given import given_design
 from .joint import joint_searches
 from .mean_gram import MeanGramSearch
 from .methods import Candidate, Search
 from .one_beam import OneBeamSearch
-from .reporting import choose_and_rate, rated_baseline
-from .request import LOADING_METHODS, Request, checked_request
+from .own_method import OwnMethod
+from .reporting import choose_and_rate
+from .request import GIVEN_METHODS, LOADING_METHODS, Request, checked_request
 from .result import Design
 
 SQUARE_QAM = ("qpsk", "16qam", "64qam", "256qam", "1024qam")
@@ -57,8 +58,8 @@ def _candidates(searches: list[Search]) -> list[Candidate]:
 def _smallest_good_qam(request_for: Callable[..., Request]) -> tuple[Request, list[Search]]:
     """Return the searches for the smallest square QAM whose quick look comes near the best."""
     requests = [request_for(SQUARE_QAM[0])]
-    if requests[0].method in BASELINES:
-        raise ValueError("A baseline does not choose its constellation. Name one, such as 'qpsk'.")
+    if requests[0].method in GIVEN_METHODS:
+        raise ValueError("Only a search chooses its constellation. Name one, such as 'qpsk'.")
     for name in SQUARE_QAM[1:]:
         try:
             requests.append(request_for(name))
@@ -78,7 +79,7 @@ def design(
     *,
     power: float | None = None,
     antenna_power: ArrayLike | None = None,
-    method: str = "regularized",
+    method: str | OwnMethod = "regularized",
     group_size: int | None = None,
     mixing: str = "auto",
     eve_bound: str | None = None,
@@ -103,13 +104,14 @@ def design(
     antenna_power : float or (N_t,) array, optional
         The most mean power at each antenna, of signal and artificial noise together. With it,
         `snr_db` or `power` may be left out, or may limit the sum too.
-    method : str
+    method : str or function
         ``"regularized"`` loads the symbols onto a basis that leaks a little to save power, pairs
         the subchannels, and climbs. ``"stacked"`` only loads: it is quicker, about 2% lower, and
         lets Bob detect each subchannel by itself. The paper's methods are ``"gsvd"``, with one
         symbol on each GSVD subchannel, ``"pg-gsvd"``, and ``"full"``, which searches over every G
-        of a small array; with real mixing it is the default search with no limit on the groups. A
-        name of :func:`baseline_precoder` rates that precoder.
+        of a small array; with real mixing it is the default search with the largest groups. A
+        name of :func:`baseline_precoder` rates that precoder. So does a function of your own,
+        ``method(link, points, power)``, which returns G or (G, noise covariance) within that power.
     group_size : int, optional
         N_s, the number of symbols that are mixed. It need not divide N_t. For ``"regularized"`` and
         ``"stacked"`` it is a maximum, and by default as large as pays. For ``"pg-gsvd"`` the
@@ -128,7 +130,8 @@ def design(
         if he has no null space. The signal and the noise's covariance are designed together, and
         the result may have no noise. ``"leftover"`` is the paper's rule: the power that the signal
         leaves, spread evenly over Bob's null space. The paper's methods keep such even noise, and
-        for them True searches only its share. Against an :class:`AnyEve`, noise is always sent,
+        for them True searches only its share. So it does for a baseline, and for a function that
+        returns no noise. Against an :class:`AnyEve`, noise is always sent,
         and along the signal.
     seed : int
         The same seed gives the same design.
@@ -137,7 +140,7 @@ def design(
     starts : int, optional
         The most starting points for one solve. The default is 1 to 4, by their cost.
     informed_starts : bool
-        False makes every start random, as in the paper.
+        False makes the first climb of the groups start at random, as in the paper.
     max_iterations : int
         The most steps of the last solve, whose values ``history`` holds.
     progress : bool
@@ -173,8 +176,8 @@ def design(
         stage("loading", 0.3)
         if isinstance(constellation, str) and constellation.lower() == "auto":
             request, searches = _smallest_good_qam(request_for)
-        elif (request := request_for(constellation)).method in BASELINES:
-            return rated_baseline(request, eve_bound, progress=progress)
+        elif (request := request_for(constellation)).method in GIVEN_METHODS:
+            return given_design(request, eve_bound, progress=progress)
         else:
             searches = _searches(request)
         stage("searching", 0.8)

@@ -1,20 +1,15 @@
 """Choose among the finished designs, and rate the winner."""
 
-from dataclasses import replace
-from typing import Any
-
 import numpy as np
 
 from .._support.progress import stage
 from ..kernel.alphabets import entropy
 from ..links.signals import Sent
 from ..links.wiretap import received_snr_db
-from ..rating.group_sums import coupled_groups
 from ..rating.leakage import designed_signal
-from ..rating.rates import Rate, rate_by_groups, secrecy_rate, seeds
+from ..rating.rates import Rate, rate_by_groups, seeds
 from .advice import advice
-from .baselines import baseline_precoder
-from .methods import Candidate, UnitDesign, silence
+from .methods import Candidate, silence
 from .request import Request
 from .result import Design
 
@@ -65,25 +60,10 @@ def choose_and_rate(request: Request, candidates: list[Candidate]) -> Design:
     if rate == 0:
         winner = nothing
         rate = Rate(0, 0, 0, "exact")
-    return _as_design(request, winner, rate, bound)
+    return as_design(request, winner, rate, bound)
 
 
-def rated_baseline(request: Request, eve_bound: str | None, *, progress: bool) -> Design:
-    """Rate a classical precoder, whose symbols may all meet at Bob."""
-    link = request.link
-    limits = request.limits
-    sent = Sent(baseline_precoder(link, request.method, power=limits.total))
-    sent = sent.scaled(limits.fitting_scale(sent))
-    judged: dict[str, Any] = {"eve_bound": eve_bound, "seed": request.seed, "progress": progress}
-    rate = secrecy_rate(link, sent.precoder, request.points, **judged)
-    groups = coupled_groups(link.bob_factor @ sent.precoder, size=sent.precoder.shape[1])
-    candidate = Candidate(UnitDesign(sent.precoder, groups, history=(float(rate),)), sent)
-    return replace(
-        _as_design(request, candidate, rate, request.bounds[0]), rate_gap=rate.upper - rate
-    )
-
-
-def _as_design(request: Request, candidate: Candidate, rate: Rate, bound: str) -> Design:
+def as_design(request: Request, candidate: Candidate, rate: Rate, bound: str) -> Design:
     """Return the public result for a rated candidate."""
     unit = candidate.unit
     precoder = candidate.sent.precoder

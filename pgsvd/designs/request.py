@@ -20,11 +20,14 @@ from ..search.objective import KnownEveProblem
 from .baselines import BASELINES
 from .default import ANGLES, load_pair_climb
 from .methods import Method, SearchOptions
+from .own_method import OwnMethod
 from .paper import PAPER_SIZE, complete_search, per_group
 
 METHODS = ("gsvd", "pg-gsvd", "regularized", "full", "stacked")
 PAPER_METHODS = ("gsvd", "pg-gsvd", "full")
 LOADING_METHODS = ("regularized", "stacked")
+OWN = "own"
+GIVEN_METHODS = (*BASELINES, OWN)  # their precoders are only rated
 SOLVING = 1  # the purpose of the search's seeds
 MAX_STARTS = 1000
 SPARE = 0.01  # of the power; a signal that leaves less has none worth turning into noise
@@ -44,6 +47,7 @@ class Request:
     limits: PowerLimits
     from_snr: bool  # the power was given as snr_db
     method: str
+    own_method: OwnMethod | None  # the user's function, for which `method` is OWN
     run: Method
     real: bool  # the search starts with real blocks
     settings: SearchOptions
@@ -74,7 +78,7 @@ class Request:
         return KnownEveProblem(bob, eve, self.points, seed, eve_bound, real=self.real, mmse=mmse)
 
     def fills(self, precoder: Array) -> list[bool]:
-        """Say whether the power that a precoder leaves, of 1, becomes noise. Both may be tried."""
+        """List the choices to try: whether the power that a precoder leaves of 1 becomes noise."""
         if self.noise_rule == "leftover":
             return [True]
         spare = self.noise_rule and self.null_space.size and energy(precoder) < 1 - SPARE
@@ -138,16 +142,18 @@ def _default_starts(run: Method, vectors: int) -> int:
 
 def _bounds(link: Wiretap, method: str, eve_bound: str | None) -> tuple[str, ...]:
     """Return the bounds on Eve that the method may use, of which the least counts."""
-    if link.eve.needs_covering_noise and method not in LOADING_METHODS:
+    if link.eve.needs_covering_noise and method not in (*LOADING_METHODS, OWN):
         raise ValueError(
             f"method={method!r} sends no noise along the signal, so it hides nothing from "
             f"{link.eve}. Pass method='regularized' or 'stacked'."
         )
+    if eve_bound is None and method == OWN:
+        return link.eve.bounds[:1]
     if eve_bound is None:
         wanted = ("mean-gram", "log-det") if method in LOADING_METHODS else ("mean-gram",)
         return tuple(bound for bound in wanted if bound in link.eve.bounds)
     bound = checked_bound(link, eve_bound)
-    if bound == SIMULATED and method not in BASELINES:
+    if bound == SIMULATED and method not in GIVEN_METHODS:
         raise ValueError(
             "A search cannot follow a simulation of Eve. Leave eve_bound out, and pass the design "
             "to secrecy_rate for its simulated rate."
@@ -175,10 +181,12 @@ def _noise_rule(link: Wiretap, method: str, value: object) -> str | None:
                 "of her channel with a BoundedEve, KroneckerEve or SeveralEves."
             )
         return "covering"
-    if rule and method in BASELINES:
+    if method == OWN and rule != "leftover":  # it may bring any noise itself
+        return rule
+    if rule in ("leftover", "joint") and method in GIVEN_METHODS:
         raise ValueError(
-            f"The baseline {method!r} spends all power on its signal. Pass artificial_noise=False, "
-            "or rate noise of your own with secrecy_rate(noise_covariance=...)."
+            f"A baseline or a function may spend all power, and gets no {rule!r} noise. Pass "
+            "artificial_noise=True, which gives the best share to even noise in Bob's null space."
         )
     if rule == "joint" and method in PAPER_METHODS:
         raise ValueError(
@@ -186,7 +194,7 @@ def _noise_rule(link: Wiretap, method: str, value: object) -> str | None:
             "artificial_noise=True for that, or method='regularized' or 'stacked' with 'joint'."
         )
     if rule in ("search", "leftover") and not unheard_directions(link).size:
-        also = " with the default method" if method in PAPER_METHODS else ""
+        also = " with the default method" if method not in LOADING_METHODS else ""
         raise ValueError(
             f"Bob has no null space: his channel has full rank {link.shape[0]}, so he would hear "
             f"any artificial noise. Pass artificial_noise='joint'{also}, which lets him hear some "
@@ -202,7 +210,7 @@ def checked_request(
     *,
     power: float | None,
     antenna_power: ArrayLike | None,
-    method: str,
+    method: str | OwnMethod,
     group_size: int | None,
     mixing: str,
     eve_bound: str | None,
@@ -217,12 +225,13 @@ def checked_request(
     limits = checked_limits(link, snr_db, power, antenna_power)
     points = constellation_points(constellation)
     antennas = link.shape[0]
-    method = checks.choice(method, "method", (*METHODS, *BASELINES))
+    own_method = method if callable(method) else None
+    method = OWN if own_method else checks.choice(method, "method", (*METHODS, *BASELINES))
     mixing = checks.choice(mixing, "mixing", ("auto", "real", "complex"))
     size = _size(group_size, method, antennas)
     solver = _solver(solver, method)
     largest = antennas if method == "full" else size or 1
-    real = method not in BASELINES and _is_real(mixing, method, points, largest, antennas)
+    real = method not in GIVEN_METHODS and _is_real(mixing, method, points, largest, antennas)
 
     run = _method(method, real=real)
     if method == "full" and real:
@@ -247,6 +256,7 @@ def checked_request(
         limits=limits,
         from_snr=snr_db is not None,
         method=method,
+        own_method=own_method,
         run=run,
         real=real,
         settings=settings,

@@ -32,7 +32,7 @@ class Design(Tabled):
         False if the solver ran out of steps, or broke down. The rate holds either way.
     method : str
     seed : int
-        These two are as given to :func:`design`.
+        These two are as given to :func:`design`. A function is given by its name.
     eve_bound : str
         The bound that gave `eve_rate`. A baseline uses the best of several unless one is named.
         ``"simulated"`` is a fading Eve's own mean, which serves where no bound leaves much rate.
@@ -53,7 +53,8 @@ class Design(Tabled):
     own_points : bool
         Whether the constellation was given as points, and not by name.
     rate_gap : float or None
-        For a baseline, the width of the interval from `rate` to `rate_upper`.
+        For a baseline, a function or a point of :func:`compare`, the width of
+        the interval from `rate` to `rate_upper`.
     upper, error, bob, eve : float
         `rate_upper`, `rate_error`, `bob_rate` and `eve_rate`, under the names of a :class:`Rate`.
     """
@@ -89,7 +90,7 @@ class Design(Tabled):
 
     @property
     def rate_upper(self) -> float:
-        """The precoder's true rate is at most this. Except for a baseline it is `bob_rate`.
+        """The precoder's true rate is at most this. With no `rate_gap` it is `bob_rate`.
 
         That holds up to the error, and up to any coupling that rounding leaves between the groups.
         """

@@ -167,7 +167,7 @@ def test_a_baseline_is_a_method(shape, name, tmp_path):
     ("options", "message"),
     [
         ({"constellation": "auto"}, "Name one"),
-        ({"constellation": "qpsk", "artificial_noise": True}, "all power"),
+        ({"constellation": "qpsk", "artificial_noise": "leftover"}, "all power"),
     ],
 )
 def test_what_a_baseline_cannot_do(small, options, message):
