@@ -43,7 +43,7 @@ if _typing.TYPE_CHECKING:
         save_code,
     )
     from .io import load_channel, load_design, save_design
-    from .sweeps import Sweep, SweepInterrupted, load_sweep, save_sweep, sweep
+    from .sweeps import Sweep, SweepInterrupted, compare, load_sweep, save_sweep, sweep
 
 __all__ = [
     "GSVD",
@@ -64,6 +64,7 @@ __all__ = [
     "__version__",
     "baseline_precoder",
     "channels",
+    "compare",
     "constellation_points",
     "demodulate",
     "design",
@@ -96,7 +97,8 @@ _ADD_ON_OF = {
     **dict.fromkeys(("DecodingError", "WiretapCode", "design_code"), "coding"),
     **dict.fromkeys(("demodulate", "modulate", "load_code", "save_code"), "coding"),
     **dict.fromkeys(("load_channel", "load_design", "save_design"), "io"),
-    **dict.fromkeys(("Sweep", "SweepInterrupted", "load_sweep", "save_sweep", "sweep"), "sweeps"),
+    **dict.fromkeys(("Sweep", "SweepInterrupted", "load_sweep", "save_sweep"), "sweeps"),
+    **dict.fromkeys(("sweep", "compare"), "sweeps"),
 }
 
 _moved.keep_old_paths()

@@ -12,13 +12,16 @@ from .style import METHOD_STYLES, SNR_LABEL, method_style, panels
 
 _DASHES = ("-", "--", "-.", ":")
 _MARKERS = "oDvs^Px"  # 7 of these and 4 dashes, so 28 lines differ
+_SPARE_STYLES = ["slnr", "zf", "null-space", "full", "stacked", "gsvd", "isotropic", "gaussian"]
 _LEVELS = ("snr_db", "power", "antenna_power")
 
 
 def _axis_to_draw_along(result: Sweep) -> str:
-    """Return the last axis, or that of labelled links if the power does not vary."""
+    """Return the last axis, or that of the cases or labelled links if the power does not vary."""
     last = next(reversed(result.axes), "link")
     power_varies = last in _LEVELS and len(result.axes[last]) > 1
+    if "case" in result.axes and not power_varies:
+        return "case"
     if has_labelled_links(result) and not power_varies:
         return "link"
     if last == "link":
@@ -41,11 +44,35 @@ def _curves(result: Sweep, values: Array | None, along: str) -> list[Array]:
     widths = [getattr(point, "rate_gap", None) or 0.0 for point in result.points.flat]
     gaps = np.ma.array(np.reshape(widths, result.points.shape), mask=np.ma.getmask(result.rates))
     if not has_labelled_links(result):
-        return [result.mean(values), *result.band(values), result.mean(gaps)]
+        axis = [name for name in result.axes if name != "link"].index(along)
+        averaged = result.mean(values), *result.band(values), result.mean(gaps)
+        return [np.moveaxis(curve, axis, -1) for curve in averaged]
     lines = np.ma.asarray(result.rates if values is None else values)
     no_band = np.ma.masked_all(lines.shape)
     axis = list(result.axes).index(along)
     return [np.moveaxis(curve, axis, -1) for curve in (lines, no_band, no_band, gaps)]
+
+
+def _method_styles(result: Sweep, labels: list[Any]) -> dict[Any, dict[str, Any]]:
+    """Give each label its method's own style, or another if it has none or that one is taken."""
+    options = result.settings.get("methods", {})
+    methods = {label: options.get(label, {}).get("method", label) for label in labels}
+    spare = [name for name in _SPARE_STYLES if name not in methods.values()] or _SPARE_STYLES
+    styles: dict[Any, dict[str, Any]] = {}
+    taken = set()
+    others = 0
+    for label, method in methods.items():
+        if method in METHOD_STYLES and method not in taken:
+            styles[label] = method_style(method)
+        else:
+            styles[label] = method_style(
+                spare[others % len(spare)], linestyle=_DASHES[1 + others % 3]
+            )
+            others += 1
+        if label != method or method not in METHOD_STYLES:
+            styles[label]["label"] = str(label)
+        taken.add(method)
+    return styles
 
 
 def plot_sweep(
@@ -55,9 +82,11 @@ def plot_sweep(
 
     Links in a list are random draws: a line is their mean, with a 95% band. Links in a dict are
     labelled cases, and are never averaged. Each gets its own line if the SNR or the power varies.
-    Otherwise the rate is drawn along their labels.
+    Otherwise the rate is drawn along their labels. The cases of a dict of lists are treated alike,
+    but each is a mean with its band.
 
-    The rate of a baseline is an interval. Its line is the lower end, and bars reach the upper.
+    The rate of a baseline, or one from :func:`~pgsvd.compare`, may be an interval.
+    Its line is the lower end, and bars reach the upper.
 
     Parameters
     ----------
@@ -78,13 +107,12 @@ def plot_sweep(
     means, lows, highs, gaps = _curves(result, values, along)
     if not axes and along != "method":  # only a lone line of one method takes its colour
         method = method or result.fixed.get("method", "regularized")
+    styles = _method_styles(result, axes.get("method", [method] if method else []))
     variants: dict[str, int] = {}
     for index in np.ndindex(means.shape[:-1]):
         labels = {name: axis[i] for (name, axis), i in zip(axes.items(), index, strict=True)}
         line_method = labels.pop("method", method)
-        style = (
-            method_style(line_method) if line_method in METHOD_STYLES else {"label": line_method}
-        )
+        style = dict(styles.get(line_method, {"label": line_method}))
         detail = ", ".join(_name(name, label) for name, label in labels.items())
         if detail:
             variant = variants.setdefault(detail, len(variants))

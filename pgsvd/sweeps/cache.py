@@ -11,6 +11,7 @@ import numpy as np
 from .._support import checks
 from .._support.source import IMPORTED
 from .._support.values import as_array
+from ..designs.own_method import Returned
 from ..designs.precoding import design
 from ..designs.result import Design
 from ..io.designs import load_design, save_design
@@ -18,9 +19,17 @@ from ..io.saved import PathLike
 from ..links.eavesdroppers import Eve
 from ..links.wiretap import Wiretap
 
+DEFAULTS = {
+    name: parameter.default
+    for name, parameter in inspect.signature(design).parameters.items()
+    if parameter.default is not parameter.empty
+}
+
 
 def describe(name: str, value: Any) -> Any:
     """Return a value whose repr is complete, and the same in every process."""
+    if isinstance(value, Returned):
+        return [describe(*item) for item in vars(value).items()]
     if isinstance(value, Wiretap | Eve):
         return type(value).__name__, [describe(*item) for item in value.arguments.items()]
     if isinstance(value, tuple) and all(isinstance(item, np.ndarray) for item in value):
@@ -45,9 +54,8 @@ class DesignCache:
         self.folder.mkdir(parents=True, exist_ok=True)
 
     def _path(self, arguments: dict[str, Any]) -> Path:
-        call = inspect.signature(design).bind(**arguments)
-        call.apply_defaults()
-        inputs = [(name, describe(name, value)) for name, value in call.arguments.items()]
+        named = sorted((DEFAULTS | arguments).items())
+        inputs = [(name, describe(name, value)) for name, value in named if name != "work"]
         return self.folder / f"{hashlib.sha256(repr([IMPORTED, inputs]).encode()).hexdigest()}.npz"
 
     def get(self, arguments: dict[str, Any]) -> Design | None:

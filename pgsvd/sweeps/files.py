@@ -9,6 +9,7 @@ import numpy as np
 from .._version import __version__
 from ..io.packing import Packer, Unpacker, npz_path
 from ..io.saved import Format, PathLike, load, replacing
+from .matlab import save_for_matlab
 from .result import Failure, Sweep, has_labelled_links
 
 FORMAT_VERSION = 1
@@ -16,14 +17,19 @@ MAX_BYTES = 2**33
 
 
 def _npz(path: PathLike) -> Path:
-    table = " For a table, use pandas.DataFrame(sweep.records()).to_csv(path)."
+    table = (
+        " A .mat file is only written, for MATLAB. For a table, use "
+        "pandas.DataFrame(sweep.records()).to_csv(path)."
+    )
     return npz_path(path, "sweeps", table)
 
 
 def save_sweep(sweep: Sweep, path: PathLike) -> None:
-    """Save a sweep as ``.npz``: its axes, its fixed inputs, and every design and failure.
+    """Save a sweep as ``.npz``: its inputs and settings, and every design and failure.
 
-    If writing fails, an older file stays as it was.
+    A path that ends in ``.mat`` gets the same for MATLAB, as book/files.md#sweeps-for-matlab
+    describes; :func:`load_sweep` does not read that. If writing fails, an older file stays as it
+    was.
 
     Examples
     --------
@@ -36,10 +42,17 @@ def save_sweep(sweep: Sweep, path: PathLike) -> None:
     """
     if not isinstance(sweep, Sweep):
         raise ValueError(f"sweep is a {type(sweep).__name__}. Call save_sweep(sweep, path).")
+    if Path(path).suffix.lower() == ".mat":
+        save_for_matlab(sweep, Path(path).expanduser().resolve())
+        return
     target = _npz(path)
     packer = Packer(Failure)
     contents = json.dumps(packer.pack([sweep.axes, sweep.fixed, list(sweep.points.flat)]))
-    if len(packer.data) + len(contents) > MAX_BYTES:
+    links = None if sweep._links is None else list(sweep._links.flat)
+    # JSON would turn every label of a method into text.
+    settings = sweep.settings | {"methods": list(sweep.settings.get("methods", {}).items())}
+    extras = json.dumps(packer.pack([settings, links]))
+    if len(packer.data) + len(contents) + len(extras) > MAX_BYTES:
         raise ValueError(
             f"The sweep is above the limit of {MAX_BYTES:,} bytes. Save parts, with select."
         )
@@ -49,6 +62,7 @@ def save_sweep(sweep: Sweep, path: PathLike) -> None:
             sweep_format_version=FORMAT_VERSION,
             pgsvd_version=__version__,
             contents=np.frombuffer(contents.encode(), np.uint8),
+            extras=np.frombuffer(extras.encode(), np.uint8),
             arrays=np.frombuffer(packer.data, np.uint8),
             labelled_links=has_labelled_links(sweep),
         )
@@ -56,9 +70,17 @@ def save_sweep(sweep: Sweep, path: PathLike) -> None:
 
 def _assemble(fields: dict[str, Any]) -> Sweep:
     contents = json.loads(fields["contents"].tobytes())
-    axes, fixed, flat = Unpacker(fields["arrays"], Failure).unpack(contents)
+    unpacker = Unpacker(fields["arrays"], Failure)
+    axes, fixed, flat = unpacker.unpack(contents)
     points = np.fromiter(flat, object).reshape([len(labels) for labels in axes.values()])
-    return Sweep(axes, points, fixed, _links_from_dict=bool(fields.get("labelled_links", False)))
+    settings: dict[str, Any] = {"version": str(fields["pgsvd_version"].item())}
+    links = None
+    if "extras" in fields:  # files of releases before 0.5.0 lack them
+        settings, listed = unpacker.unpack(json.loads(fields["extras"].tobytes()))
+        if methods := dict(settings.pop("methods")):
+            settings["methods"] = methods
+        links = None if listed is None else np.fromiter(listed, object).reshape(points.shape)
+    return Sweep(axes, points, fixed, bool(fields.get("labelled_links", False)), settings, links)
 
 
 def load_sweep(path: PathLike) -> Sweep:

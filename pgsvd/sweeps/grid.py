@@ -2,8 +2,8 @@
 
 import tempfile
 import uuid
-from collections.abc import Mapping
 from contextlib import closing, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,13 +15,18 @@ from .._support.arrays import Array
 from .._support.progress import hidden, watched
 from .._support.source import IMPORTED
 from .._support.threads import own_threads
+from .._version import __version__
+from ..designs.own_method import OwnMethod, Returned, called
 from ..designs.result import Design
 from ..io.saved import PathLike
+from ..kernel.constellations import constellation_points
+from ..links.power import checked_limits
+from ..links.wiretap import Wiretap
 from .cache import DesignCache
 from .files import save_sweep
 from .inputs import Inputs, named_inputs
 from .result import Failure, Sweep
-from .workers import outcomes
+from .workers import Arguments, Index, outcomes
 
 
 class SweepInterrupted(KeyboardInterrupt):
@@ -54,38 +59,137 @@ class SweepInterrupted(KeyboardInterrupt):
         return type(self), (self.partial, True), vars(self) | {"args": self.args}
 
 
-def _fill(
-    points: Array,
-    inputs: Inputs,
-    store: DesignCache | None,
-    n_jobs: int | None,
-    other_version: list[tuple[int, ...]],
-    *,
-    progress: bool,
-) -> None:
-    """Design for each point that is still None, and list those that ran on an `other_version`."""
-    missing = [index for index, point in np.ndenumerate(points) if point is None]
-    done = points.size - len(missing)
-    bar = tqdm(total=points.size, initial=done, unit="design", disable=hidden(wanted=progress))
-    arriving = closing(outcomes(missing, inputs.values_at, n_jobs))
-    # The meter lets a design in this process say when it compiles.
-    with bar, watched(wanted=progress), arriving as results:
-        for index, result, code in results:
-            if not isinstance(result, Design):
-                points[index] = Failure(inputs.labels_at(index), result)
-            else:
-                points[index] = result
-                if code != IMPORTED:
-                    other_version.append(index)
-                elif store:
-                    store.put(inputs.values_at(index), result)
-            bar.update()
+def _returned(link: Wiretap, constellation: Any, method: OwnMethod, **options: Any) -> Returned:
+    """Call a user's method as `design` would, and rate nothing."""
+    levels = (options.get(name) for name in ("snr_db", "power", "antenna_power"))
+    power = checked_limits(link, *levels).total
+    return called(method, link, constellation_points(constellation), power)
+
+
+class _Run:
+    """Fills in the points of a grid, from the cache and from the workers."""
+
+    def __init__(self, inputs: Inputs, store: DesignCache | None, n_jobs: int | None) -> None:
+        self.inputs = inputs
+        self.store = store
+        self.n_jobs = n_jobs
+        self.points = np.empty(inputs.shape, dtype=object)
+        self.returned: dict[Index, Returned] = {}
+        self.on_other_version = 0
+
+    def arguments(self, index: Index) -> dict[str, Any]:
+        values = self.inputs.values_at(index)
+        return values | {"method": self.returned[index]} if index in self.returned else values
+
+    def _missing(self) -> list[Index]:
+        return [index for index, point in np.ndenumerate(self.points) if point is None]
+
+    def _collect(self, indices: list[Index], arguments: Arguments, bar: tqdm) -> None:
+        with bar, closing(outcomes(indices, arguments, self.n_jobs)) as arriving:
+            for index, result, code in arriving:
+                if isinstance(result, str):
+                    self.points[index] = Failure(self.inputs.labels_at(index), result)
+                elif isinstance(result, Returned):
+                    self.returned[index] = result
+                else:
+                    self.points[index] = result
+                    if code != IMPORTED:
+                        self.on_other_version += 1
+                    elif self.store:
+                        self.store.put(self.arguments(index), result)
+                bar.update()
+
+    def _look_up(self, indices: list[Index]) -> None:
+        for index in indices:
+            self.points[index] = self.store.get(self.arguments(index)) if self.store else None
+
+    def fill(self, *, progress: bool) -> None:
+        """A cache cannot see that a function was edited, so it knows one by what it returns."""
+        bar = partial(tqdm, disable=hidden(wanted=progress))
+        is_own = {index: callable(self.arguments(index).get("method")) for index in self._missing()}
+        self._look_up([index for index in is_own if not is_own[index]])
+        if self.store and (calls := [index for index in is_own if is_own[index]]):
+            only_call = {"work": _returned}
+            counter = bar(total=len(calls), unit="call")
+            self._collect(calls, lambda index: self.arguments(index) | only_call, counter)
+            self._look_up(list(self.returned))
+        missing = self._missing()
+        size = self.points.size
+        self._collect(
+            missing, self.arguments, bar(total=size, initial=size - len(missing), unit="design")
+        )
 
 
 def _give_up(points: Array, inputs: Inputs, reason: str) -> None:
     for index, point in np.ndenumerate(points):
         if point is None:
             points[index] = Failure(inputs.labels_at(index), reason)
+
+
+def _question_bounds(result: Sweep) -> None:
+    """Warn of methods that stand side by side, though each has another bound on an unknown Eve."""
+    if "method" not in result.axes or result._links is None:
+        return
+    axis = list(result.axes).index("method")
+    rows = np.moveaxis(result.points, axis, -1).reshape(-1, len(result.axes["method"]))
+    named = "eve_bound" in result.axes or result.fixed.get("eve_bound") is not None
+    for link, row in zip(np.take(result._links, [0], axis).flat, rows, strict=True):
+        rated = [point for point in row if isinstance(point, Design) and not link.eve_is_known]
+        bounds = {
+            "secrecy_rate" if point.rate_gap is not None and not named else point.eve_bound
+            for point in rated
+        }
+        if len(bounds) > 1:
+            checks.warn(
+                f"These methods are rated by unlike bounds on Eve ({', '.join(sorted(bounds))}), "
+                "so a lead may be only a tighter bound. Use pgsvd.compare, which gives all of them "
+                "one judge."
+            )
+            return
+
+
+def run(inputs: Inputs, n_jobs: int | None, cache: PathLike | None, *, progress: bool) -> Sweep:
+    """Work through a grid, and keep whatever can be kept if that is cut short."""
+    work = _Run(inputs, None if cache is None else DesignCache(cache), n_jobs)
+    points = work.points
+    links = np.empty(inputs.shape, dtype=object)
+    for index in np.ndindex(links.shape):
+        links[index] = inputs.link_at(index)
+    result = Sweep(
+        {name: axis.labels for name, axis in inputs.axes.items()},
+        points,
+        inputs.fixed,
+        _links_from_dict=inputs.has_labelled_links,
+        settings={
+            "version": __version__,
+            "judge": inputs.judge,
+            "methods": inputs.options_by_method(),
+        },
+        _links=links,
+    )
+    try:
+        with watched(wanted=progress):  # so that a design in this process says when it compiles
+            work.fill(progress=progress)
+    except KeyboardInterrupt:
+        _give_up(points, inputs, "KeyboardInterrupt: it had not finished.")
+        raise SweepInterrupted(result, cached=cache is not None) from None
+    except TimeoutError as error:  # the cluster has no workers, or has lost them all
+        if all(point is None for point in points.flat):
+            raise
+        _give_up(points, inputs, f"TimeoutError: {error}")
+
+    if work.on_other_version:
+        checks.warn(
+            f"{work.on_other_version} points ran on another version of pgsvd than was imported "
+            "here, and are not cached. Restart after editing the package, and install the same on "
+            "all workers."
+        )
+    if failures := result.failures:
+        checks.warn(
+            f"{len(failures)} of {points.size} points failed; see .failures. The first had "
+            f"{failures[0].inputs}: {failures[0].error}"
+        )
+    return result
 
 
 @own_threads()
@@ -105,12 +209,15 @@ def sweep(
     A dict in place of a list supplies its own labels. A point that fails, or that kills a worker
     process, raises a warning and is listed in ``failures``; the rest are kept. Ctrl-C raises
     :class:`SweepInterrupted`, which holds the finished points. Each point is the plain call of
-    :func:`design`, so results do not depend on the backend or the number of workers.
+    :func:`design`, so results do not depend on the backend or the number of workers. Each rate is
+    what its design promises, by its own bound on Eve. To set methods against each other, use
+    :func:`compare`.
 
     Parameters
     ----------
     links : Wiretap, or several
-        A plot averages over a list of links, and keeps those of a dict apart.
+        A plot averages over a list of links, and keeps those of a dict apart. A dict of lists
+        gives the axes ``"case"`` and ``"link"``, and an average for each case.
     constellation : a name or an array of points, or several
     snr_db, power : float, or several
         Pass one of them.
@@ -119,7 +226,8 @@ def sweep(
         so ``with joblib.parallel_config(backend="dask")`` runs the sweep on a cluster.
     cache : folder, optional
         Each point is saved there as it arrives, and a rerun computes only what is missing. An entry
-        is reused only if all inputs, the package's version and its source are the same.
+        is reused only if all inputs, the package's version and its source are the same. A
+        function of your own runs anew each time, and only the rating of its matrices is reused.
     progress : bool
         Show a progress bar, unless the environment sets ``TQDM_DISABLE``.
     **options
@@ -137,33 +245,6 @@ def sweep(
     4.0
     """
     inputs = Inputs(named_inputs(links, constellation, snr_db, power, options))
-    points = np.empty(inputs.shape, dtype=object)
-    axes = {name: axis.labels for name, axis in inputs.axes.items()}
-    result = Sweep(axes, points, inputs.fixed, _links_from_dict=isinstance(links, Mapping))
-    store = None if cache is None else DesignCache(cache)
-    for index in np.ndindex(points.shape):
-        points[index] = store.get(inputs.values_at(index)) if store else None
-
-    other_version: list[tuple[int, ...]] = []
-    try:
-        _fill(points, inputs, store, n_jobs, other_version, progress=progress)
-    except KeyboardInterrupt:
-        _give_up(points, inputs, "KeyboardInterrupt: it had not finished.")
-        raise SweepInterrupted(result, cached=store is not None) from None
-    except TimeoutError as error:  # the cluster has no workers, or has lost them all
-        if all(point is None for point in points.flat):
-            raise
-        _give_up(points, inputs, f"TimeoutError: {error}")
-
-    if other_version:
-        checks.warn(
-            f"{len(other_version)} points ran on another version of pgsvd than was imported here, "
-            "and are not cached. Restart after editing the package, and install the same on all "
-            "workers."
-        )
-    if failures := result.failures:
-        checks.warn(
-            f"{len(failures)} of {points.size} points failed; see .failures. The first had "
-            f"{failures[0].inputs}: {failures[0].error}"
-        )
+    result = run(inputs, n_jobs, cache, progress=progress)
+    _question_bounds(result)
     return result

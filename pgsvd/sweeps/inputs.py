@@ -1,9 +1,8 @@
 """Tell the inputs of a sweep that vary, its axes, from those that are fixed."""
 
-import inspect
 import math
 from collections.abc import Iterable, Mapping
-from itertools import islice
+from itertools import chain, islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,11 +10,13 @@ import numpy as np
 from .._support import checks
 from .._support.arrays import batches
 from .._support.values import as_array, is_array
-from ..designs.precoding import design
+from ..designs.own_method import name_of
+from ..designs.paper import PAPER_SIZE
 from ..links.wiretap import Wiretap, require_link, require_one_level
-from .cache import describe
+from .cache import DEFAULTS, describe
 
 MAX_POINTS = 10**6
+OPTIONS = sorted(set(DEFAULTS) - {"snr_db", "power", "progress"})
 
 
 class Axis(NamedTuple):
@@ -48,6 +49,13 @@ def _listed(name: str, value: Any) -> Any:
     return array.ravel() if array.ndim > 1 and array.size == max(array.shape) else array
 
 
+def _distinct_names(methods: list[Any]) -> list[str]:
+    names = list(map(name_of, methods))
+    if len(set(names)) < len(names):
+        raise ValueError(f"The methods {names} share a name. Pass a dict, whose keys label them.")
+    return names
+
+
 def _axis(name: str, value: Any) -> Axis | None:
     """Return the labels and values of an input that varies, or None for a single value."""
     if isinstance(value, str) or not isinstance(value, Iterable) or getattr(value, "ndim", 1) == 0:
@@ -61,6 +69,8 @@ def _axis(name: str, value: Any) -> Axis | None:
         return Axis(list(value), values)
     if name == "constellation" and all(isinstance(item, int | float | complex) for item in values):
         return None  # the points of one constellation
+    if name == "method" and any(map(callable, values)):
+        return Axis(_distinct_names(values), values)
     simple = all(item is None or isinstance(item, str | int | float) for item in values)
     return Axis(values if simple else list(range(len(values))), values)
 
@@ -99,15 +109,33 @@ def _question_coordinates(constellation: Any) -> None:
         )
 
 
+def checked_options(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Refuse a name that is no option of `design`."""
+    return {checks.choice(name, "option", OPTIONS): value for name, value in options.items()}
+
+
+def _cases(links: Any) -> list[list[Wiretap]] | None:
+    """Return the draws of each case, if the links are a dict of lists."""
+    if not isinstance(links, Mapping) or all(isinstance(v, Wiretap) for v in links.values()):
+        return None
+    cases = [
+        list(islice(draws, MAX_POINTS + 1)) if isinstance(draws, Iterable) else [draws]
+        for draws in links.values()
+    ]
+    if len(counts := {len(draws) for draws in cases}) > 1 or counts == {0}:
+        raise ValueError(
+            f"The cases have {sorted(counts)} links. Give each the same number, and at least one."
+        )
+    return cases
+
+
 def named_inputs(
     links: Any, constellation: Any, snr_db: Any, power: Any, options: dict[str, Any]
 ) -> dict[str, Any]:
     """Check the names of the arguments, and put them in the order of the axes."""
     if options.get("antenna_power") is None or (snr_db is not None and power is not None):
         require_one_level(snr_db, power)
-    not_options = {"link", "constellation", "snr_db", "power", "progress"}
-    known = sorted(set(inspect.signature(design).parameters) - not_options)
-    options = {checks.choice(name, "option", known): value for name, value in options.items()}
+    options = checked_options(options)
     if snr_db is not None:
         level = {"snr_db": snr_db}
     elif power is not None:
@@ -122,29 +150,69 @@ def named_inputs(
 class Inputs:
     """The arguments of `design` at each point of a grid."""
 
+    judge = "each design's own bound"
+
     def __init__(self, named: dict[str, Any]) -> None:
+        self.cases = _cases(named["link"])
+        self.has_labelled_links = isinstance(named["link"], Mapping) and self.cases is None
         self.given = {name: _listed(name, value) for name, value in named.items()}
         self.axes = {
             name: axis for name, value in self.given.items() if (axis := _axis(name, value))
         }
-        links = self.axes["link"].values if "link" in self.axes else [named["link"]]
-        for link in links:
-            require_link(link)
-        if len(links) > 1 and not isinstance(named["link"], Mapping):
-            _question_repeats(links)
-        if _is_one_limit_each(self.given.get("antenna_power"), links):
+        if self.cases:  # the values of these two axes are places in `cases`
+            places = list(range(len(self.cases[0])))
+            case = Axis(list(named["link"]), list(range(len(self.cases))))
+            self.axes = {"case": case} | self.axes | {"link": Axis(places, places)}
+        lists = self.cases or [self.axes["link"].values if "link" in self.axes else [named["link"]]]
+        for draws in lists:
+            for link in draws:
+                require_link(link)
+            if len(draws) > 1 and not self.has_labelled_links:
+                _question_repeats(draws)
+        if _is_one_limit_each(self.given.get("antenna_power"), list(chain(*lists))):
             del self.axes["antenna_power"]
         self.shape = [len(axis.labels) for axis in self.axes.values()]
         _require_few(math.prod(self.shape))
 
     @property
     def fixed(self) -> dict[str, Any]:
-        return {name: value for name, value in self.given.items() if name not in self.axes}
+        """The inputs that do not vary. A function is given by its name."""
+        fixed = {name: value for name, value in self.given.items() if name not in self.axes}
+        return {name: name_of(v) if callable(v) else v for name, v in fixed.items()}
+
+    def link_at(self, index: tuple[int, ...]) -> Wiretap:
+        if self.cases:
+            return self.cases[index[0]][index[1]]
+        link: Wiretap = (
+            self.axes["link"].values[index[0]] if "link" in self.axes else self.given["link"]
+        )
+        return link
 
     def values_at(self, index: tuple[int, ...]) -> dict[str, Any]:
         places = zip(self.axes.items(), index, strict=True)
-        return self.given | {name: axis.values[i] for (name, axis), i in places}
+        values = self.given | {name: axis.values[i] for (name, axis), i in places}
+        values.pop("case", None)
+        values["link"] = self.link_at(index)
+        if isinstance(values.get("method"), Mapping):  # a method with options of its own
+            values = values | {"method": DEFAULTS["method"]} | dict(values["method"])
+        return values
 
     def labels_at(self, index: tuple[int, ...]) -> dict[str, Any]:
         places = zip(self.axes.items(), index, strict=True)
-        return self.given | {name: axis.labels[i] for (name, axis), i in places}
+        return self.given | self.fixed | {name: axis.labels[i] for (name, axis), i in places}
+
+    def options_by_method(self) -> dict[Any, dict[str, Any]]:
+        """Return each method's options with the defaults filled in. An axis gives its labels."""
+        common = {name: DEFAULTS[name] for name in OPTIONS}
+        common |= {name: value for name, value in self.fixed.items() if name in OPTIONS}
+        common |= {name: axis.labels for name, axis in self.axes.items() if name in OPTIONS}
+        methods = self.axes.get("method") or Axis([str(common["method"])], [common["method"]])
+        by_method = {}
+        for label, method in zip(*methods, strict=True):
+            options = common | {"method": DEFAULTS["method"]}
+            options |= dict(method) if isinstance(method, Mapping) else {"method": method}
+            options["method"] = name_of(options["method"])
+            if options["method"] == "pg-gsvd" and options["group_size"] is None:
+                options["group_size"] = PAPER_SIZE
+            by_method[label] = options
+        return by_method

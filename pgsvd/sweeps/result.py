@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.stats import t as student
 
 from .._support import checks
 from .._support.arrays import Array
 from ..designs.result import Design
+from .statistics import Ends, half_width, summarised
 
 
 @dataclass(frozen=True)
@@ -18,6 +18,11 @@ class Failure:
 
     inputs: dict[str, Any]
     error: str
+
+
+def _as_cells(values: dict[str, Any]) -> dict[str, Any]:
+    """Give as text what does not fit in one cell of a table."""
+    return {name: v if v is None or np.isscalar(v) else str(v) for name, v in values.items()}
 
 
 def _plain(values: Any) -> Array:
@@ -32,21 +37,28 @@ class Sweep:
     Attributes
     ----------
     axes : dict
-        The name and labels of each axis, in order: ``"link"``, ``"constellation"``, the design
-        options, then ``"snr_db"`` or ``"power"``. An input given as one value has no axis.
+        The name and labels of each axis, in order: ``"case"``, ``"link"``, ``"constellation"``,
+        the design options, then ``"snr_db"`` or ``"power"``. An input
+        given as one value has no axis.
     points : object array
         A :class:`Design`, or a failure, at each point of the grid.
     fixed : dict
         The inputs that were given as one value.
+    settings : dict
+        All that it takes to repeat the run: the package's ``"version"``, the ``"judge"``, and under
+        ``"methods"`` each method's options with the defaults filled in. A sweep that was saved
+        before release 0.5.0 has only the version.
     """
 
     axes: dict[str, list[Any]]
     points: Array
     fixed: dict[str, Any] = dataclasses.field(default_factory=dict)
     _links_from_dict: bool = False  # its keys may be 0, 1, 2, as the labels of a list are
+    settings: dict[str, Any] = dataclasses.field(default_factory=dict)
+    _links: Array | None = None  # the link of each point; releases before 0.5.0 did not keep it
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update({"fixed": {}} | state)  # pickles of release 0.1.0 lack it
+        vars(self).update({"fixed": {}, "settings": {}} | state)  # earlier pickles lack these
 
     def values(self, field: str) -> Array:
         """Collect a number that each design has, such as ``"eve_rate"``. Failures are masked."""
@@ -74,12 +86,26 @@ class Sweep:
             for name, axis in self.axes.items()
         ]
         kept = {name: axis for name, axis in self.axes.items() if name not in labels}
-        return Sweep(kept, self.points[*index, ...], self.fixed | labels, self._links_from_dict)
+        links = None if self._links is None else self._links[*index, ...]
+        points = self.points[*index, ...]
+        return dataclasses.replace(
+            self, axes=kept, points=points, fixed=self.fixed | labels, _links=links
+        )
 
     def _by_link(self, values: Array | None) -> Any:
         rates = np.ma.asarray(self.rates)
         masked = rates if values is None else np.ma.array(values, mask=np.ma.getmask(rates))
-        return masked if "link" in self.axes else masked[None]
+        if has_labelled_links(self):
+            checks.warn(
+                "The links have labels of their own, and are averaged all the same. For one of "
+                "them use select(link=...), and for an average in each case pass a dict of lists."
+            )
+        return self._links_first(masked)
+
+    def _links_first(self, values: Any) -> Any:
+        if "link" not in self.axes:
+            return values[None]
+        return np.moveaxis(values, list(self.axes).index("link"), 0)
 
     def mean(self, values: Array | None = None) -> Array:
         """Average the rates, or other `values` of their shape, over the links that did not fail."""
@@ -94,23 +120,59 @@ class Sweep:
         be negative, so the interval stops at 0. So it does for any `values` of which none is
         negative.
         """
-        if not 0 < checks.real(level, "level") < 1:
-            raise ValueError(f"level is {level}. Pass a probability, such as 0.95.")
         by_link = self._by_link(values)
-        count = by_link.count(axis=0)
         mean = by_link.mean(axis=0)
-        freedom = np.maximum(count - 1, 1)
-        # std divides by n, so std / √(n − 1) is the usual s / √n.
-        half = student.ppf((1 + level) / 2, freedom) * by_link.std(axis=0) / np.sqrt(freedom)
-        half = np.ma.masked_where(count < 2, half)
+        half = half_width(by_link, level)
         floor = -np.inf if (by_link < 0).any() else 0.0
         return _plain(np.ma.maximum(mean - half, floor)), _plain(mean + half)
+
+    def summary(self, against: Any = None, level: float = 0.95) -> list[dict[str, Any]]:
+        """Return one row for each point of a curve, ready for ``pandas.DataFrame``.
+
+        A row holds the labels, the `mean` over the links, the `low` and `high` ends of a confidence
+        interval for it, and the `count` of links. For a list of draws the interval is Student's,
+        and None with fewer than two. For one link, or labelled ones, it comes from the rating's
+        error. Where rates are known only as intervals, `mean` averages their lower ends, and
+        `high` allows for the upper ones.
+
+        Parameters
+        ----------
+        against : a label of a method, optional
+            Give each other method's lead over that one, paired link by link, on the links where
+            both succeeded. With intervals, `low` and `high` count both ends, and `mean` is only
+            the part of the lead that is certain. So no precoder loses for being hard to rate.
+        level : float
+        """
+        axes = dict(self.axes)
+        lower = np.ma.asarray(self.rates)
+        gaps = [getattr(point, "rate_gap", None) or 0.0 for point in self.points.flat]
+        upper = lower + np.reshape(gaps, lower.shape)
+        ends = Ends(lower, upper, np.ma.asarray(self.values("rate_error")))
+        if against is not None:
+            if against not in axes.get("method", ()):
+                raise ValueError(
+                    f"No method is labelled {against!r}. Choose from {axes.get('method', [])}."
+                )
+            ends = ends.lead(axes["method"].index(against), axis=list(axes).index("method"))
+        are_draws = "link" in axes and not has_labelled_links(self)
+        by_link = Ends(*(self._links_first(end) if are_draws else end[None] for end in ends))
+        if are_draws:
+            del axes["link"]
+        rows = []
+        for index in np.ndindex(by_link.lower.shape[1:]):
+            labels = {name: axis[i] for (name, axis), i in zip(axes.items(), index, strict=True)}
+            if against is None or labels["method"] != against:
+                here = Ends(*(end[:, *index] for end in by_link))
+                kind = {"are_draws": are_draws, "is_lead": against is not None}
+                rows.append(labels | summarised(here, level, **kind))
+        return rows
 
     def records(self) -> list[dict[str, Any]]:
         """Return one row for each design, ready for ``pandas.DataFrame``. Failures have no row.
 
         A row holds the fixed inputs, the labels and the results. A fixed link or array is given
-        as text.
+        as text. Then come the other options of its method, the package's `version`, and the
+        `largest_group` that the design has, which is also its `group_size` if none was asked for.
         """
         fields = (
             "rate",
@@ -122,17 +184,34 @@ class Sweep:
             "converged",
             "rate_upper",
         )
-        fixed = {
-            name: value if value is None or np.isscalar(value) else str(value)
-            for name, value in self.fixed.items()
-        }
-        return [
-            fixed
-            | {name: labels[i] for (name, labels), i in zip(self.axes.items(), index, strict=True)}
-            | {field: getattr(point, field) for field in fields}
-            for index, point in np.ndenumerate(self.points)
-            if isinstance(point, Design)
-        ]
+        rows = []
+        for index, point in np.ndenumerate(self.points):
+            if not isinstance(point, Design):
+                continue
+            places = zip(self.axes.items(), index, strict=True)
+            row = _as_cells(self.fixed) | {name: labels[i] for (name, labels), i in places}
+            methods = self.settings.get("methods", {})
+            options: dict[str, Any] = (
+                methods.get(row.get("method"), {})
+                if len(methods) > 1
+                else next(iter(methods.values()), {})
+            )
+            # A method's own option takes the place of a common one. A list stands for an axis.
+            varied = {name for name, value in options.items() if isinstance(value, list)}
+            row |= {name: getattr(point, name) for name in fields}
+            row |= _as_cells(
+                {
+                    name: options[name]
+                    for name in sorted(options.keys() - {"method"} - (varied & row.keys()))
+                }
+            )
+            row.setdefault("method", point.method)
+            if row.get("group_size") is None and "group_size" not in self.axes:
+                row["group_size"] = point.group_size
+            rows.append(
+                row | {"largest_group": point.group_size, "version": self.settings.get("version")}
+            )
+        return rows
 
     def __repr__(self) -> str:
         axes = (

@@ -11,6 +11,7 @@ from joblib import Parallel, delayed
 from joblib.parallel import get_active_backend
 
 from .._support.source import running_code
+from ..designs.own_method import Returned
 from ..designs.precoding import design
 from ..designs.result import Design
 
@@ -22,14 +23,16 @@ KILLED = "KilledWorker: its worker process died, also when it ran alone. It may 
 
 class Outcome(NamedTuple):
     point: Index
-    result: Design | str  # or the error
+    result: Design | Returned | str  # or the error
     code: str | None  # the code that the worker ran
 
 
 def attempt(index: Index, arguments: dict[str, Any]) -> Outcome:
-    """Design for one point. An error becomes its message."""
+    """Design for one point, or do the "work" that it names. An error becomes its message."""
+    options: dict[str, Any] = arguments | {"progress": False}
+    work = options.pop("work", design)
     try:
-        return Outcome(index, design(**arguments, progress=False), running_code())
+        return Outcome(index, work(**options), running_code())
     except Exception as error:
         return Outcome(index, f"{type(error).__name__}: {error}", None)
 

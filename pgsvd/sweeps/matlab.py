@@ -1,0 +1,88 @@
+"""A sweep for MATLAB and Octave. book/files.md#sweeps-for-matlab lists its variables."""
+
+from collections.abc import Iterable
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import scipy.io
+
+from .._support.arrays import Array
+from ..designs.result import Design
+from ..io.saved import replacing
+from ..links.wiretap import Wiretap
+from .result import Sweep
+
+FORMAT_VERSION = 1
+NUMBERS = {"rates": "rate", "rate_upper": "rate_upper", "rate_error": "rate_error"}
+MATRICES = {
+    "precoders": "precoder",
+    "noise_covariances": "noise_covariance",
+    "constellations": "constellation",
+}
+
+
+def _cell(items: Iterable[Any], shape: tuple[int, ...] = (-1,)) -> Array:
+    return np.fromiter(items, object).reshape(shape or (1,))
+
+
+def _value(value: Any) -> Any:
+    """Return what MATLAB can hold. Integers become doubles, as its arithmetic would round them."""
+    if value is None:
+        return np.zeros((0, 0))
+    if isinstance(value, dict):
+        return {name: _value(item) for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return _cell(map(_value, value))
+    if isinstance(value, bool | np.ndarray):
+        return value
+    is_exact = isinstance(value, Real) and float(value) == value
+    return float(value) if is_exact else str(value)
+
+
+def _labels(labels: list[Any]) -> Array:
+    """Numbers make a row that can be plotted. Any other labels stay text."""
+    if all(isinstance(label, Real) and not isinstance(label, bool) for label in labels):
+        return np.array(labels, float)
+    return _cell(map(str, labels))
+
+
+def _link(link: Wiretap) -> dict[str, Any]:
+    eve = {"kind": type(link.eve).__name__} | link.eve.arguments
+    arguments = link.arguments | {"h_eve": link.h_eve if link.eve_is_known else None, "eve": eve}
+    return dict(_value(arguments))
+
+
+def save_for_matlab(sweep: Sweep, path: Path) -> None:
+    """Write the rates, labels, precoders, noise, channels and settings of a sweep."""
+    shape = sweep.points.shape
+    designs = [point if isinstance(point, Design) else None for point in sweep.points.flat]
+    methods = sweep.settings.get("methods", {})
+    by_method = [{"label": str(label)} | options for label, options in methods.items()]
+    fields: dict[str, Any] = {
+        "matlab_format_version": float(FORMAT_VERSION),
+        "axis_names": _cell(sweep.axes),
+        "labels": {name: _labels(labels) for name, labels in sweep.axes.items()},
+        "fixed": _value({name: value for name, value in sweep.fixed.items() if name != "link"}),
+        "settings": _value(sweep.settings | {"methods": by_method}),
+        "errors": _cell(
+            (
+                getattr(point, "error", "") if design is None else ""
+                for point, design in zip(sweep.points.flat, designs, strict=True)
+            ),
+            shape,
+        ),
+    }
+    for name, field in NUMBERS.items():
+        fields[name] = np.ma.filled(sweep.values(field), np.nan)
+    for name, field in MATRICES.items():
+        fields[name] = _cell(
+            (_value(design and getattr(design, field)) for design in designs), shape
+        )
+    if sweep._links is not None:
+        first = tuple(slice(None) if name in ("case", "link") else 0 for name in sweep.axes)
+        links = sweep._links[*first, ...]
+        fields["links"] = _cell(map(_link, links.flat), links.shape)
+    with replacing(path) as file:
+        scipy.io.savemat(file, fields, do_compression=True)
