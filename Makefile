@@ -17,9 +17,9 @@ NOTEBOOKS := $(filter-out $(STORED),$(wildcard notebooks/*.ipynb))
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
 # A progress bar would end up in the stored outputs and on the pages.
-test check-seeds check-noise ablation refresh bench training: export TQDM_DISABLE := 1
+test check-seeds check-noise ablation records refresh bench training: export TQDM_DISABLE := 1
 
-.PHONY: book test lint lab pdf check-site check-seeds check-noise ablation refresh bench training
+.PHONY: book test lint lab pdf check-site check-seeds check-noise ablation records refresh bench training
 
 book: $(READY)  ## Execute every chapter from clean, and write _build/html
 	rm -rf _build
@@ -37,6 +37,9 @@ check-noise: $(READY)  ## Try artificial noise on all 360 links, which takes too
 
 ablation: $(READY)  ## Leave out each part of the search in turn, and update the table of what that costs
 	OMP_NUM_THREADS=1 $(BIN)/python -m tests.ablation
+
+records: $(READY)  ## Search for better precoders on the yardstick, and write its files
+	OMP_NUM_THREADS=1 $(BIN)/python book/_tools/find_records.py $(SENT)
 
 lab: $(READY)  ## Open the chapters and notebooks in JupyterLab
 	$(BIN)/jupyter lab --ServerApp.root_dir=. $(if $(filter 0,$(shell id -u)),--allow-root) $(LAB_FLAGS) book/index.ipynb

@@ -1,0 +1,61 @@
+"""The yardstick's files: fixed, alike in both forms, and small. Its page rates the records."""
+
+import hashlib
+import runpy
+
+import numpy as np
+import pandas as pd
+import pytest
+import scipy.io
+
+from .notebook_tools import ROOT, run_octave
+
+FOLDER = ROOT / "book" / "yardstick"
+suite = runpy.run_path(FOLDER / "suite.py")
+
+
+def test_version_1_keeps_its_channels_and_its_tasks():
+    tasks = pd.read_csv(FOLDER / "table.csv").loc[:, :"snr_db"].to_csv(lineterminator="\n")
+    text = (FOLDER / "channels.csv").read_text("utf-8") + tasks
+    assert hashlib.sha256(text.encode()).hexdigest()[:16] == "c1e6d91a9b9a1e4a"
+    assert sum(path.stat().st_size for path in FOLDER.glob("*.*")) < 3e6
+
+
+def test_the_csv_holds_the_channels_of_the_matlab_file():
+    rows = pd.read_csv(FOLDER / "channels.csv").groupby(["link", "receiver"])
+    for entry in suite["stored"]():
+        for receiver in ["bob"] + ["eve"] * (entry["eve"] != "any"):
+            part, h = (
+                rows.get_group((entry["link"], receiver)),
+                np.atleast_3d(entry[f"h_{receiver}"]),
+            )
+            places = tuple(part[axis] - 1 for axis in ("row", "column", "matrix"))
+            assert len(part) == h.size
+            assert np.array_equal(h[places], part["real"] + 1j * part["imag"])
+
+
+def test_a_score_notes_failures_broken_rules_and_new_records(monkeypatch):
+    def first(case):
+        return case.snr_db == -10 and case.constellation == "bpsk"
+
+    def note(method):
+        return suite["score"](method, only=first).loc["A1"]
+
+    case = suite["load"]()["A1"]
+    assert note(lambda *_: (case.precoder, case.noise_covariance))["share"] == pytest.approx(
+        1, abs=0.01
+    )
+    assert "more symbols" in note(lambda *_: np.full((4, 5), 0.01))["note"]
+    with pytest.warns(UserWarning, match="failed"):
+        assert "is allowed" in note(lambda *_: np.eye(4))["note"]
+    lowered = {"A1": case._replace(rates=case.rates | {"record": 0.01})}
+    monkeypatch.setitem(suite["score"].__globals__, "load", lambda: lowered)
+    assert note("regularized")["note"] == "A new record."
+
+
+def test_octave_reads_the_suite(tmp_path):
+    script = "c = load('{}').cases(end); heard = c.h_eve * c.precoder; save -v7 out.mat heard"
+    run_octave(script.format(FOLDER / "suite.mat"), tmp_path)
+    *_, last = suite["load"]().values()
+    heard = scipy.io.loadmat(tmp_path / "out.mat", spmatrix=False)["heard"]
+    assert np.allclose(heard, last.link.h_eve @ last.precoder)
