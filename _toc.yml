@@ -26,6 +26,7 @@ parts:
       - file: book/real-mixing
       - file: book/loading
       - file: book/comparing
+      - file: book/yardstick
   - caption: The real world
     numbered: 1
     chapters:
@@ -60,6 +61,7 @@ parts:
   - caption: Appendices
     chapters:
       - file: book/proof-gradient
+      - file: book/dense
       - file: book/proof-bounds
       - file: book/proof-leakage
       - file: book/polar

@@ -15,6 +15,18 @@ PUBLISHED = json.loads(
 
 # Published anchors that have a new page or a new name.
 MOVED = {
+    "book/comparing": {
+        anchor: ("book/dense", anchor)
+        for anchor in (
+            "guess-one-symbol-at-a-time",
+            "equation-correction",
+            "proposition-two-bounds",
+            "the-check",
+            "proof-content",
+            "figure-the-bounds-close",
+            "figure-all-precoders-on-one-link",
+        )
+    },
     "book/information": {
         anchor: ("book/numerics", anchor)
         for anchor in (
