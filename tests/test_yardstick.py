@@ -35,11 +35,8 @@ def test_the_csv_holds_the_channels_of_the_matlab_file():
 
 
 def test_a_score_notes_failures_broken_rules_and_new_records(monkeypatch):
-    def first(case):
-        return case.snr_db == -10 and case.constellation == "bpsk"
-
     def note(method):
-        return suite["score"](method, only=first).loc["A1"]
+        return suite["score"](method, only="A1").loc["A1"]
 
     case = suite["load"]()["A1"]
     assert note(lambda *_: (case.precoder, case.noise_covariance))["share"] == pytest.approx(
@@ -51,6 +48,15 @@ def test_a_score_notes_failures_broken_rules_and_new_records(monkeypatch):
     lowered = {"A1": case._replace(rates=case.rates | {"record": 0.01})}
     monkeypatch.setitem(suite["score"].__globals__, "load", lambda: lowered)
     assert note("regularized")["note"] == "A new record."
+
+
+def test_cases_are_chosen_by_name_or_by_a_function_and_never_none():
+    for only in (["A1", "B1"], lambda case: case.name in ("A1", "B1")):
+        assert [case.name for case in suite["chosen"](only)] == ["A1", "B1"]
+    for only in ([], ["A1", "Z9"], lambda case: case.link.shape == "4x3x2"):
+        with pytest.raises(ValueError, match="Choose some of A1"):
+            suite["chosen"](only)
+    assert suite["judged"]("A1", "mrt").rates.item() > 0
 
 
 def test_octave_reads_the_suite(tmp_path):

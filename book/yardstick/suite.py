@@ -15,6 +15,7 @@ RATES = ("paper", "baseline", "default", "record", "record_error", "bound")
 class Case(NamedTuple):
     """A task, the rates that are known for it, and what reaches the best of them."""
 
+    name: str
     link: pgsvd.Wiretap
     constellation: str
     snr_db: float
@@ -56,6 +57,7 @@ def load() -> dict[str, Case]:
         h_eve = np.moveaxis(np.atleast_3d(entry["h_eve"]), -1, 0)
         eve = _eve(entry["eve"], h_eve, entry["eve_size"])
         cases[entry["name"]] = Case(
+            entry["name"],
             pgsvd.Wiretap(entry["h_bob"], eve),
             entry["constellation"],
             entry["snr_db"],
@@ -76,8 +78,26 @@ def link_of_the_judge(case: Case) -> pgsvd.Wiretap:
     )
 
 
-def judged(case: Case, method: Any, **options: Any) -> pgsvd.Sweep:
+def chosen(only: Any) -> list[Case]:
+    """Return all cases, those with the given names, or those that a function accepts."""
+    cases = load()
+    if callable(only):
+        only = [name for name, case in cases.items() if only(case)]
+    if isinstance(only, str):
+        only = [only]
+    names = list(cases if only is None else only)
+    if not names or not set(names) <= set(cases):
+        raise ValueError(
+            f"The chosen cases are {names}. Choose some of {', '.join(cases)}, by "
+            "name or by a function such as lambda case: case.link.shape == (4, 3, 2)."
+        )
+    return [cases[name] for name in names]
+
+
+def judged(case: Case | str, method: Any, **options: Any) -> pgsvd.Sweep:
     """Run a method of `pgsvd.compare` on one case, under the suite's judge."""
+    if isinstance(case, str):
+        (case,) = chosen(case)
     task = case.link, case.constellation, case.snr_db
     options = {"progress": False} | options
     return pgsvd.compare(*task, methods={"yours": method}, **options)
@@ -87,12 +107,10 @@ def score(method: Any, only: Any = None, **options: Any) -> pd.DataFrame:
     """Return a method's rate on each case, and its share of the record.
 
     `method` is anything that `pgsvd.compare` takes as one, and `options` go there too.
-    `only` is a function that says of a `Case` whether to run it.
+    `only` is a list of names, or a function that says of a `Case` whether to run it.
     """
     rows = {}
-    for name, case in load().items():
-        if only is not None and not only(case):
-            continue
+    for case in chosen(only):
         result = judged(case, method, **options)
         d, note = result.points.item(), ""
         if result.failures:
@@ -104,6 +122,6 @@ def score(method: Any, only: Any = None, **options: Any) -> pd.DataFrame:
         luck = 4 * np.hypot(error, case.rates["record_error"])
         if rate > record + luck:
             note = "A new record."
-        rows[name] = [rate, upper, error, record, rate / record, note]
+        rows[case.name] = [rate, upper, error, record, rate / record, note]
     columns = ["rate", "upper", "error", "record", "share", "note"]
     return pd.DataFrame.from_dict(rows, orient="index", columns=columns)

@@ -64,7 +64,10 @@ def called(method: OwnMethod, link: Wiretap, points: Array, power: float) -> Ret
     try:
         result = method(deepcopy(link), points.copy(), power)
     except (Exception, SystemExit) as error:
-        raise ValueError(f"The method {name!r} raised {type(error).__name__}: {error}") from error
+        raise ValueError(
+            f"The method {name!r} raised {type(error).__name__}: {error} "
+            "(it was called with link, points and power)"
+        ) from error
     try:
         return _checked(name, result, link, power)
     except ValueError as error:

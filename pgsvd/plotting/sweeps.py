@@ -1,10 +1,11 @@
 """Draw the result of a sweep."""
 
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 
 from .._support.arrays import Array
 from ..sweeps.result import Sweep, has_labelled_links
@@ -128,12 +129,19 @@ def plot_sweep(
             ax.fill_between(
                 positions, lows[index], highs[index], color=line.get_color(), alpha=0.2, linewidth=0
             )
-    numeric = not isinstance(positions[0], str)
-    if along == "power" and numeric and max(positions) > 100 * min(positions) > 0:
-        ax.set_xscale("log")
+    _scale(ax, along, positions)
     if ax.get_legend_handles_labels()[0]:
         ax.legend()
     return ax
+
+
+def _scale(ax: Axes, along: str, positions: list[Any]) -> None:
+    """Draw a wide range of powers on a log scale, and put no tick at half an antenna."""
+    numeric = not isinstance(positions[0], str)
+    if along == "power" and numeric and max(positions) > 100 * min(positions) > 0:
+        ax.set_xscale("log")
+    if along in ("case", "link") and all(isinstance(label, Integral) for label in positions):
+        ax.xaxis.set_major_locator(MaxNLocator(integer=True))
 
 
 def _name(axis: str, label: Any) -> str:

@@ -99,6 +99,7 @@ def test_labelled_links_are_never_averaged_in_silence(small):
 
 def test_a_plot_has_bands_and_puts_cases_on_the_axis(result):
     ax = pgsvd.plotting.plot_sweep(result.select(snr_db=5))
+    assert not (ax.get_xticks() % 1).any(), "A count of antennas has whole ticks"
     assert [line.get_label() for line in ax.lines] == LABELS
     assert len({line.get_color() for line in ax.lines}) == len(ax.collections) == 4
     assert np.allclose(ax.lines[2].get_xydata(), np.c_[[1, 2], result.mean()[:, 2, 1]])
