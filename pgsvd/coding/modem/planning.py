@@ -32,7 +32,7 @@ DESIGN_MARGIN = 1.5  # times √v; a design keeps further off than the code, whi
 def noise_edges(shape: tuple[int, ...], variance: float, margin: float) -> Array:
     """Return e_i = √v (√(N_r − i) + √(N_t − i) + margin), for i = 0, 1, ….
 
-    If the truth has i directions or fewer, the estimate's next singular value stays under e_i.
+    If the truth has just i strong directions, the estimate's next singular value seldom passes e_i.
 
     See book/radio.ipynb#an-estimate-that-is-noisy.
     """
