@@ -89,7 +89,9 @@ def true_channels(link, found, rng):
     if isinstance(eve, pgsvd.BoundedEve):
         return [worst_in_ball(eve, found, link.noise_eve, rng)]
     if isinstance(eve, pgsvd.AnyEve):  # she listens where the signal stands highest, and loudly
-        beams = eigh(found.precoder @ found.precoder.conj().T, found.noise_covariance)[1]
+        noise = found.noise_covariance  # singular if a direction is left unused
+        noise = noise + (1e-12 * noise.trace().real or 1) * np.eye(transmit)
+        beams = eigh(found.precoder @ found.precoder.conj().T, noise)[1]
         return [1e4 * np.sqrt(link.noise_eve) * beams[:, -antennas:].conj().T]
     return [eve]
 
