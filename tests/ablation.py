@@ -15,7 +15,7 @@ from joblib import Parallel, delayed
 import pgsvd
 from pgsvd.designs import default, joint, precoding, request
 from pgsvd.kernel import stacks
-from pgsvd.search import joint_starts, pairing
+from pgsvd.search import pairing
 
 from .cases import known_case, own_points_case, weak_bob_case
 from .noise_cases import large_case, noise_case
@@ -45,14 +45,11 @@ def without_search(kind):
 
 
 def without_start(place):
-    """The starts are the loud ones, the quiet one, and any from the climb with no noise."""
+    """The starts are the loud one, the quiet one, and any from the climb with no noise."""
     starts = joint.JointSearch._starts
 
     def others(search, without_noise):
-        every = starts(search, without_noise)
-        is_last = without_noise is None or not without_noise.signal.any()
-        quiet = len(every) - (1 if is_last else 2)
-        return every[quiet:] if place == "loud" else every[:quiet] + every[quiet + 1 :]
+        return [x for i, x in enumerate(starts(search, without_noise)) if i != place]
 
     return patch.object(joint.JointSearch, "_starts", others)
 
@@ -67,11 +64,11 @@ JOINT_PARTS = {
     "the climb with no noise": lambda: patch.object(
         precoding, "joint_searches", only_the_widest_rule
     ),
-    "the loud starts": lambda: without_start("loud"),
+    "the loud start": lambda: without_start(0),
     "the starts that leave room": lambda: patch.object(
-        joint, "loud_starts", lambda problem, antennas: [joint_starts.first_point(problem)]
+        joint, "starts_leaving_room", lambda problem, antennas: []
     ),
-    "the quiet start": lambda: without_start("quiet"),
+    "the quiet start": lambda: without_start(1),
     "the finer surrogate": lambda: patch.object(joint, "OVERFIT", 1e9),
     "loading again": lambda: patch.object(joint.JointSearch, "_loaded", lambda _, point: point),
     "groups for Bob alone": lambda: patch.object(joint, "GROUPS_PAY", -1e9),

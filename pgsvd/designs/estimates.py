@@ -2,7 +2,7 @@
 
 from ..kernel.evaluation import BITS
 from ..search.joint import Stage, climb_jointly
-from ..search.joint_starts import loud_starts, turned_down
+from ..search.joint_starts import first_point, starts_leaving_room, turned_down
 from ..search.loading import load, load_subchannels
 from ..search.objective import KnownEveProblem
 from .joint import joint_problem, rule_for, stack_curve
@@ -16,7 +16,8 @@ def rate_with_joint_noise(request: Request) -> float:
     """Estimate what `artificial_noise="joint"` would reach, in bits, and rather too low."""
     problem = joint_problem(request, request.surrogate, rule_for(request, "joint"))
     stacks = stack_curve(request, problem)
-    start = turned_down(problem, loud_starts(problem, request.link.shape[2])[0], stacks)
+    loud = starts_leaving_room(problem, request.link.shape[2]) or [first_point(problem)]
+    start = turned_down(problem, loud[0], stacks)
     return BITS * problem.rate(climb_jointly(problem, start, stacks, [PROBE]), stacks)
 
 

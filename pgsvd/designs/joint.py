@@ -4,8 +4,10 @@ Climb with no noise, then with all the noise that is allowed, and finish against
 The steps are those of book/joint-noise.ipynb#the-whole-design.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from operator import attrgetter
 
 import numpy as np
 
@@ -19,7 +21,7 @@ from ..links.signals import Sent
 from ..search.curves import GroupCurve, StackCurve
 from ..search.grouping import Subchannels, assembled
 from ..search.joint import JointProblem, NoiseRule, SignalAndNoise, Stage, climb_jointly
-from ..search.joint_starts import first_point, loud_starts, turned_down, widened
+from ..search.joint_starts import first_point, starts_leaving_room, turned_down, widened
 from ..search.loading import useful_stacks
 from ..search.objective import KnownEveProblem
 from ..search.tangent import antenna_amplitudes, tangent_eve
@@ -77,13 +79,20 @@ class JointSearch:
     """The best signal and noise for stacks of symbols, under one rule for the noise."""
 
     def __init__(
-        self, request: Request, rule: NoiseRule, start: SignalAndNoise | None = None
+        self,
+        request: Request,
+        rule: NoiseRule,
+        start: SignalAndNoise | None = None,
+        only_from: Sequence[SignalAndNoise] = (),
     ) -> None:
-        """Climb from fresh starts, and from any `start` that a climb with no noise has left."""
+        """Climb from fresh starts, and from any `start` that a climb with no noise has left.
+
+        Loud starts in `only_from` take the place of all these.
+        """
         self.request = request
         self.problem = joint_problem(request, request.surrogate, rule)
         self.stacks = stack_curve(request, self.problem)
-        self._climb_from(self._starts(start))
+        self._climb_from([self._warmed_up(loud) for loud in only_from] or self._starts(start))
         if finer := request.surrogate.finer:
             on_more_draws = joint_problem(request, finer, rule)
             if BITS * on_more_draws.rate(self.point, self.stacks) < (1 - OVERFIT) * self.bits:
@@ -92,13 +101,14 @@ class JointSearch:
         # A climb cannot move a symbol to a subchannel that is too weak for it. The loader can.
         self._climb_from([self._loaded(self.point), self.point])
 
+    def _warmed_up(self, loud: SignalAndNoise) -> SignalAndNoise:
+        """Climb with Gaussian symbols, and turn the signal down while that helps real ones."""
+        gaussian = climb_jointly(self.problem, loud, gaussian_curve, GAUSSIAN_STAGES)
+        return turned_down(self.problem, gaussian, self.stacks)
+
     def _starts(self, without_noise: SignalAndNoise | None) -> list[SignalAndNoise]:
         problem = self.problem
-        starts = []
-        for start in loud_starts(problem, self.request.link.shape[2]):
-            gaussian = climb_jointly(problem, start, gaussian_curve, GAUSSIAN_STAGES)
-            starts.append(turned_down(problem, gaussian, self.stacks))
-        starts.append(first_point(problem, most_snr=QUIET_SNR))
+        starts = [self._warmed_up(first_point(problem)), first_point(problem, most_snr=QUIET_SNR)]
         if without_noise is not None and without_noise.signal.any():
             starts.append(widened(problem, without_noise))
         return starts
@@ -233,5 +243,9 @@ def joint_searches(request: Request) -> list[JointSearch]:
     if request.noise_rule not in ("search", "joint"):
         return [JointSearch(request, allowed)]
     without_noise = JointSearch(request, rule_for(request, None))
-    noisy = JointSearch(request, allowed, without_noise.point)
-    return [noisy] if noisy.bits > NOISE_PAYS * without_noise.bits else [without_noise, noisy]
+    noisy = [JointSearch(request, allowed, without_noise.point)]
+    # Groups add less on fewer subchannels, so the two kinds of start are compared only at the end.
+    if roomy := starts_leaving_room(noisy[0].problem, request.link.shape[2]):
+        noisy.append(JointSearch(request, allowed, only_from=roomy))
+    noisy.sort(key=attrgetter("bits"))
+    return noisy if noisy[-1].bits > NOISE_PAYS * without_noise.bits else [without_noise, *noisy]

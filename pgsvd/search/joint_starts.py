@@ -69,8 +69,8 @@ def _leaving_room(problem: JointProblem, count: int) -> SignalAndNoise:
     return replace(point, signal=np.pad(point.signal, [(0, 0), (0, unused)]))
 
 
-def loud_starts(problem: JointProblem, eve_antennas: int) -> list[SignalAndNoise]:
-    """Return the starts at full power, the likeliest first.
+def starts_leaving_room(problem: JointProblem, eve_antennas: int) -> list[SignalAndNoise]:
+    """Return the starts on only some of Bob's subchannels, the fewest first. There may be none.
 
     If the noise is to fill all of Eve's antennas, the signal has room for only so many subchannels.
     A climb cannot change their number, and a few more may pay, so it is doubled in turn.
@@ -82,7 +82,7 @@ def loud_starts(problem: JointProblem, eve_antennas: int) -> list[SignalAndNoise
         while 0 < room < len(problem.bob):
             starts.append(_leaving_room(problem, room))
             room *= 2
-    return [*starts, first_point(problem)]
+    return starts
 
 
 def turned_down(problem: JointProblem, point: SignalAndNoise, curve: Curve) -> SignalAndNoise:
