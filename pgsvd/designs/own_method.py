@@ -53,7 +53,7 @@ def _checked(name: str, result: Any, link: Wiretap, power: float) -> Returned:
     if used > (1 + ROUNDING) * power:
         raise ValueError(
             f"Signal and noise have the power {used:.7g}, and {power:.7g} is allowed. Scale them "
-            "so that tr(GGᴴ) + tr(Q) is at most that."
+            "so that tr(G G^H) + tr(Q) is at most that."
         )
     return Returned(name, precoder, covariance)
 
