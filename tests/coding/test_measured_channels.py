@@ -42,7 +42,7 @@ def lost_frames(code, channels, rng):
 def test_the_floors_for_a_noisy_estimate(true, variance, snr_db, floor):
     rng, eve = np.random.default_rng(0), rayleigh(1, true.shape[1], seed=1)
     rates, lost = [], 0
-    for _ in range(len(seeds(30)) // 10):
+    for _ in range(max(len(seeds(30)) // 10, 1)):
         link = pgsvd.Wiretap(true + variance**0.5 * rayleigh(*true.shape, seed=rng), eve)
         with warnings.catch_warnings(action="error"):
             code = pgsvd.design_code(link, "16qam", snr_db, uses=1024, bob_error=variance)
