@@ -60,7 +60,7 @@ lint: $(READY)  ## Check the style, the types, and that imports point down the l
 refresh: $(READY)  ## Store fresh outputs in the chapters
 	$(BIN)/python book/_tools/install_cell.py
 	$(BIN)/jupyter execute --inplace book/*.ipynb $(NOTEBOOKS)
-	$(BIN)/python book/_tools/readme_figure.py
+	$(BIN)/python book/_tools/stored_figures.py
 
 bench: $(READY)  ## Measure speed and memory, and store the results in the notebook
 	$(BIN)/python -m pip install --quiet -e ".[bench]"
