@@ -11,6 +11,7 @@ parts:
       - file: book/pg-gsvd
       - file: book/saturation
       - file: book/results
+      - file: book/project-pairing
   - caption: An eavesdropper known by statistics
     numbered: 1
     chapters:
@@ -18,6 +19,8 @@ parts:
       - file: book/bounds
       - file: book/statistical
       - file: book/artificial-noise
+      - file: book/results-fading
+      - file: book/project-samples
   - caption: Beyond the paper
     numbered: 1
     chapters:
@@ -26,7 +29,7 @@ parts:
       - file: book/real-mixing
       - file: book/loading
       - file: book/comparing
-      - file: book/yardstick
+      - file: book/project-precoder
   - caption: The real world
     numbered: 1
     chapters:
@@ -34,8 +37,11 @@ parts:
       - file: book/knowledge
       - file: book/joint-noise
       - file: book/message
+      - file: book/real-channels
       - file: book/radio
       - file: book/choosing
+      - file: book/yardstick
+      - file: book/project-budget
   - caption: Recipes
     numbered: 1
     chapters:
@@ -73,6 +79,7 @@ parts:
       - file: book/notation
       - file: book/errata
       - file: book/paper-map
+      - file: book/paper-figures
       - file: book/api
         sections:
           - file: book/api/links

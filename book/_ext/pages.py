@@ -13,47 +13,10 @@ PUBLISHED = json.loads(
     )
 )
 
-# Published anchors that have a new page or a new name.
-MOVED = {
-    "book/comparing": {
-        anchor: ("book/dense", anchor)
-        for anchor in (
-            "guess-one-symbol-at-a-time",
-            "equation-correction",
-            "proposition-two-bounds",
-            "the-check",
-            "proof-content",
-            "figure-the-bounds-close",
-            "figure-all-precoders-on-one-link",
-        )
-    },
-    "book/information": {
-        anchor: ("book/numerics", anchor)
-        for anchor in (
-            "how-the-kernel-computes-it",
-            "how-accurate-it-is",
-            "figure-error-of-the-kernel",
-        )
-    },
-    "book/real-mixing": {
-        "how-the-default-chooses": ("book/loading", "pair-and-climb")
-    },
-    "book/recipe-surface": {
-        "figure-climbing-the-phases": (
-            "book/recipe-surface",
-            "figure-two-guides-for-the-phases",
-        )
-    },
-    "book/secrecy": {
-        "measuring-the-intake": ("book/secrecy", "measuring-information")
-    },
-    "book/uncertainty": {
-        "an-error-in-bob-s-channel": (
-            "book/radio",
-            "an-estimate-that-is-out-of-date",
-        )
-    },
-}
+# Published anchors that have a new page or a new name: for each page, where each has gone.
+MOVED = json.loads(
+    (Path(__file__).parents[1] / "_tools/moved-anchors.json").read_text("utf-8")
+)
 
 
 def _keep_the_papers_numbers(app: Sphinx, env: Any) -> list[str]:
@@ -77,10 +40,10 @@ def _finish(
         for script in context["script_files"]
         if "thebe" not in f"{script.filename}{script.attributes}".lower()
     ]
-    targets = {
-        old: f"{context['pathto'](to).rstrip('#')}#{new}"
-        for old, (to, new) in MOVED.get(page, {}).items()
-    }
+    targets = {}
+    for old, place in MOVED.get(page, {}).items():
+        to, _, new = place.partition("#")
+        targets[old] = f"{context['pathto'](to).rstrip('#')}#{new or old}"
     if page == "book/api":  # it once held every entry
         objects = app.env.domains["py"].objects
         targets = {

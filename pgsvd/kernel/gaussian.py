@@ -12,7 +12,7 @@ BISECTIONS = 40  # find it to ten digits
 def gaussian_information(channels: Array) -> Array:
     """Return the bits log₂ det(I + HᴴH) for (..., N_r, N_s) channels at unit noise.
 
-    No input of unit covariance carries more: book/knowledge.ipynb#proposition-log-det-bound.
+    No input of unit covariance carries more: book/bounds.ipynb#proposition-log-det-bound.
     """
     return BITS * np.log1p(np.linalg.svdvals(channels) ** 2).sum(axis=-1)
 

@@ -109,7 +109,7 @@ def _sum_over_groups(channel: Array, signal: GroupedSignal, bound: str, seed: in
 
 
 def _log_det(by_channel: Array, signal: GroupedSignal, *, with_error: bool) -> Leakage:
-    """Return the mean of some channels' Gaussian bits, book/knowledge.ipynb#equation-log-det."""
+    """Return the mean of some channels' Gaussian bits, book/bounds.ipynb#equation-log-det."""
     symbols = heard_symbols(signal.sent.precoder)
     bits = within_entropy(by_channel.mean(), signal.points, symbols)
     error = standard_error(by_channel) if with_error and len(by_channel) > 1 else 0.0

@@ -14,7 +14,7 @@ LEAST_PRICE = 0.01  # of the mean price, so that no antenna's power is free
 def tangent_eve(problem: JointProblem, point: SignalAndNoise) -> Array:
     """Return the (N_t, N_t) channel of the known Eve who has the true one's gradient D in Σ.
 
-    Her Gram matrix is (I − D Σ)⁻¹ D: see book/knowledge.ipynb#proposition-the-tangent-eve-exists.
+    Her Gram matrix is (I − D Σ)⁻¹ D: see book/joint-noise.ipynb#proposition-the-tangent-eve-exists.
     With D = FᴴF that equals Fᴴ (I − F Σ Fᴴ)⁻¹ F, which has a factor.
     """
     signal, noise = point.covariances

@@ -2,7 +2,7 @@
 
 The error may lie in the truth, which has moved since Alice measured it. Or it may lie in her
 estimate, whose noise then poses as gain. Both are simulated with Bob's very receiver, and each
-direction gets the worse. See book/radio.ipynb#an-estimate-that-is-noisy.
+direction gets the worse. See book/real-channels.ipynb#an-estimate-that-is-noisy.
 """
 
 import numpy as np
@@ -34,7 +34,7 @@ def noise_edges(shape: tuple[int, ...], variance: float, margin: float) -> Array
 
     If the truth has just i strong directions, the estimate's next singular value seldom passes e_i.
 
-    See book/radio.ipynb#an-estimate-that-is-noisy.
+    See book/real-channels.ipynb#an-estimate-that-is-noisy.
     """
     left = np.subtract.outer(shape, np.arange(min(shape)))
     return np.sqrt(variance) * (np.sqrt(left).sum(axis=0) + margin)

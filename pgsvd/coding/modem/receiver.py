@@ -1,8 +1,8 @@
 """Bob's receiver on a real radio: it learns his channel from pilots, and parts his groups again.
 
 The groups leave Alice in K directions. Bob needs only the K columns of his channel along those.
-See book/radio.ipynb#an-estimate-that-is-out-of-date. Where a shape starts with "...", a stack of
-frames may be passed.
+See book/real-channels.ipynb#an-estimate-that-is-out-of-date. Where a shape starts with "...", a
+stack of frames may be passed.
 """
 
 from dataclasses import replace

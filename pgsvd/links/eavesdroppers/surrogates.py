@@ -1,6 +1,6 @@
 """What the search sees of Eve. For a list of channels, that is their mean or the worst of them.
 
-Her term is the log-det bound of book/knowledge.ipynb#equation-log-det, at unit noise.
+Her term is the log-det bound of book/bounds.ipynb#equation-log-det, at unit noise.
 """
 
 from abc import ABC, abstractmethod
