@@ -11,6 +11,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
+import yaml
 from IPython.core.inputtransformer2 import TransformerManager
 
 import pgsvd
@@ -144,3 +145,23 @@ def test_the_fonts_are_scanned_before_any_chapter_runs(tmp_path):
     command = [sys.executable, ROOT / "book/_ext/side_by_side.py"]
     subprocess.run(command, env=os.environ | {"MPLCONFIGDIR": str(tmp_path)}, check=True)
     assert list(tmp_path.glob("fontlist*"))
+
+
+def test_the_copies_of_figures_and_tables_are_the_chapters():
+    files = runpy.run_path(ROOT / "book/_tools/stored_figures.py")["files"]()
+    assert len(files) == 2 + 2 * 7 + 2, "the README's figure and the page, 7 figures, 2 tables"
+    for path, content in files.items():
+        stored = path.read_bytes() if path.suffix == ".png" else read(path).encode()
+        assert stored == content, f"{path.name} is out of date: run `make refresh`"
+
+
+def main_parts():
+    parts = yaml.safe_load(read("_toc.yml"))["parts"][:4]
+    return [[entry["file"] + ".ipynb" for entry in part["chapters"]] for part in parts]
+
+
+@pytest.mark.parametrize("part", main_parts())
+def test_each_main_chapter_ends_in_a_recap_and_each_part_in_a_project(part):
+    *chapters, project = part
+    assert all("## What to take away" in read(chapter) for chapter in chapters)
+    assert "# Project: " in read(project)
