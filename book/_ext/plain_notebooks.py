@@ -10,6 +10,9 @@ well there, and become numbered blocks, captions and cross-references in the boo
     [text](page.ipynb#theorem-1)    a link to a block, a figure or an equation
     <details>...</details>          a solution, which takes in the code cell after it
     [Authors](references.md#key)    a citation
+    <!-- run times -->              the table of the seconds that each notebook took
+
+What book/_tools/for_jupyterlab.py has added is taken out first.
 """
 
 import json
@@ -26,6 +29,13 @@ FIGURE = re.compile(r"\*\*Figure \((.+?)\)\.\*\*\s*")
 EQUATION = re.compile(
     r'<a id="equation-([\w-]+)"></a>\n(\$\$\n.*?\n\$\$)', re.S
 )
+FOR_JUPYTERLAB = re.compile(
+    r'<a id="(?!equation-)[\w-]+"></a>\n*|\A# Solution\n|(?<=#)cell-id=|\nNext: \[.*\n\Z'
+)
+RUN_TIMES = """````{div} run-times
+```{nb-exec-table}
+```
+````"""
 PROMPTS = {"hide-input": "the code", "hide-cell": "the checks"}
 PROOF = "**Proof.**"
 LINK = r"\[([^\[\]]+)\]\((?:[\w./-]+\.ipynb)?#({})\)"
@@ -65,8 +75,9 @@ def _directive(text: str) -> str:
 def _convert(cells: list[dict[str, Any]]) -> list[dict[str, Any]]:
     converted: list[dict[str, Any]] = []
     for cell in cells:
+        cell["source"] = FOR_JUPYTERLAB.sub("", "".join(cell["source"])).strip()
         if cell["cell_type"] == "markdown":
-            text = _links("".join(cell["source"]))
+            text = _links(cell["source"])
             if figure := FIGURE.match(text):
                 title, caption = (
                     figure[1],
@@ -106,8 +117,11 @@ def _rewrite(app: Sphinx, name: str, source: list[str]) -> None:
         source[0] = json.dumps(
             notebook | {"cells": _convert(notebook["cells"])}
         )
+    elif name == "book/references":
+        source[0] = source[0].split("<a id=")[0] + "```{bibliography}\n```"
     else:
-        source[0] = _links(source[0])
+        text = _links(FOR_JUPYTERLAB.sub("", source[0]))
+        source[0] = text.replace("<!-- run times -->", RUN_TIMES)
 
 
 def setup(app: Sphinx) -> dict[str, bool]:

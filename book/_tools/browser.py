@@ -48,24 +48,31 @@ def _chromium() -> str:
 
 
 @contextmanager
+def chromium_page(base: str) -> Iterator[tuple[Page, list[str]]]:
+    """Yield a page that reaches only `base`, and a list that collects the blocked requests."""
+    outside = []
+
+    def block(route: Route) -> None:
+        outside.append(route.request.url)
+        route.abort()
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=_chromium())
+        page = browser.new_page()
+        page.route(lambda url: not url.startswith(base), block)
+        yield page, outside
+
+
+@contextmanager
 def browse(folder: Path) -> Iterator[tuple[Page, str, list[str]]]:
     """Yield a page, the folder's address, and a list that collects blocked outside requests."""
     server = ThreadingHTTPServer(
         ("127.0.0.1", 0), partial(_QuietHandler, directory=folder)
     )
     threading.Thread(target=server.serve_forever, daemon=True).start()
-    base, outside = f"http://127.0.0.1:{server.server_port}/", []
-
-    def block(route: Route) -> None:
-        outside.append(route.request.url)
-        route.abort()
-
+    base = f"http://127.0.0.1:{server.server_port}/"
     try:
-        with sync_playwright() as playwright:
-            page = playwright.chromium.launch(
-                executable_path=_chromium()
-            ).new_page()
-            page.route(lambda url: not url.startswith(base), block)
+        with chromium_page(base) as (page, outside):
             yield page, base, outside
     finally:
         server.shutdown()

@@ -33,9 +33,6 @@ def main() -> None:
         cell = nbformat.v4.new_code_cell(configured(), id="install")
         cell.metadata["tags"], cell.execution_count = ["remove-cell"], 1
         rest = [c for c in notebook.cells if not c.source.startswith(OPENING)]
-        for own in rest:  # JupyterLab folds what the book folds
-            if {"hide-input", "hide-cell"} & set(own.metadata.get("tags", ())):
-                own.metadata["jupyter"] = {"source_hidden": True}
         place = 2 if rest[1].source.startswith(SETTINGS) else 1
         notebook.cells = [*rest[:place], cell, *rest[place:]]
         nbformat.write(notebook, path)

@@ -27,6 +27,11 @@ this.querySelectorAll('input').forEach((input, axis) => {
 });
 this.querySelector('img').src = frames[frame];
 """
+# This shows only while JupyterLab drops an output's scripts and styles, which is until it is run.
+_NOT_RUN = (
+    '<p class="not-run">Run the notebook to make the sliders work.</p>'
+    "<style>.slider .not-run {display: none}</style>"
+)
 
 
 def _listed(values: Any, name: str) -> list[Any]:
@@ -129,6 +134,6 @@ def slider(
     data = json.dumps({"frames": frames, "labels": labels}).replace("<", "\\u003c")
     return _Slider(
         f'<div class="slider" oninput="{escape(_ON_INPUT)}"><div class="controls">{inputs}</div>'
-        f'<img src="{frames[first]}" alt="The figure that the sliders choose">'
+        f'{_NOT_RUN}<img src="{frames[first]}" alt="The figure that the sliders choose">'
         f'<script type="application/json">{data}</script></div>'
     )

@@ -1,0 +1,90 @@
+"""What a reader in plain JupyterLab relies on, as far as it needs no browser."""
+
+import ast
+import json
+import re
+import runpy
+
+import pytest
+
+from .test_book import NOTEBOOKS, ROOT, code_cells, main_parts, read
+
+PAGES = [*NOTEBOOKS, *sorted(ROOT.glob("book/*.md"))]
+TO_TRY = [chapter for part in main_parts()[:2] for chapter in part]
+
+
+def cells(path):
+    return json.loads(read(path))["cells"]
+
+
+def prose(path):
+    if path.suffix == ".md":
+        return read(path)
+    return "\n".join("".join(c["source"]) for c in cells(path) if c["cell_type"] == "markdown")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda path: path.stem)
+def test_each_link_reaches_a_file_and_a_written_anchor(page):
+    """JupyterLab knows nothing of the anchors that Sphinx makes from titles."""
+    text = re.sub(r"```.*?```|`[^`\n]*`", "", prose(page), flags=re.S)
+    for name, anchor in re.findall(r"\]\((?!https?:)([^)#\s]*)#?([^)\s]*)\)", text):
+        target = page.parent / name if name else page
+        assert target.is_file(), name
+        if anchor and target.suffix == ".ipynb":
+            assert anchor in [f"cell-id={cell['id']}" for cell in cells(target)], (name, anchor)
+        elif anchor:
+            assert prose(target).count(f'<a id="{anchor}"></a>') == 1, (name, anchor)
+
+
+def test_the_anchors_the_references_and_the_order_are_up_to_date():
+    for path, text in runpy.run_path(ROOT / "book/_tools/for_jupyterlab.py")["files"]().items():
+        assert read(path) == text, f"Run book/_tools/for_jupyterlab.py, for {path.name}"
+
+
+def test_each_chapter_leads_to_the_next_and_the_front_page_to_all():
+    chapters = [chapter.removeprefix("book/") for part in main_parts() for chapter in part]
+    for chapter, following in zip(chapters, chapters[1:], strict=False):
+        assert f"({following})" in "".join(cells(f"book/{chapter}")[-1]["source"])
+    listed = re.findall(r"\]\((.+)\)", "".join(cells("book/index.ipynb")[-1]["source"]))
+    assert listed[: len(chapters)] == chapters
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_each_assert_has_a_message(path):
+    sources = [source for source in code_cells(path) if "%pip" not in source]
+    nodes = [node for source in sources for node in ast.walk(ast.parse(source))]
+    assert not [ast.unparse(x) for x in nodes if isinstance(x, ast.Assert) and not x.msg]
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_no_solution_shows_its_code_or_an_output(path):
+    for before, cell in zip(cells(path), cells(path)[1:], strict=False):
+        if "</details>" in "".join(before["source"]) and cell["cell_type"] == "code":
+            assert cell["metadata"]["jupyter"]["source_hidden"]
+            assert cell["source"][0] == "# Solution\n" and not cell["outputs"]
+
+
+@pytest.mark.parametrize("chapter", TO_TRY)
+def test_the_printed_numbers_switch_on_the_checks_of_the_texts_example(chapter):
+    """If they drifted apart, those checks would be skipped in silence."""
+    sources = code_cells(chapter)
+    (place,) = (i for i, source in enumerate(sources) if source.startswith("# Numbers to try."))
+    numbers, switch = sources[place : place + 2]
+    exec(f"{numbers}\n{switch}", names := {})
+    assert names["as_printed"] is True
+
+    choices = runpy.run_path(ROOT / "book/_tools/try_numbers.py")["CHOICES"]
+    first, second, third = choices[chapter.removeprefix("book/").removesuffix(".ipynb")]
+    for choice in (first, second, third):
+        line = choice if isinstance(choice, str) else choice[0]
+        exec(f"{numbers}\n{line}\n{switch}", changed := {})
+        assert changed.keys() == names.keys() and changed["as_printed"] is False, line
+
+
+@pytest.mark.parametrize("chapter", TO_TRY)
+def test_a_check_of_the_texts_example_says_so(chapter):
+    for source in (source for source in code_cells(chapter) if "%pip" not in source):
+        for node in ast.walk(ast.parse(source)):
+            if isinstance(node, ast.If) and ast.unparse(node.test) == "as_printed":
+                checks = [x for x in ast.walk(node) if isinstance(x, ast.Assert)]
+                assert all("text's example" in ast.unparse(x.msg) for x in checks)
