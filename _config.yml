@@ -26,6 +26,7 @@ sphinx:
     citations: book/_ext
     edition: book/_ext
     pages: book/_ext
+    search_entries: book/_ext
     side_by_side: book/_ext
   config:
     nb_execution_raise_on_error: true
@@ -42,7 +43,9 @@ sphinx:
     html_context: {default_mode: auto}
     html_static_path: [book/_static]
     html_css_files: [book.css]
-    html_js_files: [fit.js]
+    html_js_files: [fit.js, search.js]
+    copybutton_prompt_text: '>>> |\.\.\. '
+    copybutton_prompt_is_regexp: true
     numfig_secnum_depth: 1
     math_numfig: true
     html_theme_options:

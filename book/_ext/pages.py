@@ -20,8 +20,19 @@ MOVED = json.loads(
 
 
 def _keep_the_papers_numbers(app: Sphinx, env: Any) -> list[str]:
-    """A block labelled theorem-2 is Theorem 2, in whatever chapter it stands."""
-    for kinds in env.toc_fignumbers.values():
+    """A block labelled theorem-2 is Theorem 2, in whatever chapter it stands.
+
+    A figure of ours outside the numbered chapters is Fig. 0.1 or Fig. A.1, since a bare number
+    would pass for one of the paper's.
+    """
+    appended = 0
+    for page, kinds in env.toc_fignumbers.items():
+        for label, number in kinds.get("figure", {}).items():
+            if len(number) == 1 and page == env.config.root_doc:
+                kinds["figure"][label] = (0, *number)
+            elif len(number) == 1:
+                appended += 1
+                kinds["figure"][label] = ("A", appended)
         for numbers in kinds.values():
             for label in numbers:
                 if own := re.fullmatch(

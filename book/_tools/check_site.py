@@ -34,7 +34,7 @@ INSPECT = r"""() => {
     const clipped = node => node.scrollWidth > node.clientWidth + 2 && node.clientWidth > 1
         && getComputedStyle(node).overflowX !== "visible" && !node.closest("mjx-assistive-mml");
     const outside = node => node.getBoundingClientRect().right > edge + 2;
-    const tiny = math => parseFloat(math.style.fontSize) < 60;
+    const tiny = math => parseFloat(math.style.fontSize) < 70;
     const moved = JSON.parse(document.getElementById("moved")?.text ?? "{}");
     return {
         faults: [
@@ -58,6 +58,22 @@ INSPECT = r"""() => {
             ...Object.values(moved).map(to => new URL(to, location).href)],
         ids: [...all("[id]").map(node => node.id), ...Object.keys(moved)],
     };
+}"""
+DARK_TARGETS = (
+    "book/api/designs.html#pgsvd.design",
+    "_modules/pgsvd/designs/precoding.html#design",
+)
+# As WCAG defines it, between the target of the address and each piece of text on it.
+LEAST_CONTRAST = r"""() => {
+    const luminance = colour => colour.match(/[\d.]+/g).slice(0, 3).map(x => x / 255)
+        .map(x => x < 0.04045 ? x / 12.92 : ((x + 0.055) / 1.055) ** 2.4)
+        .reduce((sum, x, i) => sum + x * [0.2126, 0.7152, 0.0722][i], 0.05);
+    const target = document.querySelector(":target");
+    const behind = luminance(getComputedStyle(target).backgroundColor);
+    return Math.min(...[...target.querySelectorAll("span")].map(span => {
+        const ratio = luminance(getComputedStyle(span).color) / behind;
+        return Math.max(ratio, 1 / ratio);
+    }));
 }"""
 
 # One fault of each kind, which the check must find before it is trusted with the book.
@@ -92,6 +108,32 @@ def stuck_sliders(page: Page) -> list[str]:
                 faults.append(f"stuck slider: {control.get_attribute('max')}")
         if figure.evaluate("node => node.outerHTML.length") > SLIDER_BYTES:
             faults.append("heavy slider")
+    return faults
+
+
+def phone_and_dark_faults(site: Path) -> list[str]:
+    """Use the list of sections on a phone, copy an example, and follow two links in dark mode."""
+    faults = []
+    with browse(site) as (page, base, _):
+        page.emulate_media(color_scheme="dark")
+        page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+        for name in DARK_TARGETS:
+            visit(page, base + name)
+            if (contrast := page.evaluate(LEAST_CONTRAST)) < 4.5:
+                faults.append(
+                    f"{name}: a contrast of {contrast:.1f} in dark mode"
+                )
+        visit(page, base + DARK_TARGETS[0])
+        page.locator(".doctest .copybtn").first.click(force=True)
+        if ">>>" in (page.evaluate("navigator.clipboard.readText()") or ">>>"):
+            faults.append("the copy button takes the prompts, or nothing")
+
+        visit(page, base + "book/gsvd.html")
+        resize(page, WIDTHS[1])
+        page.locator("button.secondary-toggle:visible").click()
+        page.locator("dialog[open] a", has_text="The decomposition").click()
+        if page.locator("dialog[open]").count():
+            faults.append("the list of sections stays open after a choice")
     return faults
 
 
@@ -191,6 +233,7 @@ def main(site: Path) -> None:
     faults = faults_in(
         site, sorted(path.relative_to(site).as_posix() for path in paths)
     )
+    faults += phone_and_dark_faults(site)
     print(*faults, f"{len(paths)} pages, {len(faults)} faults", sep="\n")
     raise SystemExit(bool(faults))
 

@@ -83,10 +83,10 @@ class Design(Tabled):
     # Designs of releases before 0.4.0 do not say.
     _seen_samples: Array | None = None
 
-    upper = property(attrgetter("rate_upper"))
-    error = property(attrgetter("rate_error"))
-    bob = property(attrgetter("bob_rate"))
-    eve = property(attrgetter("eve_rate"))
+    upper = property(attrgetter("rate_upper"), doc="The same as `rate_upper`.")
+    error = property(attrgetter("rate_error"), doc="The same as `rate_error`.")
+    bob = property(attrgetter("bob_rate"), doc="The same as `bob_rate`.")
+    eve = property(attrgetter("eve_rate"), doc="The same as `eve_rate`.")
 
     @property
     def rate_upper(self) -> float:

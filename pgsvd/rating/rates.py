@@ -66,11 +66,11 @@ class Rate(float):
         rate.upper = float(max(upper, rate))
         return rate
 
-    rate = property(float)
-    rate_upper = property(attrgetter("upper"))
-    rate_error = property(attrgetter("error"))
-    bob_rate = property(attrgetter("bob"))
-    eve_rate = property(attrgetter("eve"))
+    rate = property(float, doc="The rate as a plain number.")
+    rate_upper = property(attrgetter("upper"), doc="The same as `upper`.")
+    rate_error = property(attrgetter("error"), doc="The same as `error`.")
+    bob_rate = property(attrgetter("bob"), doc="The same as `bob`.")
+    eve_rate = property(attrgetter("eve"), doc="The same as `eve`.")
 
     def __getnewargs__(self) -> Any:
         return self.bob, self.eve, self.error, self.kind
