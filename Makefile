@@ -17,9 +17,9 @@ NOTEBOOKS := $(filter-out $(STORED),$(wildcard notebooks/*.ipynb))
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
 # A progress bar would end up in the stored outputs and on the pages.
-test check-seeds check-noise ablation records refresh bench training: export TQDM_DISABLE := 1
+test check-seeds check-numbers check-noise ablation records refresh bench training: export TQDM_DISABLE := 1
 
-.PHONY: book test lint lab pdf check-site check-seeds check-noise ablation records refresh bench training
+.PHONY: book test lint lab pdf check-site check-seeds check-numbers check-noise ablation records refresh bench training
 
 book: $(READY)  ## Execute every chapter from clean, and write _build/html
 	rm -rf _build
@@ -44,12 +44,17 @@ records: $(READY)  ## Search for better precoders on the yardstick, and write it
 lab: $(READY)  ## Open the chapters and notebooks in JupyterLab
 	$(BIN)/jupyter lab --ServerApp.root_dir=. $(if $(filter 0,$(shell id -u)),--allow-root) $(LAB_FLAGS) book/index.ipynb
 
-pdf: book  ## Print the book that was just executed to _build/pgsvd-<version>.pdf
-	$(BIN)/jupyter-book build . --builder singlehtml
-	$(BIN)/python book/_tools/print_pdf.py _build/singlehtml
+pdf: book  ## Print the book to _build/html/pgsvd-<version>.pdf, link the site to it, and check it
+	$(BIN)/python book/_tools/print_pdf.py _build/html
+	$(BIN)/python book/_tools/check_pdf.py _build/html
 
-check-site: $(READY)  ## Look for faults in the pages that `make book` wrote
+check-site: $(READY)  ## Look for faults in the pages that `make book` wrote, in search and in JupyterLab
 	$(BIN)/python book/_tools/check_site.py _build/html
+	$(BIN)/python book/_tools/check_search.py _build/html
+	$(BIN)/python book/_tools/check_jupyterlab.py
+
+check-numbers: $(READY)  ## Run the first two parts, or the CHAPTERS named, with other numbers
+	OMP_NUM_THREADS=1 LOKY_MAX_CPU_COUNT=1 $(BIN)/python book/_tools/try_numbers.py $(CHAPTERS)
 
 lint: $(READY)  ## Check the style, the types, and that imports point down the layers
 	$(BIN)/ruff check .
@@ -61,14 +66,17 @@ refresh: $(READY)  ## Store fresh outputs in the chapters
 	$(BIN)/python book/_tools/install_cell.py
 	$(BIN)/jupyter execute --inplace book/*.ipynb $(NOTEBOOKS)
 	$(BIN)/python book/_tools/stored_figures.py
+	$(BIN)/python book/_tools/for_jupyterlab.py
 
 bench: $(READY)  ## Measure speed and memory, and store the results in the notebook
 	$(BIN)/python -m pip install --quiet -e ".[bench]"
 	$(BIN)/jupyter execute --inplace notebooks/benchmarks.ipynb
+	$(BIN)/python book/_tools/for_jupyterlab.py
 
 training: $(READY)  ## Install PyTorch, train a precoder, and store the results in the notebook
 	$(BIN)/python -m pip install --quiet -e ".[training]"
 	$(BIN)/jupyter execute --inplace notebooks/training.ipynb
+	$(BIN)/python book/_tools/for_jupyterlab.py
 
 $(BIN)/pip:
 	$(or $(PYTHON),$(error $(NO_PYTHON))) -m venv .venv

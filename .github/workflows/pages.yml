@@ -19,7 +19,9 @@ jobs:
         with:
           python-version: "3.11"
           cache: pip
-      - run: make book
+      - run: make pdf  # the site, with the PDF inside it; the runner has Chrome
+        env:
+          CHROMIUM: google-chrome
       - uses: actions/upload-pages-artifact@v5
         with:
           path: _build/html

@@ -1,62 +1,197 @@
-"""Print the single-page build of the book to one PDF."""
+"""Join the pages of the built site, print them to one PDF inside it, and link to that."""
 
-import shutil
+import io
+import re
 import sys
 from pathlib import Path
+from typing import NamedTuple
+from urllib.parse import urldefrag, urljoin
 
 import pgsvd
+import yaml
 from browser import browse, visit
+from bs4 import BeautifulSoup, Tag
+from pypdf import PdfReader, PdfWriter
+from pypdf.generic import Fit
 
-# Solutions are unfolded, folded code is left out, and every link must stay inside the one document.
-PREPARE = """() => {
-    document.querySelectorAll("details:not(.hide)").forEach(node => node.open = true);
-    for (const link of document.querySelectorAll("a[href]")) {
-        if (link.origin !== location.origin) continue;
-        const target = link.hash.split("#").pop();
-        if (document.getElementById(target)) link.href = `#${target}`;
-        else link.removeAttribute("href");
-    }
-    // The page turns at a chapter's anchor. Left before the turn, it could fill a page alone.
-    for (const anchor of document.querySelectorAll("article .toctree-wrapper > [id^=document-]")) {
-        Object.assign(anchor.style, {display: "block", breakBefore: "page"});
-    }
-    document.querySelector("#jb-print-docs-body").style.breakAfter = "page";
-}"""
-FOOTER = (
-    '<div style="font-size: 8px; width: 100%; text-align: center">'
-    f'pgsvd {pgsvd.__version__} · <span class="pageNumber"></span></div>'
+ROOT = Path(__file__).parents[2]
+CONFIG = yaml.safe_load((ROOT / "_config.yml").read_bytes())
+NAME = f"pgsvd-{pgsvd.__version__}.pdf"
+NOT_ON_PAPER = (
+    "details.hide, .headerlink, .controls, .not-run, script, style, "
+    ".toctree-wrapper, .run-times, .pdf, a:has(.viewcode-link)"
 )
+# The pages that offer the PDF hold this comment. A site without it then has no dead link.
+PLACE_OF_LINK = re.compile(r'<!-- PDF -->(<p class="pdf">.*?</p>)?')
+LINK = f'<p class="pdf">The whole book is also <a href="../{NAME}">one PDF</a>.</p>'
 
 
-def main(site: Path) -> None:
-    target = site.parent / f"pgsvd-{pgsvd.__version__}.pdf"
-    # Sphinx writes the page into book/, but gives it paths that start from the top.
-    shutil.copy(site / "book" / "index.html", site / "whole.html")
+class Chapter(NamedTuple):
+    name: str  # as in _toc.yml
+    part: str  # the name of the part that it opens, if it does
+    is_inner: bool
+    article: Tag
+
+    @property
+    def title(self) -> str:
+        return self.article.h1.get_text()
+
+
+def _label(page: str, anchor: str = "") -> str:
+    """Anchors such as "exercises" recur, so each takes the name of its page."""
+    return f"{page.removesuffix('.html').replace('/', '-')}--{anchor}"
+
+
+def _article(site: Path, name: str) -> Tag:
+    text = (site / f"{name}.html").read_text("utf-8")
+    article = BeautifulSoup(text, "html.parser").article
+    for node in article.select(NOT_ON_PAPER):
+        node.extract()
+    for solution in article.select("details"):
+        solution["open"] = ""
+    for node in article.select("[id]"):
+        node["id"] = _label(name, node["id"])
+    article["id"] = _label(name)
+    for image in article.select('img:not([src^="data:"])'):
+        image["src"] = urljoin(name, image["src"])
+    for link in article.select('a[href]:not([href^="http"])'):
+        link["href"] = "#" + _label(*urldefrag(urljoin(name, link["href"])))
+    return article
+
+
+def _chapters(site: Path) -> list[Chapter]:
+    toc = yaml.safe_load((ROOT / "_toc.yml").read_bytes())
+    rows = [(toc["root"], "", False)]
+    for part in toc["parts"]:
+        for number, entry in enumerate(part["chapters"]):
+            rows.append(
+                (entry["file"], "" if number else part["caption"], False)
+            )
+            rows += [(x["file"], "", True) for x in entry.get("sections", ())]
+    chapters = [Chapter(*row, _article(site, row[0])) for row in rows]
+
+    # A link to a download or to the source has no place on paper.
+    articles = [chapter.article for chapter in chapters]
+    places = {f"#{n['id']}" for a in articles for n in [a, *a.select("[id]")]}
+    for link in (link for a in articles for link in a.select('a[href^="#"]')):
+        if link["href"] not in places:
+            link.unwrap()
+    return chapters
+
+
+def _sections(chapter: Chapter) -> list[tuple[str, str]]:
+    """Return the title and the label of each section."""
+    headings = chapter.article.select("section > h2")
+    return [(heading.get_text(), heading.parent["id"]) for heading in headings]
+
+
+def _title_page() -> str:
+    title, author, year = (CONFIG[x] for x in ("title", "author", "copyright"))
+    version = f"Version {pgsvd.__version__}"
+    return f"""<div id="title-page"><h1>{title}</h1>
+        <p class="edition">{author}<br>{version}, {year}</p>
+        <h2>How to cite</h2>
+        <p>{author}. <em>pgsvd: {title}.</em> {version}, {year}.</p>
+        <p>For the PG-GSVD design and its four theorems, cite the paper by Wu, Wang, Wang, Schober
+        and Xiao. <a href="#{_label("book/cite")}">Cite and reproduce</a> has both entries.</p>
+        <p>This is an independent work, and not by the authors of that paper. It was written and
+        checked by language models, and its own results have not been peer reviewed.</p></div>"""
+
+
+def _document(chapters: list[Chapter]) -> str:
+    contents, body = "", ""
+    for chapter in chapters:
+        part = f'<p class="part">{chapter.part}</p>' * bool(chapter.part)
+        contents += (
+            f'{part}<a href="#{_label(chapter.name)}" class="{"inner" * chapter.is_inner}">'
+            f'{chapter.title}<span class="leader"></span><span class="page"></span></a>'
+        )
+        # Chromium records the place of an anchor only if something links to it.
+        body += "".join(f'<a href="#{x}"></a>' for _, x in _sections(chapter))
+        body += re.sub(
+            "<article.*?>", rf"\g<0>{part}", str(chapter.article), count=1
+        )
+    style = Path(__file__).with_name("print.css").read_text("utf-8")
+    return f"""<!DOCTYPE html><html lang="en" data-theme="light"><meta charset="utf-8">
+        <title>{CONFIG["title"]}</title>
+        <link rel="stylesheet" href="_static/pygments.css"><style>{style}</style>
+        <script>MathJax = {{options: {{processHtmlClass: "math", enableMenu: false}}}}</script>
+        <script src="_static/mathjax/tex-chtml.js"></script>
+        {_title_page()}<nav><h1>Contents</h1>{contents}</nav>{body}</html>"""
+
+
+def _page_of_each_label(pdf: PdfReader) -> dict[str, int]:
+    """Pages are counted from 1, as they are printed."""
+    return {
+        name.lstrip("/"): pdf.get_destination_page_number(place) + 1
+        for name, place in pdf.named_destinations.items()
+    }
+
+
+def _printed(site: Path, document: str) -> PdfReader:
+    """Print twice, since only the first print tells the page numbers for the contents."""
+    options = {"prefer_css_page_size": True, "print_background": True}
     with browse(site) as (page, base, _):
-        page.set_default_timeout(180_000)
-        visit(page, base + "whole.html")
+        page.set_default_timeout(300_000)
+        page.route(
+            base + "print.html",
+            lambda route: route.fulfill(
+                body=document, content_type="text/html"
+            ),
+        )
+        visit(page, base + "print.html")
         if page.locator("mjx-merror, .math:not(:has(mjx-container))").count():
             raise SystemExit(
                 "Some formulas did not render. Run `make check-site` to find them."
             )
-        page.evaluate(PREPARE)
-        title = page.locator("#jb-print-docs-body h1")
-        title.evaluate(
-            "(node, text) => node.after(text)", f"Version {pgsvd.__version__}"
+        page.evaluate(
+            """pages => document.querySelectorAll("nav a").forEach(
+                link => link.lastChild.textContent = pages[link.hash.slice(1)])""",
+            _page_of_each_label(PdfReader(io.BytesIO(page.pdf(**options)))),
         )
-        page.pdf(
-            path=target,
-            format="A4",
-            scale=0.7,
-            margin=dict.fromkeys(("top", "bottom", "left", "right"), "18mm"),
-            print_background=True,
-            display_header_footer=True,
-            header_template="<span></span>",
-            footer_template=FOOTER,
-            outline=True,
-            tagged=True,
+        return PdfReader(io.BytesIO(page.pdf(tagged=True, **options)))
+
+
+def _with_bookmarks(pdf: PdfReader, chapters: list[Chapter]) -> PdfWriter:
+    book, pages = PdfWriter(clone_from=pdf), _page_of_each_label(pdf)
+    places = {name.lstrip("/"): x for name, x in pdf.named_destinations.items()}
+
+    def bookmark(title: str, label: str, parent: object) -> object:
+        fit = Fit.xyz(top=places[label].top)
+        return book.add_outline_item(
+            title=title,
+            page_number=pages[label] - 1,
+            parent=parent,
+            fit=fit,
+            is_open=False,
         )
-    print(f"Wrote {target}")
+
+    book.add_outline_item(title="Contents", page_number=1)
+    part = outer = None
+    for chapter in chapters:
+        label = _label(chapter.name)
+        if chapter.part:
+            part = bookmark(chapter.part, label, None)
+        mark = bookmark(
+            chapter.title, label, outer if chapter.is_inner else part
+        )
+        if not chapter.is_inner:
+            outer = mark
+        if chapter.name != "book/api":  # its sections only name its inner pages
+            for title, section in _sections(chapter):
+                bookmark(title, section, mark)
+    book.add_metadata({"/Author": CONFIG["author"], "/Title": CONFIG["title"]})
+    return book
+
+
+def main(site: Path) -> None:
+    chapters = _chapters(site)
+    pdf = _printed(site, _document(chapters))
+    _with_bookmarks(pdf, chapters).write(site / NAME)
+    for page in (site / "book/index.html", site / "book/cite.html"):
+        text = PLACE_OF_LINK.sub(f"<!-- PDF -->{LINK}", page.read_text("utf-8"))
+        page.write_text(text, "utf-8")
+    print(f"Wrote {site / NAME}")
 
 
 if __name__ == "__main__":

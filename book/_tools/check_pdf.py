@@ -1,0 +1,136 @@
+"""Read the printed book, and fail on a wrong page number, bookmark or link, or on a poor page."""
+
+import re
+import sys
+import unicodedata
+from bisect import bisect
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import pgsvd
+import yaml
+from pypdf import PageObject, PdfReader
+
+TOC = (Path(__file__).parents[2] / "_toc.yml").read_text("utf-8")
+NAMES = [yaml.safe_load(TOC)["root"], *re.findall(r"file: (\S+)", TOC)]
+LEAST_POINTS = 9.95  # 10 pt, less rounding
+LEAST_FILL = 0.4  # of its height, for a page that does not end a chapter
+FOOTER = 50  # points from the lower edge
+
+
+class Sheet(NamedTuple):
+    text: str
+    small_text: str  # formulas aside, whose indices must be small
+    fill: float
+
+
+def _letters(text: str) -> str:
+    """Spaces and ligatures do not survive printing."""
+    return re.sub(r"\W", "", unicodedata.normalize("NFKC", text))
+
+
+def _read(page: PageObject) -> Sheet:
+    small, heights = [], []
+
+    def note(text: str, cm: list, tm: list, font: dict, size: float) -> None:
+        if not text.strip():
+            return
+        heights.append(tm[5] * cm[3] + cm[5])
+        is_formula = "MJX" in str(font.get("/BaseFont", "MJX")).upper()
+        if abs(size * tm[3] * cm[3]) < LEAST_POINTS and not is_formula:
+            small.append(text)
+
+    text = page.extract_text(visitor_text=note)
+    top = float(page.mediabox.height)
+    lowest = min((y for y in heights if y > FOOTER), default=top)
+    return Sheet(text, "".join(small), 1 - lowest / top)
+
+
+def _contents(sheets: list[Sheet]) -> list[tuple[str, int]]:
+    """Return the titles and the page numbers, as the contents print them."""
+    entries = []
+    for sheet in sheets[1:]:
+        entries += re.findall(r"^(.*[^\d\s].*?) +(\d+)$", sheet.text, re.M)
+        if len(entries) >= len(NAMES):
+            break
+    return [(title, int(page)) for title, page in entries]
+
+
+def _bookmarks(pdf: PdfReader, outline: list) -> Iterator[tuple[str, int]]:
+    for item in outline:
+        if isinstance(item, list):
+            yield from _bookmarks(pdf, item)
+        else:
+            yield item.title, pdf.get_destination_page_number(item) + 1
+
+
+def _wrong_links(pdf: PdfReader, starts: list[int]) -> Iterator[str]:
+    """A link's target is named after the chapter that it has on the site."""
+    places, count = pdf.named_destinations, 0
+    for number, page in enumerate(pdf.pages, 1):
+        for link in (x.get_object() for x in page.get("/Annots", ())):
+            if "/Dest" not in link:
+                if "127.0.0.1" in link["/A"]["/URI"]:
+                    yield f"page {number}: a link leaves the book"
+                continue
+            count += 1
+            landing = pdf.get_destination_page_number(places[link["/Dest"]]) + 1
+            chapter = NAMES[bisect(starts, landing) - 1].replace("/", "-")
+            if not link["/Dest"].startswith(f"/{chapter}--"):
+                yield f"page {number}: {link['/Dest']} lands in {chapter}"
+    if count <= len(NAMES):
+        yield "the chapters have no links"
+
+
+def faults_in(pdf: PdfReader) -> Iterator[str]:
+    sheets = [_read(page) for page in pdf.pages]
+    if f"Version {pgsvd.__version__}" not in sheets[0].text:
+        yield "the title page lacks the version"
+    contents = _contents(sheets)
+    if len(contents) != len(NAMES):
+        yield f"the contents have {len(contents)} entries, and not {len(NAMES)}"
+        return
+    for title, page in contents:
+        opening = sheets[page - 1].text.splitlines()[:4]
+        if _letters(title) not in _letters("".join(opening)):
+            yield f"page {page} does not open with '{title}'"
+
+    bookmarks = Counter(_bookmarks(pdf, pdf.outline))
+    for (title, page), count in bookmarks.items():
+        if count > 1:
+            yield f"the bookmark '{title}' is doubled"
+        if _letters(title) not in _letters(sheets[page - 1].text):
+            yield f"the bookmark '{title}' misses its page"
+    marked = {(_letters(title), page) for title, page in bookmarks}
+    for title, page in contents:
+        if (_letters(title), page) not in marked:
+            yield f"'{title}' has no bookmark"
+
+    starts = [page for _, page in contents]
+    yield from _wrong_links(pdf, starts)
+    for number, sheet in enumerate(sheets[1:-1], 2):
+        if sheet.small_text:
+            yield f"page {number}: text under 10 pt: {sheet.small_text[:40]}"
+        if sheet.fill < LEAST_FILL and number + 1 not in starts:
+            yield f"page {number} is nearly empty"
+
+
+def main(site: Path) -> None:
+    (path,) = site.glob("*.pdf")
+    pdf = PdfReader(path)
+    faults = list(faults_in(pdf))
+    for name in ("index", "cite"):
+        if path.name not in (site / f"book/{name}.html").read_text("utf-8"):
+            faults.append(f"{name}.html does not link to the PDF")
+    print(
+        *faults,
+        f"{len(pdf.pages)} pages of PDF, {len(faults)} faults",
+        sep="\n",
+    )
+    raise SystemExit(bool(faults))
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))
