@@ -103,6 +103,10 @@ def test_the_reference_lists_every_public_name():
     assert public - listed == {"__version__", "channels"}
 
 
+def test_the_citing_page_has_the_papers_entry():
+    assert read("book/references.bib").split("\n\n")[0] in read("book/cite.md")
+
+
 def test_citations_carry_the_packages_version():
     assert f"version: {pgsvd.__version__}\n" in read("CITATION.cff")
     assert f"{{Version {pgsvd.__version__}}}" in read("book/cite.md")
@@ -165,3 +169,9 @@ def test_each_main_chapter_ends_in_a_recap_and_each_part_in_a_project(part):
     *chapters, project = part
     assert all("## What to take away" in read(chapter) for chapter in chapters)
     assert "# Project: " in read(project)
+
+
+def test_no_public_property_shows_the_docstring_of_its_getter():
+    classes = [own for name in pgsvd.__all__ if isinstance(own := getattr(pgsvd, name), type)]
+    members = [member for own in classes for member in vars(own).values()]
+    assert not [x for x in members if isinstance(x, property) and "attrgetter" in (x.__doc__ or "")]
