@@ -27,7 +27,8 @@ def _results(page: str) -> Iterator[tuple[str, str]]:
 
 
 def _figures(tree: nodes.document) -> Iterator[tuple[str, str]]:
-    for section in tree[0].findall(nodes.section, include_self=False):
+    _, *sections = tree.findall(nodes.section)  # the first is the whole page
+    for section in sections:
         name, anchor = section[0].astext(), section["ids"][0]
         yield name, anchor
         yield OTHER_NAMES.get(name, name.replace("Figure", "Fig.")), anchor
@@ -47,7 +48,7 @@ def _add_entries(app: Sphinx, tree: nodes.document) -> None:
     page = app.env.docname
     places = list(_results(page))
     if page == "book/paper-figures":
-        places += _figures(tree.next_node(nodes.section).parent)
+        places += _figures(tree)
     if page == "book/glossary":
         places += _words(tree)
     entries = [

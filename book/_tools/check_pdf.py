@@ -16,7 +16,9 @@ from pypdf import PageObject, PdfReader
 TOC = (Path(__file__).parents[2] / "_toc.yml").read_text("utf-8")
 NAMES = [yaml.safe_load(TOC)["root"], *re.findall(r"file: (\S+)", TOC)]
 LEAST_POINTS = 9.95  # 10 pt, less rounding
-LEAST_FILL = 0.4  # of its height, for a page that does not end a chapter
+# Of its height, for a page that does not end a chapter. The tallest figure, with its caption and
+# a heading, may have to move on, and leaves a little more than this.
+LEAST_FILL = 1 / 3
 FOOTER = 50  # points from the lower edge
 
 

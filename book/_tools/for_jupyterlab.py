@@ -15,7 +15,7 @@ from nbformat import NotebookNode
 from pybtex.database import parse_file
 from pybtex.style.formatting.plain import Style
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).resolve().parents[2]
 FRONT, REFERENCES = ROOT / "book/index.ipynb", ROOT / "book/references.md"
 LINK = re.compile(r"\]\(([\w./-]*)#(?:cell-id=)?([\w-]+)\)")
 EQUATION = re.compile(r'<a id="(equation-[\w-]+)">')
