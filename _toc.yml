@@ -40,7 +40,6 @@ parts:
       - file: book/real-channels
       - file: book/radio
       - file: book/choosing
-      - file: book/yardstick
       - file: book/project-budget
   - caption: Recipes
     numbered: 1
@@ -63,6 +62,7 @@ parts:
       - file: notebooks/your-channel
       - file: notebooks/explorer
       - file: notebooks/sweeps
+      - file: book/yardstick
       - file: notebooks/training
   - caption: Appendices
     chapters:
