@@ -44,7 +44,13 @@ def _read(page: PageObject) -> Sheet:
         if abs(size * tm[3] * cm[3]) < LEAST_POINTS and not is_formula:
             small.append(text)
 
-    text = page.extract_text(visitor_text=note)
+    def note_picture(operator: bytes, _: list, cm: list, tm: list) -> None:
+        if operator == b"Do":
+            heights.append(cm[5])
+
+    text = page.extract_text(
+        visitor_text=note, visitor_operand_before=note_picture
+    )
     top = float(page.mediabox.height)
     lowest = min((y for y in heights if y > FOOTER), default=top)
     return Sheet(text, "".join(small), 1 - lowest / top)
