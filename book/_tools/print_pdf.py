@@ -23,6 +23,9 @@ NOT_ON_PAPER = (
 )
 # The pages that offer the PDF hold this comment. A site without it then has no dead link.
 PLACE_OF_LINK = re.compile(r'<!-- PDF -->(<p class="pdf">.*?</p>)?')
+LAST_FILL = (
+    0.2  # of a chapter's last page; with less, the chapter is spaced anew
+)
 LINK = f'<p class="pdf">The whole book is also <a href="../{NAME}">one PDF</a>.</p>'
 
 
@@ -56,6 +59,8 @@ def _article(site: Path, name: str) -> Tag:
         image["src"] = urljoin(name, image["src"])
     for link in article.select('a[href]:not([href^="http"])'):
         link["href"] = "#" + _label(*urldefrag(urljoin(name, link["href"])))
+    end = _label(name, "-end")
+    article.append(Tag(name="a", attrs={"id": end, "href": f"#{end}"}))
     return article
 
 
@@ -128,10 +133,24 @@ def _page_of_each_label(pdf: PdfReader) -> dict[str, int]:
     }
 
 
+def _spilling_over(pdf: PdfReader) -> list[str]:
+    """Return the labels of the chapters that end near the top of a page."""
+    height = float(pdf.pages[0].mediabox.height)
+    return [
+        name.lstrip("/").removesuffix("-end")
+        for name, place in pdf.named_destinations.items()
+        if name.endswith("---end") and place.top > (1 - LAST_FILL) * height
+    ]
+
+
 def _printed(site: Path, document: str) -> PdfReader:
-    """Print twice, since only the first print tells the page numbers for the contents."""
+    """Print drafts first, since only a print tells where each chapter begins and ends."""
     options = {"prefer_css_page_size": True, "print_background": True}
     with browse(site) as (page, base, _):
+
+        def draft() -> PdfReader:
+            return PdfReader(io.BytesIO(page.pdf(**options)))
+
         page.set_default_timeout(300_000)
         page.route(
             base + "print.html",
@@ -144,10 +163,16 @@ def _printed(site: Path, document: str) -> PdfReader:
             raise SystemExit(
                 "Some formulas did not render. Run `make check-site` to find them."
             )
+        for spacing in ("tight", "loose"):
+            page.evaluate(
+                """([labels, spacing]) => labels.forEach(
+                    label => document.getElementById(label).className = spacing)""",
+                [_spilling_over(draft()), spacing],
+            )
         page.evaluate(
             """pages => document.querySelectorAll("nav a").forEach(
                 link => link.lastChild.textContent = pages[link.hash.slice(1)])""",
-            _page_of_each_label(PdfReader(io.BytesIO(page.pdf(**options)))),
+            _page_of_each_label(draft()),
         )
         return PdfReader(io.BytesIO(page.pdf(tagged=True, **options)))
 
