@@ -41,7 +41,7 @@ PROOF = "**Proof.**"
 LINK = r"\[([^\[\]]+)\]\((?:[\w./-]+\.ipynb)?#({})\)"
 
 
-def _slug(title: str) -> str:
+def slug(title: str) -> str:
     return re.sub(r"[^a-z0-9]+", "-", title.lower().replace("'", "")).strip("-")
 
 
@@ -65,7 +65,7 @@ def _links(text: str) -> str:
 def _directive(text: str) -> str:
     if block := BLOCK.match(text):
         kind, number, title = block[1].lower(), block[2], block[3]
-        options = f":label: {kind}-{number or _slug(title)}"
+        options = f":label: {kind}-{number or slug(title)}"
         return f"::::{{prf:{kind}}} {title}\n{options}\n\n{text[block.end() :]}\n::::"
     if text.startswith(PROOF):
         return f"::::{{prf:proof}}\n{text.removeprefix(PROOF).strip()}\n::::"
@@ -87,7 +87,7 @@ def _convert(cells: list[dict[str, Any]]) -> list[dict[str, Any]]:
                 settings |= {
                     "image": {"alt": title},
                     "figure": {
-                        "name": f"figure-{_slug(title)}",
+                        "name": f"figure-{slug(title)}",
                         "caption": f"**{title}.** {caption}",
                     },
                 }

@@ -6,6 +6,7 @@ that stay hidden. book/_ext/plain_notebooks.py takes all of it out again as the 
 
 import os
 import re
+import runpy
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -35,13 +36,12 @@ HTML("""<style>
 .jp-Cell-outputWrapper:not(:has([data-mime-type$="stderr"])) {display: none}
 </style>""")'''
 
-
-def _slug(title: str) -> str:
-    return re.sub(r"[^a-z0-9]+", "-", title.lower().replace("'", "")).strip("-")
+# A title must give the same anchor here as on the site.
+slug = runpy.run_path(ROOT / "book/_ext/plain_notebooks.py")["slug"]
 
 
 def _headings(text: str) -> list[str]:
-    return [_slug(title) for title in re.findall(r"^##+ (.+)", text, re.M)]
+    return [slug(title) for title in re.findall(r"^##+ (.+)", text, re.M)]
 
 
 def _linking_to_cells(text: str, page: Path) -> str:
@@ -111,7 +111,7 @@ def _references() -> str:
 
 def _with_heading_anchors(text: str, wanted: set[str]) -> str:
     def anchored(heading: re.Match[str]) -> str:
-        name = _slug(heading[1])
+        name = slug(heading[1])
         return f'<a id="{name}"></a>\n\n' * (name in wanted) + heading[0]
 
     return re.sub(r"^##+ (.+)", anchored, ANCHOR.sub("", text), flags=re.M)
@@ -153,7 +153,7 @@ def _with_places(
         if cell.cell_type == "markdown":
             names = _headings(cell.source) + EQUATION.findall(cell.source)
         if block := BLOCK.match(cell.source):
-            names.append(f"{block[1].lower()}-{block[2] or _slug(block[3])}")
+            names.append(f"{block[1].lower()}-{block[2] or slug(block[3])}")
             place -= block[1] == "Figure"  # the picture is above its caption
         marked[place:place] = [
             _only_here(nbformat.v4.new_markdown_cell(PLACE), name)

@@ -23,10 +23,9 @@ NOT_ON_PAPER = (
 )
 # The pages that offer the PDF hold this comment. A site without it then has no dead link.
 PLACE_OF_LINK = re.compile(r'<!-- PDF -->(<p class="pdf">.*?</p>)?')
-LAST_FILL = (
-    0.2  # of a chapter's last page; with less, the chapter is spaced anew
-)
 LINK = f'<p class="pdf">The whole book is also <a href="../{NAME}">one PDF</a>.</p>'
+# Of a chapter's last page. With less, the chapter is spaced anew.
+LAST_FILL = 0.2
 
 
 class Chapter(NamedTuple):
