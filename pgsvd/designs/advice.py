@@ -11,6 +11,7 @@ from .request import LOADING_METHODS, Request
 
 WORTH_SAYING = 0.02  # the share of the rate that larger groups must add
 WIDEST_NOISE = ("joint", "covering")  # no other argument allows more
+HELD_BACK = "hold the rate back"  # `compare` looks for these words
 MUCH_MORE = 1.15  # times the rate, from which noise is worth naming
 
 
@@ -109,6 +110,6 @@ def _on_size(
         return ""
     also = ", or None" if request.method != "pg-gsvd" else ""
     return (
-        f"Groups of {size} hold the rate back. For about {np.floor(100 * gain):.0f}% more, "
+        f"Groups of {size} {HELD_BACK}. For about {np.floor(100 * gain):.0f}% more, "
         f"pass group_size={size + 1}{also}."
     )

@@ -5,6 +5,7 @@ from typing import Any
 
 from .._support import checks
 from .._support.threads import own_threads
+from ..designs.advice import HELD_BACK
 from ..designs.baselines import BASELINES
 from ..designs.given import with_rate
 from ..designs.precoding import design
@@ -74,6 +75,17 @@ def _checked_methods(methods: Any) -> Any:
     return methods
 
 
+def _question_group_sizes(result: Sweep) -> None:
+    """Warn of each method that would gain by larger groups: a lead over it may be only that."""
+    for label in result.axes["method"]:
+        points = result.select(method=label).points
+        if count := sum(HELD_BACK in getattr(point, "advice", "") for point in points.flat):
+            checks.warn(
+                f"Its group size holds {label!r} back at {count} of {points.size} points. Give it "
+                "a larger group_size, or pass one group_size for all methods."
+            )
+
+
 @own_threads()
 def compare(
     links: Any,
@@ -110,7 +122,8 @@ def compare(
     seed : int
         Of the judge, and of the searches.
     **options
-        Options of :func:`design` for all methods. A method's own take precedence.
+        Options of :func:`design` for all methods. A method's own take precedence. Unless all get
+        one `group_size`, a warning names any method that larger groups would help.
 
     Examples
     --------
@@ -128,4 +141,7 @@ def compare(
         raise ValueError("compare takes methods=, a dict of labels and methods, and no method=.")
     options = {"method": _checked_methods(methods), **options, "seed": seed}
     inputs = _JudgedInputs(named_inputs(links, constellation, snr_db, power, options))
-    return run(inputs, n_jobs, cache, progress=progress)
+    result = run(inputs, n_jobs, cache, progress=progress)
+    if options.get("group_size") is None:
+        _question_group_sizes(result)
+    return result

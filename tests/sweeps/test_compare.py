@@ -1,6 +1,7 @@
 """One judge for all methods, a user's own among them."""
 
 import inspect
+import warnings
 
 import joblib
 import numpy as np
@@ -85,10 +86,20 @@ def test_one_judge_shrinks_the_lead_that_unlike_bounds_show():
     methods = ["pg-gsvd", "regularized"]
     with pytest.warns(UserWarning, match="unlike bounds.*compare"):
         paper, ours = pgsvd.sweep(links, "qpsk", 10, method=methods).mean()
-    fair_paper, fair_ours = pgsvd.compare(links, "qpsk", 10, methods=methods).mean()
+    fair_paper, fair_ours = pgsvd.compare(links, "qpsk", 10, methods=methods, group_size=2).mean()
     assert 1 < fair_ours / fair_paper < 0.85 * ours / paper
     pgsvd.sweep(links[0], "qpsk", 10, method=methods, eve_bound="mean-gram")
     pgsvd.sweep(LINKS, "qpsk", 10, method=methods)
+
+
+def test_a_method_that_its_group_size_holds_back_is_named():
+    task = rayleigh_link(8, 6, 6, seed=0), "qpsk", [-30, 30]
+    with pytest.warns(UserWarning, match="holds 'paper' back at 1 of 2 points") as caught:
+        pgsvd.compare(*task, methods={"paper": "pg-gsvd", "ours": "regularized"})
+    assert len(caught) == 1
+    with warnings.catch_warnings(action="error"):
+        pgsvd.compare(*task, methods=["pg-gsvd", "regularized"], group_size=2)
+        pgsvd.compare(*task, methods={"paper": {"method": "pg-gsvd", "group_size": 4}})
 
 
 def vandal(link, points, power):
