@@ -80,6 +80,7 @@ parts:
       - file: book/errata
       - file: book/paper-map
       - file: book/paper-figures
+      - file: book/standalone
       - file: book/api
         sections:
           - file: book/api/links
