@@ -74,8 +74,9 @@ def test_the_printed_numbers_switch_on_the_checks_of_the_texts_example(chapter):
     assert names["as_printed"] is True
 
     choices = runpy.run_path(ROOT / "book/_tools/try_numbers.py")["CHOICES"]
-    first, second, third = choices[chapter.removeprefix("book/").removesuffix(".ipynb")]
-    for choice in (first, second, third):
+    others = choices[chapter.removeprefix("book/").removesuffix(".ipynb")]
+    assert len(others) >= 3
+    for choice in others:
         line = choice if isinstance(choice, str) else choice[0]
         exec(f"{numbers}\n{line}\n{switch}", changed := {})
         assert changed.keys() == names.keys() and changed["as_printed"] is False, line

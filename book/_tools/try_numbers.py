@@ -36,7 +36,8 @@ CHOICES = {
     ],
     "pg-gsvd": [
         "ANTENNAS, SNR_DB = (4, 4, 4), 10",
-        "ANTENNAS = 4, 3, 6",
+        "ANTENNAS, SNR_DB = (4, 3, 6), 20",
+        "SNR_DB = 30",
         ("ANTENNAS = 3, 3, 2", "These cells form pairs"),
     ],
     "saturation": [
@@ -115,7 +116,8 @@ def fault(chapter: str, number: int) -> str | None:
 
 if __name__ == "__main__":
     RESULTS.mkdir(parents=True, exist_ok=True)
-    runs = [(name, n) for name in sys.argv[1:] or CHOICES for n in range(3)]
+    chapters = sys.argv[1:] or CHOICES
+    runs = [(name, n) for name in chapters for n in range(len(CHOICES[name]))]
     side_by_side = Parallel(min(os.cpu_count() or 1, 4), prefer="threads")
     faults = list(filter(None, side_by_side(delayed(fault)(*x) for x in runs)))
     print(*faults, f"{len(runs)} runs, {len(faults)} faults", sep="\n")
