@@ -1,4 +1,4 @@
-"""Read the printed book, and fail on a wrong page number, bookmark or link, or on a poor page."""
+"""Read both PDFs, and fail on a wrong page number, bookmark or link, or on a poor page."""
 
 import re
 import sys
@@ -10,11 +10,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 import pgsvd
-import yaml
+from contents import editions
 from pypdf import PageObject, PdfReader
 
-TOC = (Path(__file__).parents[2] / "_toc.yml").read_text("utf-8")
-NAMES = [yaml.safe_load(TOC)["root"], *re.findall(r"file: (\S+)", TOC)]
+MOST_SUPPLEMENT_PAGES = 80  # so that it can be attached to a paper
 LEAST_POINTS = 9.95  # 10 pt, less rounding
 # Of its height, for a page that does not end a chapter. The tallest figure, with its caption and
 # a heading, may have to move on, and leaves a little more than this.
@@ -56,12 +55,12 @@ def _read(page: PageObject) -> Sheet:
     return Sheet(text, "".join(small), 1 - lowest / top)
 
 
-def _contents(sheets: list[Sheet]) -> list[tuple[str, int]]:
+def _contents(sheets: list[Sheet], count: int) -> list[tuple[str, int]]:
     """Return the titles and the page numbers, as the contents print them."""
     entries = []
     for sheet in sheets[1:]:
         entries += re.findall(r"^(.*[^\d\s].*?) +(\d+)$", sheet.text, re.M)
-        if len(entries) >= len(NAMES):
+        if len(entries) >= count:
             break
     return [(title, int(page)) for title, page in entries]
 
@@ -74,7 +73,9 @@ def _bookmarks(pdf: PdfReader, outline: list) -> Iterator[tuple[str, int]]:
             yield item.title, pdf.get_destination_page_number(item) + 1
 
 
-def _wrong_links(pdf: PdfReader, starts: list[int]) -> Iterator[str]:
+def _wrong_links(
+    pdf: PdfReader, names: list[str], starts: list[int]
+) -> Iterator[str]:
     """A link's target is named after the chapter that it has on the site."""
     places, count = pdf.named_destinations, 0
     for number, page in enumerate(pdf.pages, 1):
@@ -84,21 +85,24 @@ def _wrong_links(pdf: PdfReader, starts: list[int]) -> Iterator[str]:
                     yield f"page {number}: a link leaves the book"
                 continue
             count += 1
+            if link["/Dest"] not in places:
+                yield f"page {number}: {link['/Dest']} leads nowhere"
+                continue
             landing = pdf.get_destination_page_number(places[link["/Dest"]]) + 1
-            chapter = NAMES[bisect(starts, landing) - 1].replace("/", "-")
+            chapter = names[bisect(starts, landing) - 1].replace("/", "-")
             if not link["/Dest"].startswith(f"/{chapter}--"):
                 yield f"page {number}: {link['/Dest']} lands in {chapter}"
-    if count <= len(NAMES):
+    if count <= len(names):
         yield "the chapters have no links"
 
 
-def faults_in(pdf: PdfReader) -> Iterator[str]:
+def faults_in(pdf: PdfReader, names: list[str]) -> Iterator[str]:
     sheets = [_read(page) for page in pdf.pages]
     if f"Version {pgsvd.__version__}" not in sheets[0].text:
         yield "the title page lacks the version"
-    contents = _contents(sheets)
-    if len(contents) != len(NAMES):
-        yield f"the contents have {len(contents)} entries, and not {len(NAMES)}"
+    contents = _contents(sheets, len(names))
+    if len(contents) != len(names):
+        yield f"the contents have {len(contents)} entries, and not {len(names)}"
         return
     for title, page in contents:
         opening = sheets[page - 1].text.splitlines()[:4]
@@ -117,7 +121,7 @@ def faults_in(pdf: PdfReader) -> Iterator[str]:
             yield f"'{title}' has no bookmark"
 
     starts = [page for _, page in contents]
-    yield from _wrong_links(pdf, starts)
+    yield from _wrong_links(pdf, names, starts)
     for number, sheet in enumerate(sheets[1:-1], 2):
         if sheet.small_text:
             yield f"page {number}: text under 10 pt: {sheet.small_text[:40]}"
@@ -126,17 +130,20 @@ def faults_in(pdf: PdfReader) -> Iterator[str]:
 
 
 def main(site: Path) -> None:
-    (path,) = site.glob("*.pdf")
-    pdf = PdfReader(path)
-    faults = list(faults_in(pdf))
-    for name in ("index", "cite"):
-        if path.name not in (site / f"book/{name}.html").read_text("utf-8"):
-            faults.append(f"{name}.html does not link to the PDF")
-    print(
-        *faults,
-        f"{len(pdf.pages)} pages of PDF, {len(faults)} faults",
-        sep="\n",
-    )
+    faults = []
+    for edition in editions():
+        pdf = PdfReader(site / edition.file)
+        found = list(faults_in(pdf, [page.name for page in edition.pages]))
+        if edition.is_supplement and len(pdf.pages) > MOST_SUPPLEMENT_PAGES:
+            found.append(f"it has over {MOST_SUPPLEMENT_PAGES} pages")
+        for name in ("index", "cite"):
+            if edition.file not in (site / f"book/{name}.html").read_text(
+                "utf-8"
+            ):
+                found.append(f"{name}.html does not link to it")
+        counts = f"{len(pdf.pages)} pages, {len(found)} faults"
+        print(*found, f"{edition.file}: {counts}", sep="\n")
+        faults += found
     raise SystemExit(bool(faults))
 
 

@@ -1,4 +1,4 @@
-"""Join the pages of the built site, print them to one PDF inside it, and link to that."""
+"""Join the pages of the built site, print the book and its supplement there, and link to both."""
 
 import io
 import re
@@ -11,19 +11,25 @@ import pgsvd
 import yaml
 from browser import browse, visit
 from bs4 import BeautifulSoup, Tag
+from contents import ROOT, Edition, editions
 from pypdf import PdfReader, PdfWriter
 from pypdf.generic import Fit
 
-ROOT = Path(__file__).parents[2]
 CONFIG = yaml.safe_load((ROOT / "_config.yml").read_bytes())
-NAME = f"pgsvd-{pgsvd.__version__}.pdf"
 NOT_ON_PAPER = (
     "details.hide, .headerlink, .controls, .not-run, script, style, "
     ".toctree-wrapper, .run-times, .pdf, a:has(.viewcode-link)"
 )
 # The pages that offer the PDF hold this comment. A site without it then has no dead link.
 PLACE_OF_LINK = re.compile(r'<!-- PDF -->(<p class="pdf">.*?</p>)?')
-LINK = f'<p class="pdf">The whole book is also <a href="../{NAME}">one PDF</a>.</p>'
+LINKS = (
+    '<p class="pdf">As a PDF: the <a href="../{}">supplement to the paper</a>, '
+    'or the <a href="../{}">whole book</a>.</p>'
+)
+ABOUT_SUPPLEMENT = """<p>These are the chapters of the book that concern the paper: its theorems
+    with proofs and checks, its figures and tables, the errata, and its method in one file. They
+    keep the book's numbers, and leave out its exercises. A dagger† marks a reference to another
+    part of the book. Cite the book for this supplement too.</p>"""
 # Of a chapter's last page. With less, the chapter is spaced anew.
 LAST_FILL = 0.2
 
@@ -63,23 +69,36 @@ def _article(site: Path, name: str) -> Tag:
     return article
 
 
-def _chapters(site: Path) -> list[Chapter]:
-    toc = yaml.safe_load((ROOT / "_toc.yml").read_bytes())
-    rows = [(toc["root"], "", False)]
-    for part in toc["parts"]:
-        for number, entry in enumerate(part["chapters"]):
-            rows.append(
-                (entry["file"], "" if number else part["caption"], False)
-            )
-            rows += [(x["file"], "", True) for x in entry.get("sections", ())]
-    chapters = [Chapter(*row, _article(site, row[0])) for row in rows]
+def _keep_to_the_paper(articles: list[Tag]) -> None:
+    """Take out the exercises, and the references that these chapters do not cite."""
+    for article in articles:
+        for exercises in article.select('section[id$="--exercises"]'):
+            exercises.extract()
+    *citing, references = articles
+    cited = {link["href"] for x in citing for link in x.select("a[href]")}
+    for entry in references.select(".citation"):
+        if f"#{entry['id']}" not in cited:
+            entry.extract()
 
-    # A link to a download or to the source has no place on paper.
-    articles = [chapter.article for chapter in chapters]
+
+def _chapters(site: Path, edition: Edition) -> list[Chapter]:
+    articles = [_article(site, page.name) for page in edition.pages]
+    if edition.is_supplement:
+        _keep_to_the_paper(articles)
+
+    # A link to a download, to the source or to a page that is left out has no place on paper.
     places = {f"#{n['id']}" for a in articles for n in [a, *a.select("[id]")]}
     for link in (link for a in articles for link in a.select('a[href^="#"]')):
         if link["href"] not in places:
+            is_page = link["href"].startswith(("#book-", "#notebooks-"))
+            link.append("†" if is_page and edition.is_supplement else "")
             link.unwrap()
+
+    chapters, part = [], ""
+    for page, article in zip(edition.pages, articles, strict=True):
+        opened = "" if page.part == part else page.part
+        chapters.append(Chapter(page.name, opened, page.is_inner, article))
+        part = page.part
     return chapters
 
 
@@ -89,20 +108,24 @@ def _sections(chapter: Chapter) -> list[tuple[str, str]]:
     return [(heading.get_text(), heading.parent["id"]) for heading in headings]
 
 
-def _title_page() -> str:
+def _title_page(edition: Edition) -> str:
     title, author, year = (CONFIG[x] for x in ("title", "author", "copyright"))
     version = f"Version {pgsvd.__version__}"
+    subtitle = about = ""
+    if edition.is_supplement:
+        subtitle, about = "Supplement on PG-GSVD<br>", ABOUT_SUPPLEMENT
     return f"""<div id="title-page"><h1>{title}</h1>
-        <p class="edition">{author}<br>{version}, {year}</p>
+        <p class="edition">{subtitle}{author}<br>{version}, {year}</p>{about}
         <h2>How to cite</h2>
         <p>{author}. <em>pgsvd: {title}.</em> {version}, {year}.</p>
-        <p>For the PG-GSVD design and its four theorems, cite the paper by Wu, Wang, Wang, Schober
-        and Xiao. <a href="#{_label("book/cite")}">Cite and reproduce</a> has both entries.</p>
+        <p>For the PG-GSVD design and its four theorems, cite the paper: Y. Wu, J.-B. Wang, J. Wang,
+        R. Schober and C. Xiao. Secure Transmission with Large Numbers of Antennas and Finite
+        Alphabet Inputs. <em>IEEE Transactions on Communications,</em> 2017.</p>
         <p>This is an independent work, and not by the authors of that paper. It was written and
         checked by language models, and its own results have not been peer reviewed.</p></div>"""
 
 
-def _document(chapters: list[Chapter]) -> str:
+def _document(chapters: list[Chapter], edition: Edition) -> str:
     contents, body = "", ""
     for chapter in chapters:
         part = f'<p class="part">{chapter.part}</p>' * bool(chapter.part)
@@ -121,7 +144,7 @@ def _document(chapters: list[Chapter]) -> str:
         <link rel="stylesheet" href="_static/pygments.css"><style>{style}</style>
         <script>MathJax = {{options: {{processHtmlClass: "math", enableMenu: false}}}}</script>
         <script src="_static/mathjax/tex-chtml.js"></script>
-        {_title_page()}<nav><h1>Contents</h1>{contents}</nav>{body}</html>"""
+        {_title_page(edition)}<nav><h1>Contents</h1>{contents}</nav>{body}</html>"""
 
 
 def _page_of_each_label(pdf: PdfReader) -> dict[str, int]:
@@ -209,13 +232,17 @@ def _with_bookmarks(pdf: PdfReader, chapters: list[Chapter]) -> PdfWriter:
 
 
 def main(site: Path) -> None:
-    chapters = _chapters(site)
-    pdf = _printed(site, _document(chapters))
-    _with_bookmarks(pdf, chapters).write(site / NAME)
+    for edition in editions():
+        chapters = _chapters(site, edition)
+        pdf = _printed(site, _document(chapters, edition))
+        _with_bookmarks(pdf, chapters).write(site / edition.file)
+        print(f"Wrote {site / edition.file}")
+    links = LINKS.format(*(edition.file for edition in editions()))
     for page in (site / "book/index.html", site / "book/cite.html"):
-        text = PLACE_OF_LINK.sub(f"<!-- PDF -->{LINK}", page.read_text("utf-8"))
+        text = PLACE_OF_LINK.sub(
+            f"<!-- PDF -->{links}", page.read_text("utf-8")
+        )
         page.write_text(text, "utf-8")
-    print(f"Wrote {site / NAME}")
 
 
 if __name__ == "__main__":
