@@ -17,9 +17,9 @@ NOTEBOOKS := $(filter-out $(STORED),$(wildcard notebooks/*.ipynb))
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
 # A progress bar would end up in the stored outputs and on the pages.
-test check-seeds check-numbers check-noise ablation records refresh bench training: export TQDM_DISABLE := 1
+test check-seeds check-numbers check-noise ablation causes records refresh bench training: export TQDM_DISABLE := 1
 
-.PHONY: book test lint lab pdf check-site check-seeds check-numbers check-noise ablation records refresh bench training
+.PHONY: book test lint lab pdf check-site check-seeds check-numbers check-noise ablation causes records refresh bench training
 
 book: $(READY)  ## Execute every chapter from clean, and write _build/html
 	rm -rf _build
@@ -38,13 +38,16 @@ check-noise: $(READY)  ## Try artificial noise on all 360 links, which takes too
 ablation: $(READY)  ## Leave out each part of the search in turn, and update the table of what that costs
 	OMP_NUM_THREADS=1 $(BIN)/python -m tests.ablation
 
+causes: $(READY)  ## Separate the default's lead over PG-GSVD into its causes, and store the rates
+	OMP_NUM_THREADS=1 $(BIN)/python book/causes/steps.py
+
 records: $(READY)  ## Search for better precoders on the yardstick, and write its files
 	OMP_NUM_THREADS=1 $(BIN)/python book/_tools/find_records.py $(SENT)
 
 lab: $(READY)  ## Open the chapters and notebooks in JupyterLab
 	$(BIN)/jupyter lab --ServerApp.root_dir=. $(if $(filter 0,$(shell id -u)),--allow-root) $(LAB_FLAGS) book/index.ipynb
 
-pdf: book  ## Print the book to _build/html/pgsvd-<version>.pdf, link the site to it, and check it
+pdf: book  ## Print the book and its supplement to _build/html, link the site to them, and check them
 	$(BIN)/python book/_tools/print_pdf.py _build/html
 	$(BIN)/python book/_tools/check_pdf.py _build/html
 
