@@ -23,6 +23,7 @@ SMALL_SEEDS, LARGE_SEEDS = 8, 2  # for each way to search
 LARGE = 16  # antennas; beyond, each search and each rating takes seconds
 FINALISTS = 2  # of the searches, which meet the judge
 ASCENT_VECTORS = 256  # the most for the direct ascent
+PAPER_VECTORS = 512  # the most in a group of PG-GSVD
 
 
 def direct_ascent() -> Any:
@@ -66,6 +67,24 @@ def best_baseline(case: suite.Case, *, noise: bool) -> pgsvd.Design | None:
         rated(case, {"method": x, "artificial_noise": noise}) for x in names
     )
     return max(filter(None, each), key=lambda d: d.rate, default=None)
+
+
+def best_of_the_paper(case: suite.Case, *, noise: bool) -> pgsvd.Design | None:
+    """Return PG-GSVD at its best group size, which is chosen on another seed."""
+    order = len(pgsvd.constellation_points(case.constellation))
+    is_square = case.constellation not in ("bpsk", "8psk")
+    ways, always = [], 4 if case.link.eve_is_known else None
+    for size in {min(x, case.link.shape[0]) for x in (3, 4, 6, 8)}:
+        if order**size <= PAPER_VECTORS:
+            ways.append({"group_size": size, "mixing": "complex"})
+        elif is_square and (
+            order ** (size / 2) <= PAPER_VECTORS or size == always
+        ):
+            ways.append({"group_size": size, "mixing": "real"})
+    paper = {"method": "pg-gsvd", "artificial_noise": noise}
+    tried = filter(None, (rated(case, paper | way, 1) for way in ways))
+    best = max(tried, key=lambda d: d.rate, default=None)
+    return best and rated(case, sending(best))
 
 
 def searches(
@@ -128,6 +147,7 @@ def improved(case: suite.Case) -> dict[str, Any]:
     default = {} if link.eve_is_known else {"artificial_noise": "joint"}
     columns = {
         "paper": rated(case, {"method": "pg-gsvd", "artificial_noise": noise}),
+        "paper_best": best_of_the_paper(case, noise=noise),
         "baseline": best_baseline(case, noise=noise),
         "default": rated(case, default),
     }
@@ -155,6 +175,7 @@ def improved(case: suite.Case) -> dict[str, Any]:
         filter(None, [*rivals, *columns.values()]), key=lambda d: d.rate
     )
     rates = {name: d.rate if d else 0.0 for name, d in columns.items()}
+    rates["paper_best"] = max(rates["paper"], rates["paper_best"])
     return rates | {"bound": upper_bound(case)} | as_record(record)
 
 
@@ -185,7 +206,10 @@ def main(sent: list[str]) -> None:
         found = workers(delayed(improved)(cases[name]) for name in names)
         for name, new in zip(names, found, strict=True):
             by_name[name] |= new
-    entries = list(by_name.values())
+    write(list(by_name.values()))
+
+
+def write(entries: list[dict[str, Any]]) -> None:
     struct = np.array(
         [tuple(entry.values()) for entry in entries],
         [(name, object) for name in entries[0]],

@@ -9,7 +9,15 @@ import pgsvd
 import scipy.io
 
 FILE = Path(__file__).with_name("suite.mat")
-RATES = ("paper", "baseline", "default", "record", "record_error", "bound")
+RATES = (
+    "paper",
+    "paper_best",
+    "baseline",
+    "default",
+    "record",
+    "record_error",
+    "bound",
+)
 
 
 class Case(NamedTuple):
@@ -61,7 +69,7 @@ def load() -> dict[str, Case]:
             pgsvd.Wiretap(entry["h_bob"], eve),
             entry["constellation"],
             entry["snr_db"],
-            {name: entry[name] for name in RATES},
+            {name: entry[name] for name in RATES if name in entry},
             entry["precoder"],
             entry["noise_covariance"],
         )
