@@ -33,7 +33,7 @@ def test_a_sweep_gets_one_distinct_line_and_band_for_each_combination():
 def test_a_label_may_start_with_an_underscore(small):
     result = pgsvd.sweep(small, {"_a": "bpsk", "b": "qpsk"}, [0], method="gsvd", progress=False)
     texts = [text.get_text() for text in plotting.plot_sweep(result).legend().get_texts()]
-    assert [text.lstrip("\N{ZERO WIDTH SPACE}") for text in texts] == ["_A", "B"]
+    assert [text.lstrip("\N{ZERO WIDTH SPACE}") for text in texts] == ["_a", "b"]
 
 
 def test_a_spread_shows_the_median_and_the_range():
@@ -175,3 +175,54 @@ def test_saved_figures_have_no_type_3_fonts(tmp_path, ending, wanted, refused):
         plotting.use_style()
         plotting.panels("$N_s$ = 2")[0].figure.savefig(path := tmp_path / f"figure.{ending}")
     assert wanted in path.read_bytes() and refused not in path.read_bytes()
+
+
+def own(link, points, power):
+    return pgsvd.baseline_precoder(link, "mrt", power=power)
+
+
+def compared(methods, snr_db=(0, 10)):
+    return pgsvd.compare(FADING, "bpsk", snr_db, methods=methods, progress=False)
+
+
+@pytest.mark.parametrize("label", ["π/4-QPSK", r"$\alpha$-qpsk", "$a$ or $\\nonsense$", "5$ ^^ 6$"])
+def test_a_label_is_drawn_as_it_was_written(label):
+    by_input = pgsvd.sweep(FADING[0], {label: "bpsk", "b": "qpsk"}, [0, 1], method="gsvd")
+    for result in (by_input, compared({label: "mrt"})):
+        ax = plotting.plot_sweep(result)
+        ax.figure.canvas.draw()
+        assert ax.get_legend().get_texts()[0].get_text().replace(r"\$", "$") == label
+
+
+def test_a_method_keeps_its_colour_whatever_stands_beside_it():
+    def colours(methods):
+        lines = plotting.plot_sweep(compared(methods)).lines
+        return {line.get_label(): line.get_color() for line in lines}
+
+    few = colours({"mine": own, "ZF": "zf"})
+    many = colours({"a": "slnr", "other": own, "ZF": "zf", "mine": own, "ZF, too": "zf"})
+    assert few.items() <= many.items() and many["other"] != many["mine"]
+
+
+def test_unsorted_snrs_give_a_curve_from_left_to_right():
+    result = compared(["mrt"], [10, -5, 3])
+    (line,) = plotting.plot_sweep(result).lines
+    assert list(line.get_xdata()) == [-5, 3, 10]
+    assert np.array_equal(line.get_ydata(), result.mean()[0, [1, 2, 0]])
+
+
+@pytest.mark.parametrize("snr_db", [0, [0]])
+def test_one_snr_gives_marks_with_bars_and_no_line(snr_db):
+    ax = plotting.plot_sweep(compared(["mrt", "zf"], snr_db))
+    assert {line.get_linestyle() for line in ax.lines} == {"None"}
+    assert sum(len(bars.get_segments()) for bars in ax.collections) == 2
+
+
+def test_in_one_column_the_legend_clears_the_curves_and_the_axes_have_labels():
+    ax = plt.subplots(figsize=(3.5, 2.6), layout="constrained")[1]
+    labels = {f"a long name for the {x} precoder": x for x in ("mrt", "zf", "slnr", "gsvd")}
+    plotting.plot_sweep(compared(labels), ax, bands=False)
+    ax.figure.canvas.draw()
+    highest = max(ax.transData.transform(line.get_xydata())[:, 1].max() for line in ax.lines)
+    assert highest < ax.get_legend().get_window_extent().y0 and not ax.collections
+    assert (ax.get_xlabel(), ax.get_ylabel()) == (plotting.SNR_LABEL, plotting.RATE_LABEL)

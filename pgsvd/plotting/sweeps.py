@@ -1,19 +1,24 @@
 """Draw the result of a sweep."""
 
+import re
+import zlib
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.mathtext import MathTextParser
 from matplotlib.ticker import MaxNLocator
 
 from .._support.arrays import Array
-from ..sweeps.result import Sweep, has_labelled_links
-from .style import METHOD_STYLES, SNR_LABEL, method_style, panels
+from ..sweeps.result import Sweep, has_labelled_links, question_failures
+from .style import METHOD_STYLES, RATE_LABEL, SNR_LABEL, method_style, panels
 
 _DASHES = ("-", "--", "-.", ":")
 _MARKERS = "oDvs^Px"  # 7 of these and 4 dashes, so 28 lines differ
-_SPARE_STYLES = ["slnr", "zf", "null-space", "full", "stacked", "gsvd", "isotropic", "gaussian"]
+# For a user's methods. None is the colour of a method of ours.
+_SPARE_COLOURS = ("#AA4499", "#CC3311", "#661100", "#117733", "#6699CC", "#8C6D31", "#EE3377")
+_NARROW = 4.5  # inches; in narrower axes, a legend needs room of its own
 _LEVELS = ("snr_db", "power", "antenna_power")
 
 
@@ -37,7 +42,7 @@ def _positions(labels: list[Any]) -> list[Any]:
     """Return numbers as they are, and any other labels as text."""
     if all(isinstance(label, Real) for label in labels):
         return labels
-    return [str(label) for label in labels]
+    return [_as_written(str(label)) for label in labels]
 
 
 def _curves(result: Sweep, values: Array | None, along: str) -> list[Array]:
@@ -55,29 +60,62 @@ def _curves(result: Sweep, values: Array | None, along: str) -> list[Array]:
 
 
 def _method_styles(result: Sweep, labels: list[Any]) -> dict[Any, dict[str, Any]]:
-    """Give each label its method's own style, or another if it has none or that one is taken."""
+    """Give each label its method's colour, or one that follows from the label alone.
+
+    So a colour is the same in every figure, unless two labels of one figure ask for it.
+    """
     options = result.settings.get("methods", {})
-    methods = {label: options.get(label, {}).get("method", label) for label in labels}
-    spare = [name for name in _SPARE_STYLES if name not in methods.values()] or _SPARE_STYLES
     styles: dict[Any, dict[str, Any]] = {}
-    taken = set()
-    others = 0
-    for label, method in methods.items():
-        if method in METHOD_STYLES and method not in taken:
-            styles[label] = method_style(method)
+    taken: list[str] = []
+    for label in sorted(labels, key=str):
+        method = options.get(label, {}).get("method", label)
+        if method in METHOD_STYLES:
+            style = method_style(method)
         else:
-            styles[label] = method_style(
-                spare[others % len(spare)], linestyle=_DASHES[1 + others % 3]
-            )
-            others += 1
+            first = zlib.crc32(str(label).encode()) % len(_SPARE_COLOURS)
+            colours = _SPARE_COLOURS[first:] + _SPARE_COLOURS[:first]
+            colour = min(colours, key=taken.count)
+            marker = _MARKERS[_SPARE_COLOURS.index(colour)]
+            style = {"color": colour, "marker": marker, "fillstyle": "none", "linestyle": "--"}
+        if repeats := taken.count(style["color"]):
+            style |= {"linestyle": _DASHES[-repeats % 4], "marker": _MARKERS[-repeats % 7]}
         if label != method or method not in METHOD_STYLES:
-            styles[label]["label"] = str(label)
-        taken.add(method)
+            style["label"] = str(label)
+        styles[label] = style
+        taken.append(style["color"])
     return styles
 
 
+def _as_written(label: str) -> str:
+    """Keep matplotlib from dropping a label, or failing on dollar signs that are no formula."""
+    try:
+        MathTextParser("path").parse(label.replace("\n", " "))
+    except ValueError:
+        label = label.replace("$", r"\$")
+    return "\N{ZERO WIDTH SPACE}" + label if label.startswith("_") else label
+
+
+def _legend(ax: Axes) -> None:
+    """In narrow axes no corner is free, so raise the top until the legend clears the curves."""
+    if ax.bbox.width > _NARROW * ax.figure.dpi:
+        ax.legend()
+        return
+    for columns in (2, 1):
+        legend = ax.legend(loc="upper left", ncols=columns, fontsize=7, columnspacing=1)
+        ax.figure.draw_without_rendering()  # type: ignore[union-attr]
+        if (box := legend.get_window_extent()).width < ax.bbox.width:
+            break
+    bottom, top = ax.get_ylim()
+    ax.set_ylim(top=bottom + (top - bottom) / max((box.y0 - ax.bbox.y0) / ax.bbox.height, 0.2))
+
+
 def plot_sweep(
-    result: Sweep, ax: Axes | None = None, *, values: Array | None = None, method: str | None = None
+    result: Sweep,
+    ax: Axes | None = None,
+    *,
+    values: Array | None = None,
+    method: str | None = None,
+    bands: bool = True,
 ) -> Axes:
     """Draw the rate along the sweep's last axis.
 
@@ -98,14 +136,22 @@ def plot_sweep(
         Draw these in place of the rates. They have the same shape.
     method : str, optional
         Gives the colour if the sweep has no axis of methods.
+    bands : bool
+        False leaves out the confidence bands.
     """
+    question_failures(result)
     along = _axis_to_draw_along(result)
     axes = dict(result.axes)
     positions = _positions(axes.pop(along))
     if not has_labelled_links(result):
         axes.pop("link", None)
-    ax = ax or panels("", xlabel=SNR_LABEL if along == "snr_db" else along)[0]
-    means, lows, highs, gaps = _curves(result, values, along)
+    ax = ax or panels("", xlabel="", ylabel="")[0]
+    ax.set_xlabel(ax.get_xlabel() or (SNR_LABEL if along == "snr_db" else along))
+    ax.set_ylabel(ax.get_ylabel() or (RATE_LABEL if values is None else ""))
+    order = np.arange(len(positions)) if isinstance(positions[0], str) else np.argsort(positions)
+    positions = [positions[place] for place in order]
+    means, lows, highs, gaps = (curve[..., order] for curve in _curves(result, values, along))
+    is_curve = along != "method" and len(positions) > 1
     if not axes and along != "method":  # only a lone line of one method takes its colour
         method = method or result.fixed.get("method", "regularized")
     styles = _method_styles(result, axes.get("method", [method] if method else []))
@@ -120,18 +166,20 @@ def plot_sweep(
             style["linestyle"] = _DASHES[variant % len(_DASHES)]
             style["marker"] = _MARKERS[variant % len(_MARKERS)]
             style["label"] = f"{style['label']}, {detail}" if "method" in axes else detail
-        if str(style["label"]).startswith("_"):  # matplotlib would leave it out of the legend
-            style["label"] = "\N{ZERO WIDTH SPACE}" + style["label"]
+        if style["label"] is not None:
+            style["label"] = _as_written(str(style["label"]))
+        if not is_curve:
+            style |= {"linestyle": "", "marker": style.get("marker", "o")}
         (line,) = ax.plot(positions, means[index], **style)
         if values is None and gaps[index].any():
             ax.vlines(positions, means[index], means[index] + gaps[index], line.get_color())
-        if np.ma.count(lows[index]):
-            ax.fill_between(
-                positions, lows[index], highs[index], color=line.get_color(), alpha=0.2, linewidth=0
-            )
+        if bands and np.ma.count(lows[index]):
+            shade = ax.fill_between if is_curve else ax.vlines
+            ends = positions, lows[index], highs[index]
+            shade(*ends, color=line.get_color(), alpha=0.2, linewidth=0 if is_curve else 8)
     _scale(ax, along, positions)
     if ax.get_legend_handles_labels()[0]:
-        ax.legend()
+        _legend(ax)
     return ax
 
 
@@ -149,4 +197,5 @@ def _name(axis: str, label: Any) -> str:
         return f"$N_s$ = {label}"
     if not isinstance(label, str):
         return f"{axis} = {label}"
-    return label.upper() if axis == "constellation" else label
+    is_named = axis == "constellation" and re.fullmatch(r"\d*(bpsk|qpsk|psk|qam|pam)", label)
+    return label.upper() if is_named else label
