@@ -84,3 +84,14 @@ from pgsvd.kernel.compiler import exp_in_place
 exp_in_place(values := __import__("numpy").zeros(1))
 print(values[0])"""
     assert python(script, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}) == "1.0"
+
+
+def test_the_package_runs_with_numba_switched_off():
+    """That is how one debugs or profiles it."""
+    script = """
+import pgsvd
+print(pgsvd.mutual_information(30, "bpsk", samples=16))
+print(pgsvd.information_bounds([[30, 3]], "bpsk", particles=4, trials=8).upper > 1)"""
+    env = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    printed = subprocess.check_output([sys.executable, "-c", script], env=env, text=True)
+    assert printed.split() == ["1.0", "True"]

@@ -199,7 +199,10 @@ def load_channel(path: PathLike, variable: str | None = None) -> Array:
                 "channel, as .npy."
             )
         if variable is not None and kind in ("NumPy", "text"):
-            raise ValueError("it holds one array, without a name. Leave variable= out.")
+            raise ValueError(
+                f"a {kind} file is read as one array, without a name. Leave variable= out. If it "
+                "holds several, save each in a file of its own, or all in a binary .mat file."
+            )
         if kind == "text":
             value = parse_matrix(path.read_bytes(), doubts)
         else:

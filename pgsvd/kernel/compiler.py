@@ -20,6 +20,9 @@ def _forgiving() -> Iterator[None]:
 
 def compiled(function: Callable[..., Any], liberties: tuple[str, ...] = ("contract",)) -> Any:
     """Compile on first use. By default a product and a sum may be fused."""
+    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        function.signatures = ()  # type: ignore[attr-defined]
+        return function
     options: dict[str, Any] = {"nogil": True, "fastmath": set(liberties), "error_model": "numpy"}
     try:
         dispatcher = numba.njit(cache=True, **options)(function)
