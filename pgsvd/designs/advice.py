@@ -4,6 +4,7 @@ import numpy as np
 
 from .._support.arrays import adjoint
 from ..kernel.alphabets import largest_group, summed_order
+from ..links.signals import Sent
 from ..links.wiretap import Wiretap
 from ..search.objective import KnownEveProblem
 from .estimates import rate_with_joint_noise, rate_with_stacks
@@ -11,8 +12,10 @@ from .request import LOADING_METHODS, Request
 
 WORTH_SAYING = 0.02  # the share of the rate that larger groups must add
 WIDEST_NOISE = ("joint", "covering")  # no other argument allows more
-HELD_BACK = "hold the rate back"  # `compare` looks for these words
 MUCH_MORE = 1.15  # times the rate, from which noise is worth naming
+# `compare` looks for these words:
+HELD_BACK = "hold the rate back"
+SCALED_DOWN = "was scaled down"
 
 
 def advice(
@@ -93,6 +96,14 @@ def on_path_loss(link: Wiretap) -> str:
         f"snr_db leaves out the path loss, which is {-10 * np.log10(gain):.0f} dB to Bob. For "
         "channels in physical units, pass power= instead."
     )
+
+
+def on_scaling(request: Request, sent: Sent) -> str:
+    """Return what to tell a user whose own precoder passes the limit of an antenna."""
+    load = request.limits.loads(sent).max()
+    if load < 1 + WORTH_SAYING:
+        return ""
+    return f"The precoder {SCALED_DOWN} to {100 / load:.2g}% of its power, to fit antenna_power."
 
 
 def _on_size(

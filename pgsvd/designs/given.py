@@ -1,18 +1,20 @@
 """Rate a precoder that no search of ours has made: a baseline's, or that of a user's method."""
 
+import time
 from dataclasses import replace
 from functools import cache
 
 import numpy as np
 from scipy.special import expit
 
-from .._support.arrays import Array, adjoint
+from .._support.arrays import Array, adjoint, energy
 from .._support.progress import watched
 from ..links.signals import Sent
 from ..links.wiretap import checked_noise
 from ..rating.group_sums import coupled_groups
 from ..rating.rates import Rate, rate_of, secrecy_rate, seeds
 from ..rating.receivers import Effort
+from .advice import on_scaling
 from .baselines import baseline_precoder
 from .even_noise import FIRST_ODDS, best_log_odds
 from .methods import Candidate, UnitDesign
@@ -23,7 +25,7 @@ from .result import Design
 
 # Shares of noise meet the same draws, so a little effort tells them apart.
 QUICK = {"particles": 32, "trials": 24, "draws": 200}
-LOUDEST_ODDS = 10.0  # a fixed precoder cannot turn itself down, so it may need more noise
+ODDS_STEP = 3.0  # in the logarithm, of the shares that are tried beyond the usual ones
 
 
 def _fitted(request: Request, precoder: Array, covariance: Array) -> tuple[Array, Array]:
@@ -52,8 +54,11 @@ def _with_best_noise(request: Request, precoder: Array, bound: str | None) -> tu
         rate = rate_of(link, both, request.points, for_bob, for_eve, bound)
         return rate.bob - rate.eve
 
+    # A fixed precoder cannot lower its own power, so try shares until Bob's SNR is under 1.
+    last = float(np.log1p(energy(link.bob_factor @ precoder))) + ODDS_STEP
+    further = np.arange(FIRST_ODDS[-1] + ODDS_STEP, last, ODDS_STEP)
     with watched(wanted=False):
-        best = best_log_odds(bits, (*FIRST_ODDS, LOUDEST_ODDS))
+        best = best_log_odds(bits, (*FIRST_ODDS, *further.tolist()))
         return sent(max(-np.inf, best, key=bits))
 
 
@@ -73,7 +78,7 @@ def given_design(request: Request, eve_bound: str | None, *, progress: bool) -> 
     """Return the design of a baseline or a user's method, whose symbols may all meet at Bob."""
     link = request.link
     name = request.method
-    covariance = None
+    covariance = seconds = None
     if request.own_method is None:
         precoder = baseline_precoder(link, name, power=request.limits.total)
     else:
@@ -81,10 +86,14 @@ def given_design(request: Request, eve_bound: str | None, *, progress: bool) -> 
         name = returned.name
         precoder = returned.precoder
         covariance = returned.noise_covariance
+        seconds = returned.seconds
+    whole = Sent(precoder, checked_noise(link, covariance))
+    scaling = on_scaling(request, whole) if request.own_method else ""
     if covariance is None and request.noise_rule in ("search", "joint") and request.null_space.size:
         precoder, covariance = _with_best_noise(request, precoder, eve_bound)
     silent = np.zeros((link.shape[0],) * 2, complex)
     precoder, covariance = _fitted(request, precoder, silent if covariance is None else covariance)
+    seconds = seconds or time.perf_counter() - request.started
 
     rate = secrecy_rate(
         link,
@@ -98,5 +107,6 @@ def given_design(request: Request, eve_bound: str | None, *, progress: bool) -> 
     sent = Sent(precoder, checked_noise(link, covariance))
     groups = coupled_groups(sent.heard(link.bob_factor), size=precoder.shape[1])
     candidate = Candidate(UnitDesign(precoder, groups, history=(float(rate),)), sent)
-    design = as_design(request, candidate, rate, request.bounds[0])
-    return with_rate(replace(design, method=name, noise_covariance=covariance), rate)
+    design = as_design(request, candidate, rate, request.bounds[0], seconds)
+    advice = f"{scaling} {design.advice}".strip()
+    return with_rate(replace(design, method=name, noise_covariance=covariance, advice=advice), rate)

@@ -1,5 +1,7 @@
 """Choose among the finished designs, and rate the winner."""
 
+import time
+
 import numpy as np
 
 from .._support.progress import stage
@@ -56,14 +58,17 @@ def choose_and_rate(request: Request, candidates: list[Candidate]) -> Design:
     silent = silence(request.link.shape[0])
     nothing = Candidate(silent, Sent(silent.precoder))
     winner = _choose(request, candidates or [nothing])
+    seconds = time.perf_counter() - request.started
     rate, bound = _rate(request, REPORTING, winner)
     if rate == 0:
         winner = nothing
         rate = Rate(0, 0, 0, "exact")
-    return as_design(request, winner, rate, bound)
+    return as_design(request, winner, rate, bound, seconds)
 
 
-def as_design(request: Request, candidate: Candidate, rate: Rate, bound: str) -> Design:
+def as_design(
+    request: Request, candidate: Candidate, rate: Rate, bound: str, seconds: float
+) -> Design:
     """Return the public result for a rated candidate."""
     unit = candidate.unit
     precoder = candidate.sent.precoder
@@ -89,5 +94,6 @@ def as_design(request: Request, candidate: Candidate, rate: Rate, bound: str) ->
         own_points=request.own_points,
         advice=advice(request, candidate.problem, candidate.objective, rate),
         received_snr_db=received_snr_db(link, precoder),
+        seconds=seconds,
         _seen_samples=link.eve.sample_digests,
     )

@@ -1,6 +1,7 @@
 """The arguments of `design`, checked before any work is done."""
 
-from dataclasses import dataclass
+import time
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -55,6 +56,7 @@ class Request:
     # "leftover" or "search" in Bob's null space, "joint" anywhere, or "covering" along the signal:
     noise_rule: str | None
     seed: int
+    started: float = field(default_factory=time.perf_counter)
 
     @cached_property
     def null_space(self) -> Array:

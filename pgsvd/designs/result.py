@@ -26,8 +26,9 @@ class Design(Tabled):
     bob_rate, eve_rate : float
         The two terms of `rate`. Eve's is an upper bound on what she learns.
     history : 1-D array
-        The solver's objective at the start and after each step, on the solver's own nodes. After a
-        joint climb, it is shifted to end at that climb's estimate.
+        The objective of the last solve only, at its start and after each step, on the solver's own
+        samples. So it can be flat, or end above `rate`. After a joint ascent, it is shifted to end
+        at that ascent's estimate. For a plot of convergence, use ``solver="alternating"``.
     converged : bool
         False if the solver ran out of steps, or broke down. The rate holds either way.
     method : str
@@ -55,6 +56,10 @@ class Design(Tabled):
     rate_gap : float or None
         For a baseline, a function or a point of :func:`compare`, the width of
         the interval from `rate` to `rate_upper`.
+    seconds : float or None
+        The time that the design took, without the evaluation of its rate. For a function it is the
+        time of its call. The first design of a process also loads compiled code. None if it was
+        saved before release 0.6.0.
     upper, error, bob, eve : float
         `rate_upper`, `rate_error`, `bob_rate` and `eve_rate`, under the names of a :class:`Rate`.
     """
@@ -82,6 +87,7 @@ class Design(Tabled):
     # The digests of the samples of Eve that the search saw, on which no code may be sized.
     # Designs of releases before 0.4.0 do not say.
     _seen_samples: Array | None = None
+    seconds: float | None = None
 
     upper = property(attrgetter("rate_upper"), doc="The same as `rate_upper`.")
     error = property(attrgetter("rate_error"), doc="The same as `rate_error`.")

@@ -32,6 +32,7 @@ _OPTIONAL: dict[str, Any] = {
     "received_snr_db": float,
     "own_points": bool,
     "rate_gap": float,
+    "seconds": float,
 }
 
 

@@ -81,13 +81,13 @@ class Packer:
 
 
 class Unpacker:
-    """The way back. A link that many failures name is built once."""
+    """The way back. A link or an Eve that is named many times is built once."""
 
     def __init__(self, data: Any, *others: type) -> None:
         self.classes: dict[str, type] = {**KINDS}
         self.classes |= {kind.__name__: kind for kind in (*_CLASSES, *others)}
         self.data = data
-        self.links: dict[str, Wiretap] = {}
+        self.built: dict[str, Wiretap | Eve] = {}
 
     def unpack(self, value: Any) -> Any:
         if isinstance(value, list):
@@ -100,10 +100,10 @@ class Unpacker:
             return np.frombuffer(self.data, dtype, math.prod(shape), start).reshape(shape)
         if kind == "dict":
             return {name: self.unpack(item) for name, item in inner.items()}
-        if kind == "Wiretap":
-            if (key := json.dumps(inner)) not in self.links:
-                self.links[key] = Wiretap(**self.unpack(inner))
-            return self.links[key]
+        if kind == "Wiretap" or kind in KINDS:
+            if (key := json.dumps(value)) not in self.built:
+                self.built[key] = self.classes[kind](**self.unpack(inner))
+            return self.built[key]
         inner = self.unpack(inner)
         if kind in ("tuple", "complex"):
             return tuple(inner) if kind == "tuple" else complex(*inner)

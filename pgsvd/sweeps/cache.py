@@ -2,6 +2,7 @@
 
 import hashlib
 import inspect
+from dataclasses import replace
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,7 @@ from ..io.designs import load_design, save_design
 from ..io.saved import PathLike
 from ..links.eavesdroppers import Eve
 from ..links.wiretap import Wiretap
+from .tasks import Task
 
 DEFAULTS = {
     name: parameter.default
@@ -28,8 +30,6 @@ DEFAULTS = {
 
 def describe(name: str, value: Any) -> Any:
     """Return a value whose repr is complete, and the same in every process."""
-    if isinstance(value, Returned):
-        return [describe(*item) for item in vars(value).items()]
     if isinstance(value, Wiretap | Eve):
         return type(value).__name__, [describe(*item) for item in value.arguments.items()]
     if isinstance(value, tuple) and all(isinstance(item, np.ndarray) for item in value):
@@ -47,27 +47,41 @@ def describe(name: str, value: Any) -> Any:
 
 
 class DesignCache:
-    """Looks up and stores the result of ``design(**arguments)``."""
+    """Looks up and stores the result of a task.
+
+    For a user's function, a task has a folder, with a file for all matrices that it has returned.
+    """
 
     def __init__(self, folder: PathLike) -> None:
         self.folder = Path(folder).expanduser()
         self.folder.mkdir(parents=True, exist_ok=True)
 
-    def _path(self, arguments: dict[str, Any]) -> Path:
-        named = sorted((DEFAULTS | arguments).items())
-        inputs = [(name, describe(name, value)) for name, value in named if name != "work"]
-        return self.folder / f"{hashlib.sha256(repr([IMPORTED, inputs]).encode()).hexdigest()}.npz"
+    def _place(self, task: Task) -> Path:
+        named = [*sorted((DEFAULTS | task.arguments).items()), *enumerate(task.evaluation or ())]
+        inputs = [(name, describe(str(name), v)) for name, v in named if not callable(v)]
+        return self.folder / hashlib.sha256(repr([IMPORTED, inputs]).encode()).hexdigest()
 
-    def get(self, arguments: dict[str, Any]) -> Design | None:
+    def _path(self, task: Task, returned: Returned | None) -> Path:
+        place = self._place(task)
+        return (place / returned.digest if returned else place).with_suffix(".npz")
+
+    def digests(self, task: Task) -> frozenset[str]:
+        """Return the digests of a function's matrices that have a stored design."""
+        return frozenset(path.stem for path in self._place(task).glob("*.npz"))
+
+    def get(self, task: Task, returned: Returned | None = None) -> Design | None:
         """Return the stored design, or None if it is missing or damaged."""
         try:
-            return load_design(self._path(arguments))
+            found = load_design(self._path(task, returned))
         except (OSError, ValueError):
             return None
+        return replace(found, seconds=returned.seconds) if returned else found
 
-    def put(self, arguments: dict[str, Any], result: Design) -> None:
+    def put(self, task: Task, returned: Returned | None, result: Design) -> None:
         """Store a design. A full disk costs the cache its entry, but not the sweep its result."""
+        path = self._path(task, returned)
         try:
-            save_design(result, self._path(arguments))
+            path.parent.mkdir(exist_ok=True)
+            save_design(result, path)
         except OSError as error:
             checks.warn(f"A point was not cached in {self.folder}: {error}")

@@ -52,7 +52,8 @@ def save_sweep(sweep: Sweep, path: PathLike) -> None:
     # JSON would turn every label of a method into text.
     settings = sweep.settings | {"methods": list(sweep.settings.get("methods", {}).items())}
     extras = json.dumps(packer.pack([settings, links]))
-    if len(packer.data) + len(contents) + len(extras) > MAX_BYTES:
+    truth = json.dumps(packer.pack(None if sweep._truth is None else list(sweep._truth.flat)))
+    if len(packer.data) + len(contents) + len(extras) + len(truth) > MAX_BYTES:
         raise ValueError(
             f"The sweep is above the limit of {MAX_BYTES:,} bytes. Save parts, with select."
         )
@@ -63,6 +64,7 @@ def save_sweep(sweep: Sweep, path: PathLike) -> None:
             pgsvd_version=__version__,
             contents=np.frombuffer(contents.encode(), np.uint8),
             extras=np.frombuffer(extras.encode(), np.uint8),
+            truth=np.frombuffer(truth.encode(), np.uint8),
             arrays=np.frombuffer(packer.data, np.uint8),
             labelled_links=has_labelled_links(sweep),
         )
@@ -74,13 +76,15 @@ def _assemble(fields: dict[str, Any]) -> Sweep:
     axes, fixed, flat = unpacker.unpack(contents)
     points = np.fromiter(flat, object).reshape([len(labels) for labels in axes.values()])
     settings: dict[str, Any] = {"version": str(fields["pgsvd_version"].item())}
-    links = None
+    links = truth = None
     if "extras" in fields:  # files of releases before 0.5.0 lack them
-        settings, listed = unpacker.unpack(json.loads(fields["extras"].tobytes()))
+        settings, links = unpacker.unpack(json.loads(fields["extras"].tobytes()))
         if methods := dict(settings.pop("methods")):
             settings["methods"] = methods
-        links = None if listed is None else np.fromiter(listed, object).reshape(points.shape)
-    return Sweep(axes, points, fixed, bool(fields.get("labelled_links", False)), settings, links)
+    if "truth" in fields:
+        truth = unpacker.unpack(json.loads(fields["truth"].tobytes()))
+    on_grid = (x and np.fromiter(x, object).reshape(points.shape) for x in (links, truth))
+    return Sweep(axes, points, fixed, bool(fields.get("labelled_links", False)), settings, *on_grid)
 
 
 def load_sweep(path: PathLike) -> Sweep:

@@ -3,7 +3,7 @@
 import tempfile
 import uuid
 from contextlib import closing, suppress
-from functools import partial
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -16,17 +16,15 @@ from .._support.progress import hidden, watched
 from .._support.source import IMPORTED
 from .._support.threads import own_threads
 from .._version import __version__
-from ..designs.own_method import OwnMethod, Returned, called
 from ..designs.result import Design
 from ..io.saved import PathLike
-from ..kernel.constellations import constellation_points
-from ..links.power import checked_limits
-from ..links.wiretap import Wiretap
 from .cache import DesignCache
 from .files import save_sweep
 from .inputs import Inputs, named_inputs
 from .result import Failure, Sweep
-from .workers import Arguments, Index, outcomes
+from .shipping import CannotShip, Shipped
+from .tasks import Index, Outcome, Task
+from .workers import outcomes
 
 
 class SweepInterrupted(KeyboardInterrupt):
@@ -59,65 +57,62 @@ class SweepInterrupted(KeyboardInterrupt):
         return type(self), (self.partial, True), vars(self) | {"args": self.args}
 
 
-def _returned(link: Wiretap, constellation: Any, method: OwnMethod, **options: Any) -> Returned:
-    """Call a user's method as `design` would, and rate nothing."""
-    levels = (options.get(name) for name in ("snr_db", "power", "antenna_power"))
-    power = checked_limits(link, *levels).total
-    return called(method, link, constellation_points(constellation), power)
-
-
 class _Run:
     """Fills in the points of a grid, from the cache and from the workers."""
 
-    def __init__(self, inputs: Inputs, store: DesignCache | None, n_jobs: int | None) -> None:
+    def __init__(self, inputs: Inputs, store: DesignCache | None) -> None:
         self.inputs = inputs
         self.store = store
-        self.n_jobs = n_jobs
         self.points = np.empty(inputs.shape, dtype=object)
-        self.returned: dict[Index, Returned] = {}
+        self.shipped: dict[int, Shipped] = {}  # by the id of each function
+        self.kept_here: dict[str, CannotShip] = {}  # the methods that no worker could run, and why
         self.on_other_version = 0
 
-    def arguments(self, index: Index) -> dict[str, Any]:
-        values = self.inputs.values_at(index)
-        return values | {"method": self.returned[index]} if index in self.returned else values
+    def _task(self, index: Index) -> Task:
+        """A cache cannot see that a function was edited, so it knows one by what it returns."""
+        task = self.inputs.task_at(index)
+        if not callable(method := task.arguments.get("method")):
+            return task
+        shipped = self.shipped.setdefault(id(method), Shipped(method))
+        cached = self.store.digests(task) if self.store else frozenset()
+        return Task(task.arguments | {"method": shipped}, task.evaluation, cached)
+
+    def _task_anew(self, index: Index) -> Task:
+        return replace(self._task(index), cached=frozenset())
 
     def _missing(self) -> list[Index]:
         return [index for index, point in np.ndenumerate(self.points) if point is None]
 
-    def _collect(self, indices: list[Index], arguments: Arguments, bar: tqdm) -> None:
-        with bar, closing(outcomes(indices, arguments, self.n_jobs)) as arriving:
-            for index, result, code in arriving:
-                if isinstance(result, str):
-                    self.points[index] = Failure(self.inputs.labels_at(index), result)
-                elif isinstance(result, Returned):
-                    self.returned[index] = result
-                else:
-                    self.points[index] = result
-                    if code != IMPORTED:
-                        self.on_other_version += 1
-                    elif self.store:
-                        self.store.put(self.arguments(index), result)
-                bar.update()
+    def _keep(self, outcome: Outcome) -> None:
+        index, result, returned, code = outcome
+        task = self.inputs.task_at(index)
+        if isinstance(result, CannotShip):
+            self.kept_here[self.inputs.labels_at(index)["method"]] = result
+        elif isinstance(result, str):
+            self.points[index] = Failure(self.inputs.labels_at(index), result)
+        elif result is None:
+            self.points[index] = self.store and self.store.get(task, returned)
+        else:
+            self.points[index] = result
+            if code != IMPORTED:
+                self.on_other_version += 1
+            elif self.store:
+                self.store.put(task, returned, result)
 
-    def _look_up(self, indices: list[Index]) -> None:
-        for index in indices:
-            self.points[index] = self.store.get(self.arguments(index)) if self.store else None
-
-    def fill(self, *, progress: bool) -> None:
-        """A cache cannot see that a function was edited, so it knows one by what it returns."""
-        bar = partial(tqdm, disable=hidden(wanted=progress))
-        is_own = {index: callable(self.arguments(index).get("method")) for index in self._missing()}
-        self._look_up([index for index in is_own if not is_own[index]])
-        if self.store and (calls := [index for index in is_own if is_own[index]]):
-            only_call = {"work": _returned}
-            counter = bar(total=len(calls), unit="call")
-            self._collect(calls, lambda index: self.arguments(index) | only_call, counter)
-            self._look_up(list(self.returned))
-        missing = self._missing()
+    def fill(self, n_jobs: int | None, *, progress: bool) -> None:
+        """Look up what is cached, and run the rest. What the workers leave then runs here."""
+        for index in self._missing():
+            task = self.inputs.task_at(index)
+            if self.store and not callable(task.arguments.get("method")):
+                self.points[index] = self.store.get(task)
         size = self.points.size
-        self._collect(
-            missing, self.arguments, bar(total=size, initial=size - len(missing), unit="design")
-        )
+        done = size - len(self._missing())
+        with tqdm(total=size, initial=done, unit="design", disable=hidden(wanted=progress)) as bar:
+            for workers, tasks in [(n_jobs, self._task), (1, self._task_anew)]:
+                with closing(outcomes(self._missing(), tasks, workers)) as arriving:
+                    for outcome in arriving:
+                        self._keep(outcome)
+                        bar.update(self.points[outcome.point] is not None)
 
 
 def _give_up(points: Array, inputs: Inputs, reason: str) -> None:
@@ -142,19 +137,16 @@ def _question_bounds(result: Sweep) -> None:
         if len(bounds) > 1:
             checks.warn(
                 f"These methods are rated by unlike bounds on Eve ({', '.join(sorted(bounds))}), "
-                "so a lead may be only a tighter bound. Use pgsvd.compare, which gives all of them "
-                "one judge."
+                "so a lead may be only a tighter bound. Use pgsvd.compare, which evaluates all of "
+                "them alike."
             )
             return
 
 
 def run(inputs: Inputs, n_jobs: int | None, cache: PathLike | None, *, progress: bool) -> Sweep:
     """Work through a grid, and keep whatever can be kept if that is cut short."""
-    work = _Run(inputs, None if cache is None else DesignCache(cache), n_jobs)
+    work = _Run(inputs, None if cache is None else DesignCache(cache))
     points = work.points
-    links = np.empty(inputs.shape, dtype=object)
-    for index in np.ndindex(links.shape):
-        links[index] = inputs.link_at(index)
     result = Sweep(
         {name: axis.labels for name, axis in inputs.axes.items()},
         points,
@@ -162,14 +154,15 @@ def run(inputs: Inputs, n_jobs: int | None, cache: PathLike | None, *, progress:
         _links_from_dict=inputs.has_labelled_links,
         settings={
             "version": __version__,
-            "judge": inputs.judge,
+            **inputs.settings,
             "methods": inputs.options_by_method(),
         },
-        _links=links,
+        _links=inputs.links,
+        _truth=inputs.truth,
     )
     try:
         with watched(wanted=progress):  # so that a design in this process says when it compiles
-            work.fill(progress=progress)
+            work.fill(n_jobs, progress=progress)
     except KeyboardInterrupt:
         _give_up(points, inputs, "KeyboardInterrupt: it had not finished.")
         raise SweepInterrupted(result, cached=cache is not None) from None
@@ -178,6 +171,12 @@ def run(inputs: Inputs, n_jobs: int | None, cache: PathLike | None, *, progress:
             raise
         _give_up(points, inputs, f"TimeoutError: {error}")
 
+    for label, reason in work.kept_here.items():
+        checks.warn(
+            f"The method {label!r} ran in this process and not on the workers: {reason}. Its rates "
+            "are right. To run it in parallel, import at the top of its file, and let each call "
+            "make what it uses."
+        )
     if work.on_other_version:
         checks.warn(
             f"{work.on_other_version} points ran on another version of pgsvd than was imported "
@@ -223,7 +222,9 @@ def sweep(
         Pass one of them.
     n_jobs : int, optional
         The number of worker processes; -1 uses every core. By default joblib's setting applies,
-        so ``with joblib.parallel_config(backend="dask")`` runs the sweep on a cluster.
+        so ``with joblib.parallel_config(backend="dask")`` runs the sweep on a cluster. Workers get
+        a function of yours as it is now. If they cannot run it, or it keeps a state between calls,
+        it runs in this process, and a warning says so.
     cache : folder, optional
         Each point is saved there as it arrives, and a rerun computes only what is missing. An entry
         is reused only if all inputs, the package's version and its source are the same. A

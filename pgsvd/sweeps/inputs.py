@@ -8,12 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._support import checks
-from .._support.arrays import batches
+from .._support.arrays import Array, batches
 from .._support.values import as_array, is_array
 from ..designs.own_method import name_of
 from ..designs.paper import PAPER_SIZE
 from ..links.wiretap import Wiretap, require_link, require_one_level
 from .cache import DEFAULTS, describe
+from .tasks import Index, Task
 
 MAX_POINTS = 10**6
 OPTIONS = sorted(set(DEFAULTS) - {"snr_db", "power", "progress"})
@@ -95,17 +96,21 @@ def _question_repeats(draws: list[Wiretap]) -> None:
         )
 
 
-def _question_coordinates(constellation: Any) -> None:
-    """Warn of an (M, 2) array, which is a list of constellations of two points each."""
-    shape: Any = getattr(constellation, "shape", ())
-    if (
-        len(shape) == 2
-        and shape[1] == 2
-        and not as_array(constellation, "constellation").imag.any()
-    ):
+def _question_table(constellation: Any) -> None:
+    """Warn of a 2-D array that looks like coordinates or like a codebook of vectors."""
+    if len(getattr(constellation, "shape", ())) != 2:
+        return
+    table = as_array(constellation, "constellation")
+    count, points = table.shape
+    if points == 2 and not table.imag.any():
         checks.warn(
-            f"constellation is taken as {shape[0]} constellations of two points. If this array p "
+            f"constellation is taken as {count} constellations of two points. If this array p "
             "holds the coordinates of one, pass p[:, 0] + 1j * p[:, 1]."
+        )
+    elif count > points > 1 or not table.all():
+        checks.warn(
+            f"constellation is taken as {count} constellations of {points} points. Symbols are "
+            "independent here, so vector codebooks such as spatial modulation are not supported."
         )
 
 
@@ -143,14 +148,15 @@ def named_inputs(
     else:  # the limit on each antenna is then the last axis, along which a plot runs
         level = {"antenna_power": options.pop("antenna_power")}
     checks.question_parts(constellation, "constellation")
-    _question_coordinates(constellation)
+    _question_table(constellation)
     return {"link": links, "constellation": constellation, **options, **level}
 
 
 class Inputs:
     """The arguments of `design` at each point of a grid."""
 
-    judge = "each design's own bound"
+    settings: dict[str, Any] = {"judge": "each design's own bound"}
+    truth: Array | None = None  # the links on which precoders are evaluated, if they are others
 
     def __init__(self, named: dict[str, Any]) -> None:
         self.cases = _cases(named["link"])
@@ -173,6 +179,8 @@ class Inputs:
             del self.axes["antenna_power"]
         self.shape = [len(axis.labels) for axis in self.axes.values()]
         _require_few(math.prod(self.shape))
+        self.links = np.fromiter(map(self.link_at, np.ndindex(*self.shape)), object)
+        self.links = self.links.reshape(self.shape)
 
     @property
     def fixed(self) -> dict[str, Any]:
@@ -180,7 +188,7 @@ class Inputs:
         fixed = {name: value for name, value in self.given.items() if name not in self.axes}
         return {name: name_of(v) if callable(v) else v for name, v in fixed.items()}
 
-    def link_at(self, index: tuple[int, ...]) -> Wiretap:
+    def link_at(self, index: Index) -> Wiretap:
         if self.cases:
             return self.cases[index[0]][index[1]]
         link: Wiretap = (
@@ -188,16 +196,16 @@ class Inputs:
         )
         return link
 
-    def values_at(self, index: tuple[int, ...]) -> dict[str, Any]:
+    def task_at(self, index: Index) -> Task:
         places = zip(self.axes.items(), index, strict=True)
         values = self.given | {name: axis.values[i] for (name, axis), i in places}
         values.pop("case", None)
         values["link"] = self.link_at(index)
         if isinstance(values.get("method"), Mapping):  # a method with options of its own
             values = values | {"method": DEFAULTS["method"]} | dict(values["method"])
-        return values
+        return Task(values)
 
-    def labels_at(self, index: tuple[int, ...]) -> dict[str, Any]:
+    def labels_at(self, index: Index) -> dict[str, Any]:
         places = zip(self.axes.items(), index, strict=True)
         return self.given | self.fixed | {name: axis.labels[i] for (name, axis), i in places}
 

@@ -9,7 +9,8 @@ import numpy as np
 from .._support import checks
 from .._support.arrays import Array
 from ..designs.result import Design
-from .statistics import Ends, half_width, summarised
+from ..links.wiretap import Wiretap
+from .statistics import Ends, half_width, sharing, summarised
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,7 @@ class Sweep:
     _links_from_dict: bool = False  # its keys may be 0, 1, 2, as the labels of a list are
     settings: dict[str, Any] = dataclasses.field(default_factory=dict)
     _links: Array | None = None  # the link of each point; releases before 0.5.0 did not keep it
+    _truth: Array | None = None  # the link on which each was evaluated, if that is another
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update({"fixed": {}, "settings": {}} | state)  # earlier pickles lack these
@@ -86,11 +88,42 @@ class Sweep:
             for name, axis in self.axes.items()
         ]
         kept = {name: axis for name, axis in self.axes.items() if name not in labels}
-        links = None if self._links is None else self._links[*index, ...]
+        links, truth = (None if x is None else x[*index, ...] for x in (self._links, self._truth))
         points = self.points[*index, ...]
         return dataclasses.replace(
-            self, axes=kept, points=points, fixed=self.fixed | labels, _links=links
+            self, axes=kept, points=points, fixed=self.fixed | labels, _links=links, _truth=truth
         )
+
+    def on_common_links(self) -> "Sweep":
+        """Where one method failed on a link, leave that link out for all of them.
+
+        A method that fails on weak channels would otherwise gain by it.
+        """
+        if "method" not in self.axes:
+            return self
+        failed = np.ma.getmaskarray(self.rates)
+        left_out = failed.any(list(self.axes).index("method"), keepdims=True) & ~failed
+        points = self.points.copy()
+        points[left_out] = Failure({}, "It was left out, as another method failed on its link.")
+        return dataclasses.replace(self, points=points)
+
+    def _source_of_error(self, link: Wiretap) -> Any:
+        """Name the samples of Eve on which a link was evaluated, if others may share them."""
+        if link.eve.sample_digests.size:
+            return link.eve.sample_digests.tobytes()
+        return "the seed" if link.eve.fades and "seed_for_each_link" not in self.settings else None
+
+    def _shared_errors(self) -> Any:
+        """Return what each rate's error adds to that of the mean over the links."""
+        errors = np.ma.asarray(self.values("rate_error"))
+        links = self._links if self._truth is None else self._truth
+        if links is None or "link" not in self.axes:
+            return 0 * errors
+
+        def weights(draws: Array) -> list[float]:
+            return sharing(list(map(self._source_of_error, draws)))
+
+        return errors * np.apply_along_axis(weights, list(self.axes).index("link"), links)
 
     def _by_link(self, values: Array | None) -> Any:
         rates = np.ma.asarray(self.rates)
@@ -122,7 +155,8 @@ class Sweep:
         """
         by_link = self._by_link(values)
         mean = by_link.mean(axis=0)
-        half = half_width(by_link, level)
+        shared = self._links_first(self._shared_errors()) if values is None else 0 * by_link
+        half = half_width(by_link, shared, level)
         floor = -np.inf if (by_link < 0).any() else 0.0
         return _plain(np.ma.maximum(mean - half, floor)), _plain(mean + half)
 
@@ -133,7 +167,8 @@ class Sweep:
         interval for it, and the `count` of links. For a list of draws the interval is Student's,
         and None with fewer than two. For one link, or labelled ones, it comes from the rating's
         error. Where rates are known only as intervals, `mean` averages their lower ends, and
-        `high` allows for the upper ones.
+        `high` allows for the upper ones. If links share their samples of Eve, the interval also has
+        the error of those. A warning names any method that failed where another did not.
 
         Parameters
         ----------
@@ -147,7 +182,8 @@ class Sweep:
         lower = np.ma.asarray(self.rates)
         gaps = [getattr(point, "rate_gap", None) or 0.0 for point in self.points.flat]
         upper = lower + np.reshape(gaps, lower.shape)
-        ends = Ends(lower, upper, np.ma.asarray(self.values("rate_error")))
+        ends = Ends(lower, upper, np.ma.asarray(self.values("rate_error")), self._shared_errors())
+        question_failures(self)
         if against is not None:
             if against not in axes.get("method", ()):
                 raise ValueError(
@@ -183,6 +219,7 @@ class Sweep:
             "noise_power",
             "converged",
             "rate_upper",
+            "seconds",
         )
         rows = []
         for index, point in np.ndenumerate(self.points):
@@ -218,6 +255,19 @@ class Sweep:
             " × ".join(f"{len(labels)} {name}" for name, labels in self.axes.items()) or "1 point"
         )
         return checks.printable(f"Sweep({axes}; {len(self.failures)} failed)")
+
+
+def question_failures(result: Sweep) -> None:
+    """Warn of each method whose mean is over fewer links than another's."""
+    if "method" not in result.axes or "link" not in result.axes:
+        return
+    failed = np.moveaxis(np.ma.getmaskarray(result.rates), list(result.axes).index("method"), 0)
+    for label, own in zip(result.axes["method"], failed & ~failed.all(axis=0), strict=True):
+        if own.any():
+            checks.warn(
+                f"{label!r} failed at {own.sum()} points where another method did not, so their "
+                "means are over different links. Compare them in result.on_common_links()."
+            )
 
 
 def has_labelled_links(result: Sweep) -> bool:

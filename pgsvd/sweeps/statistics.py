@@ -1,5 +1,7 @@
 """Means over the links, with confidence intervals: book/comparing.ipynb#how-many-channels."""
 
+from collections import Counter
+from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,11 +17,12 @@ class Ends(NamedTuple):
     lower: Any
     upper: Any
     error: Any
+    shared_error: Any  # the part that links have in common, so that their scatter does not show it
 
     def lead(self, place: int, axis: int) -> "Ends":
         """Return the least and the most by which each rate exceeds that at one place of an axis."""
-        lower, upper, error = (np.ma.take(end, [place], axis) for end in self)
-        return Ends(self.lower - upper, self.upper - lower, np.ma.hypot(self.error, error))
+        lower, upper, *errors = (np.ma.take(end, [place], axis) for end in self)
+        return Ends(self.lower - upper, self.upper - lower, *map(np.ma.hypot, self[2:], errors))
 
 
 def _quantile(level: float) -> float:
@@ -28,12 +31,26 @@ def _quantile(level: float) -> float:
     return (1 + level) / 2
 
 
-def half_width(by_link: Any, level: float) -> Any:
-    """Return t · s / √n of Student's interval over the first axis. It is masked where n < 2."""
+def sharing(sources: Sequence[Hashable]) -> list[float]:
+    """Return the weight of each link's standard error in that of their mean.
+
+    If n links fall into sets of k that share their samples of Eve, an error e of each leaves at
+    most e √(k / n) in the mean. A link with no source, or one of its own, adds only to the scatter.
+    """
+    counts = Counter(source for source in sources if source is not None)
+    return [np.sqrt(counts[own] / len(sources)) if counts[own] > 1 else 0.0 for own in sources]
+
+
+def half_width(by_link: Any, shared_error: Any, level: float) -> Any:
+    """Return t · s / √n of Student's interval over the first axis, widened by a shared error.
+
+    It is masked where n < 2.
+    """
     count = by_link.count(axis=0)
     freedom = np.maximum(count - 1, 1)
     # std divides by n, so std / √(n − 1) is the usual s / √n.
     half = student.ppf(_quantile(level), freedom) * by_link.std(axis=0) / np.sqrt(freedom)
+    half = np.ma.hypot(half, norm.ppf(_quantile(level)) * shared_error.mean(axis=0))
     return np.ma.masked_where(count < 2, half)
 
 
@@ -49,8 +66,8 @@ def summarised(ends: Ends, level: float, *, are_draws: bool, is_lead: bool) -> d
     mean = float(np.clip(0, least, most)) if is_lead else least
     if are_draws and count < 2:
         return row | {"mean": mean}
-    below = half_width(ends.lower, level) if are_draws else z * ends.error[0]
-    above = half_width(ends.upper, level) if are_draws else below
+    below = half_width(ends.lower, ends.shared_error, level) if are_draws else z * ends.error[0]
+    above = half_width(ends.upper, ends.shared_error, level) if are_draws else below
     low = float(least - below)
     return row | {
         "mean": mean,

@@ -5,41 +5,19 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import BrokenExecutor
 from contextlib import closing, suppress
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any
 
 from joblib import Parallel, delayed
 from joblib.parallel import get_active_backend
 
-from .._support.source import running_code
-from ..designs.own_method import Returned
-from ..designs.precoding import design
-from ..designs.result import Design
+from .tasks import Index, Outcome, Task, attempt
 
-Index = tuple[int, ...]
-Arguments = Callable[[Index], dict[str, Any]]
+Tasks = Callable[[Index], Task]
 POLL_SECONDS = 0.05
 KILLED = "KilledWorker: its worker process died, also when it ran alone. It may need more memory."
 
 
-class Outcome(NamedTuple):
-    point: Index
-    result: Design | Returned | str  # or the error
-    code: str | None  # the code that the worker ran
-
-
-def attempt(index: Index, arguments: dict[str, Any]) -> Outcome:
-    """Design for one point, or do the "work" that it names. An error becomes its message."""
-    options: dict[str, Any] = arguments | {"progress": False}
-    work = options.pop("work", design)
-    try:
-        return Outcome(index, work(**options), running_code())
-    except Exception as error:
-        return Outcome(index, f"{type(error).__name__}: {error}", None)
-
-
-def _on_joblib(
-    points: Iterable[Index], arguments: Arguments, n_jobs: int | None
-) -> Iterator[Outcome]:
+def _on_joblib(points: Iterable[Index], tasks: Tasks, n_jobs: int | None) -> Iterator[Outcome]:
     """Yield outcomes until the points run out or a worker dies."""
     # With batches of one, each result reaches the cache as soon as it exists.
     options = {"return_as": "generator_unordered", "batch_size": 1}
@@ -49,7 +27,7 @@ def _on_joblib(
     else:  # "multiprocessing" returns all results at the end, and hangs if a worker dies
         workers = Parallel(n_jobs or configured, backend="loky", **options)
     with suppress(BrokenExecutor):
-        yield from workers(delayed(attempt)(index, arguments(index)) for index in points)
+        yield from workers(delayed(attempt)(index, tasks(index)) for index in points)
 
 
 def _await_a_result(running: Any, backend: Any) -> None:
@@ -67,7 +45,7 @@ def _await_a_result(running: Any, backend: Any) -> None:
             )
 
 
-def _on_dask(points: Iterable[Index], arguments: Arguments, backend: Any) -> Iterator[Outcome]:
+def _on_dask(points: Iterable[Index], tasks: Tasks, backend: Any) -> Iterator[Outcome]:
     """Yield outcomes from Dask, and skip the points whose worker died.
 
     We watch the futures ourselves, since joblib would wait for a failed one. Two are under way for
@@ -84,7 +62,7 @@ def _on_dask(points: Iterable[Index], arguments: Arguments, backend: Any) -> Ite
             room = 2 * max(sum(client.nthreads().values()), 1) - len(futures)
             for index in islice(waiting, max(room, 0)):
                 options = {"pure": False} | backend.submit_kwargs
-                future = client.submit(attempt, index, arguments(index), **options)
+                future = client.submit(attempt, index, tasks(index), **options)
                 futures[future] = index
                 running.add(future)
             if not futures:
@@ -97,26 +75,29 @@ def _on_dask(points: Iterable[Index], arguments: Arguments, backend: Any) -> Ite
             except KilledWorker:
                 continue
             except Exception as error:  # such as a worker that lacks the package
-                outcome = Outcome(index, f"{type(error).__name__}: {error}", None)
+                outcome = Outcome(index, f"{type(error).__name__}: {error}")
             yield outcome
     finally:
         client.cancel(list(futures))
 
 
 def outcomes(
-    points: list[Index], arguments: Arguments, n_jobs: int | None
+    points: list[Index], tasks: Tasks, n_jobs: int | None
 ) -> Generator[Outcome, None, None]:
     """Yield one outcome for each point, as they finish.
 
     A dying worker takes innocent points with it. So each point that was under way runs again
     alone, and only one that fails then is blamed.
     """
+    if n_jobs == 1:
+        yield from (attempt(index, tasks(index)) for index in points)
+        return
     backend = get_active_backend()[0]
 
     def run(indices: Iterable[Index]) -> Any:
-        if type(backend).__name__ == "DaskDistributedBackend" and n_jobs != 1:
-            return closing(_on_dask(indices, arguments, backend))  # type: ignore[type-var]
-        return closing(_on_joblib(indices, arguments, n_jobs))  # type: ignore[type-var]
+        if type(backend).__name__ == "DaskDistributedBackend":
+            return closing(_on_dask(indices, tasks, backend))  # type: ignore[type-var]
+        return closing(_on_joblib(indices, tasks, n_jobs))  # type: ignore[type-var]
 
     unfinished = dict.fromkeys(points)
     started = set()
@@ -136,5 +117,5 @@ def outcomes(
             del unfinished[index]
             with run([index]) as arriving:
                 # Both runners pass over a worker's death, so no outcome means that it died again.
-                (outcome,) = list(arriving) or [Outcome(index, KILLED, None)]
+                (outcome,) = list(arriving) or [Outcome(index, KILLED)]
             yield outcome

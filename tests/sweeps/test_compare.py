@@ -10,7 +10,7 @@ import pytest
 import pgsvd
 from pgsvd.channels import rayleigh, rayleigh_link
 from pgsvd.designs import given
-from pgsvd.sweeps import comparison
+from pgsvd.sweeps import tasks
 
 from ..cases import seeds
 from ..judge import true_channels
@@ -43,6 +43,7 @@ def test_a_methods_own_seed_and_bound_do_not_reach_the_judge():
     assert np.ptp(pgsvd.compare(FADING, "qpsk", -5, methods=methods).rates) == 0
 
 
+@pytest.mark.filterwarnings("ignore:Its group size holds")
 @pytest.mark.parametrize("seed", seeds(32))
 def test_a_plain_simulation_agrees(seed):
     rng, kind = np.random.default_rng([seed, 33]), KINDS[seed % len(KINDS)]
@@ -148,7 +149,7 @@ def test_a_function_runs_anew_and_only_its_rating_is_cached(tmp_path, monkeypatc
         return pgsvd.compare(LINKS, "qpsk", 0, methods=[edited, "stacked"], cache=tmp_path).rates
 
     first = rates()
-    monkeypatch.setattr(comparison, "secrecy_rate", None)
+    monkeypatch.setattr(tasks, "secrecy_rate", None)
     assert np.array_equal(rates(), first) and len(ratings) == 3
     scale[0] = 0.5
     assert (rates()[:, 0] != first[:, 0]).all() and len(ratings) == 6
@@ -197,6 +198,7 @@ def test_a_function_may_cover_its_signal_against_an_eve_anywhere():
     assert found.eve_rate == pytest.approx(np.log2(11)) and found.rate > 2
 
 
+@pytest.mark.filterwarnings("ignore:Its group size holds")
 def test_settings_and_records_say_how_each_rate_was_made():
     methods = {
         "paper": "pg-gsvd",
@@ -227,6 +229,10 @@ def test_settings_and_records_say_how_each_rate_was_made():
         ({"methods": {"a": {"groups": 2}}}, "Unknown option 'groups'"),
         ({"methods": {"a": {"power": 2}}}, "Unknown option 'power'"),
         ({"methods": {}}, "empty"),
+        ({"methods": ["zf", "mrt", "zf"]}, "'zf' twice"),
+        ({"methods": ["zf"], "truth": LINKS[:2]}, "one true link for each"),
+        ({"methods": ["zf"], "truth": LINKS[0]}, "one true link for each"),
+        ({"methods": ["zf"], "links": LINKS[0], "truth": FADING}, "same N_t"),
         ({"methods": [lambda *_: 0, lambda *_: 0]}, "share a name"),
         ({"methods": ["zf"], "method": "zf"}, "methods="),
         ({"methods": ["zf"], "links": {1: LINKS, 2: LINKS[:2]}}, "same number"),

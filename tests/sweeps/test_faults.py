@@ -16,7 +16,7 @@ import pytest
 import pgsvd
 from pgsvd._support import threads
 from pgsvd.channels import rayleigh, rayleigh_link
-from pgsvd.sweeps import workers
+from pgsvd.sweeps import tasks, workers
 
 LINK = rayleigh_link(4, 3, 2, seed=0)
 QUICK = {"method": "gsvd", "progress": False}
@@ -79,7 +79,7 @@ print(pgsvd.sweep(pgsvd.Wiretap(2, 1), "bpsk", [0], method="gsvd", cache="kept")
 
 
 def test_a_worker_of_another_version_is_noticed(monkeypatch, tmp_path):
-    monkeypatch.setattr(workers, "running_code", lambda: "another")
+    monkeypatch.setattr(tasks, "running_code", lambda: "another")
     with pytest.warns(UserWarning, match="2 points ran on another version"):
         assert pgsvd.sweep(LINK, "bpsk", [0, 1], cache=tmp_path, **QUICK).rates.all()
     assert not list(tmp_path.iterdir())
@@ -230,7 +230,7 @@ def test_an_interrupted_sweep_says_whether_it_resumes(monkeypatch, tmp_path, cac
     def interrupt(**arguments):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(workers, "design", interrupt)
+    monkeypatch.setattr(tasks, "design", interrupt)
     with pytest.raises(pgsvd.SweepInterrupted) as stop:
         pgsvd.sweep(LINK, "bpsk", [0, 1], cache=tmp_path if cached else None, **QUICK)
     assert ("again, and it resumes" in str(stop.value)) == cached

@@ -65,6 +65,7 @@ def test_a_precoder_never_loses_for_being_hard_to_rate(synthetic):
     assert synthetic(rates, gaps=(0, 3)).summary()[1]["high"] > 8
 
 
+@pytest.mark.filterwarnings("ignore:'b' failed at")
 def test_a_lead_is_paired_on_the_links_where_both_succeeded(synthetic):
     sweep = synthetic(np.array([[5, 4], [60, 50], [7, 6]]))
     sweep.points[1, 1] = Failure({}, "lost")
@@ -114,7 +115,7 @@ def test_a_comparison_is_saved_whole(result, tmp_path):
     assert loaded.records() == result.records()
     pgsvd.save_sweep(loaded.select(case=2), tmp_path / "all.mat")
     saved = scipy.io.loadmat(tmp_path / "all.mat", simplify_cells=True, spmatrix=False)
-    assert list(saved["labels"]["method"]) == LABELS
+    assert list(saved["labels"]["method"]) == [*LABELS[:3], f"{LABELS[3]} "], "a blank for ï"
     assert np.array_equal(saved["links"][1]["h_eve"], rayleigh_link(3, 2, 2, seed=21).h_eve)
 
 
@@ -163,3 +164,23 @@ def test_octave_redraws_a_curve_with_the_books_lines(result, tmp_path):
     assert list(np.ravel(legend["varargin"][0]))[:3] == LABELS[:3]
     link = rayleigh_link(3, 2, 2, seed=21)
     assert np.allclose(heard["heard"], link.h_bob @ result.points[1, 1, 2, 0].precoder)
+
+
+def test_octave_reads_whole_labels_and_complex_points(tmp_path):
+    labels = ["α = 0.25", "π/4 → 🙂", "plain"]
+    methods = dict.fromkeys(labels, "mrt")
+    result = pgsvd.compare(pgsvd.Wiretap(2, 1), [1j, -1j], [0], methods=methods)
+    pgsvd.save_sweep(result, tmp_path / "all.mat")
+    script = """s = load('all.mat'); f = fopen('labels.txt', 'w');
+        fprintf(f, '%s\\n', s.labels.method{:}, s.settings.methods{1}.label); fclose(f);
+        assert([s.fixed.constellation{:}], [1i, -1i]); assert(all(s.seconds > 0))"""
+    run_octave(script, tmp_path)
+    assert (tmp_path / "labels.txt").read_text("utf-8").splitlines() == [*labels, labels[0]]
+
+
+def test_a_variable_that_matlab_would_not_load_is_refused(result, tmp_path, monkeypatch):
+    monkeypatch.setattr("pgsvd.sweeps.matlab.MAX_BYTES", 4000)
+    with pytest.raises(ValueError, match="MATLAB loads under 4,000. Save parts"):
+        pgsvd.save_sweep(result, tmp_path / "all.mat")
+    assert not list(tmp_path.iterdir())
+    pgsvd.save_sweep(result.select(case=1, snr_db=5), tmp_path / "part.mat")
