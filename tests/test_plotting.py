@@ -185,6 +185,7 @@ def compared(methods, snr_db=(0, 10)):
     return pgsvd.compare(FADING, "bpsk", snr_db, methods=methods, progress=False)
 
 
+@pytest.mark.filterwarnings("ignore:Matplotlib cannot typeset")
 @pytest.mark.parametrize("label", ["π/4-QPSK", r"$\alpha$-qpsk", "$a$ or $\\nonsense$", "5$ ^^ 6$"])
 def test_a_label_is_drawn_as_it_was_written(label):
     by_input = pgsvd.sweep(FADING[0], {label: "bpsk", "b": "qpsk"}, [0, 1], method="gsvd")
@@ -226,3 +227,13 @@ def test_in_one_column_the_legend_clears_the_curves_and_the_axes_have_labels():
     highest = max(ax.transData.transform(line.get_xydata())[:, 1].max() for line in ax.lines)
     assert highest < ax.get_legend().get_window_extent().y0 and not ax.collections
     assert (ax.get_xlabel(), ax.get_ylabel()) == (plotting.SNR_LABEL, plotting.RATE_LABEL)
+
+
+@pytest.mark.parametrize(
+    ("label", "words"), [(r"$\bm{w}$", "plain text.*bm"), (90 * "x", "Shorten")]
+)
+def test_a_label_that_cannot_be_drawn_well_is_named(label, words):
+    ax = plt.subplots(figsize=(3.5, 2.6), layout="constrained")[1]
+    with pytest.warns(UserWarning, match=words):
+        plotting.plot_sweep(compared({label: "mrt"}), ax)
+    assert ax.get_position().width > 0.7

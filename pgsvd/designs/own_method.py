@@ -2,6 +2,7 @@
 
 import hashlib
 import time
+import traceback
 from collections.abc import Callable
 from copy import deepcopy
 from dataclasses import dataclass
@@ -90,9 +91,10 @@ def called(method: OwnMethod, link: Wiretap, points: Array, power: float) -> Ret
     try:
         result = method(*copies, power)
     except (Exception, SystemExit) as error:
+        frames = traceback.extract_tb(error.__traceback__)[1:]
+        where = f"in line {frames[0].lineno}" if frames else "called with link, points and power"
         raise ValueError(
-            f"The method {name!r} raised {type(error).__name__}: {error} "
-            "(it was called with link, points and power)"
+            f"The method {name!r} raised {type(error).__name__}: {error} ({where})"
         ) from error
     seconds = time.perf_counter() - started
     try:

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.mathtext import MathTextParser
 from matplotlib.ticker import MaxNLocator
 
+from .._support import checks
 from .._support.arrays import Array
 from ..sweeps.result import Sweep, has_labelled_links, question_failures
 from .style import METHOD_STYLES, RATE_LABEL, SNR_LABEL, method_style, panels
@@ -76,7 +77,7 @@ def _method_styles(result: Sweep, labels: list[Any]) -> dict[Any, dict[str, Any]
             colours = _SPARE_COLOURS[first:] + _SPARE_COLOURS[:first]
             colour = min(colours, key=taken.count)
             marker = _MARKERS[_SPARE_COLOURS.index(colour)]
-            style = {"color": colour, "marker": marker, "fillstyle": "none", "linestyle": "--"}
+            style = {"color": colour, "marker": marker, "fillstyle": "none", "linestyle": "-"}
         if repeats := taken.count(style["color"]):
             style |= {"linestyle": _DASHES[-repeats % 4], "marker": _MARKERS[-repeats % 7]}
         if label != method or method not in METHOD_STYLES:
@@ -90,7 +91,9 @@ def _as_written(label: str) -> str:
     """Keep matplotlib from dropping a label, or failing on dollar signs that are no formula."""
     try:
         MathTextParser("path").parse(label.replace("\n", " "))
-    except ValueError:
+    except ValueError as error:
+        cause = str(error).strip().splitlines()[-1]
+        checks.warn(f"Matplotlib cannot typeset {label!r}, so it is drawn as plain text: {cause}")
         label = label.replace("$", r"\$")
     return "\N{ZERO WIDTH SPACE}" + label if label.startswith("_") else label
 
@@ -102,9 +105,12 @@ def _legend(ax: Axes) -> None:
         return
     for columns in (2, 1):
         legend = ax.legend(loc="upper left", ncols=columns, fontsize=7, columnspacing=1)
+        legend.set_in_layout(False)  # or a long label would squeeze the axes
         ax.figure.draw_without_rendering()  # type: ignore[union-attr]
         if (box := legend.get_window_extent()).width < ax.bbox.width:
             break
+    else:
+        checks.warn("The legend is wider than the figure. Shorten its longest label.")
     bottom, top = ax.get_ylim()
     ax.set_ylim(top=bottom + (top - bottom) / max((box.y0 - ax.bbox.y0) / ax.bbox.height, 0.2))
 

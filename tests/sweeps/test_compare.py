@@ -112,7 +112,7 @@ def vandal(link, points, power):
 @pytest.mark.parametrize(
     ("body", "cause"),
     [
-        (lambda: 1 / 0, "raised ZeroDivisionError"),
+        (lambda: 1 / 0, r"raised ZeroDivisionError.*in line \d+"),
         (lambda: exit(), "raised (SystemExit|NameError)"),
         (lambda: None, "It is a NoneType"),
         (lambda: np.full((3, 2), np.nan), "NaN"),

@@ -9,10 +9,8 @@ from scipy.interpolate import CubicSpline
 import pgsvd
 from pgsvd.channels import rayleigh, rayleigh_link
 
-from ..cases import ALL_LINKS
-
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
-RUNS = 100 if ALL_LINKS else 30
+RUNS = 100  # so that a true coverage of 95% shows as under 90% once in a hundred seeds
 EVE_GAIN = 0.2  # her mean power gain
 
 
@@ -33,6 +31,7 @@ def bpsk():
     return lambda snr: CubicSpline(roots[:, 0], bits)(np.sqrt(snr))
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize("kind", ["instantaneous", "kronecker", "sampled"])
 def test_the_intervals_of_means_and_leads_cover_the_truth(kind, bpsk):
     """Bob's gains scatter so little that the error of a shared Eve would dominate."""
@@ -52,7 +51,7 @@ def test_the_intervals_of_means_and_leads_cover_the_truth(kind, bpsk):
             "kronecker": pgsvd.KroneckerEve(EVE_GAIN, 1),
             "sampled": pgsvd.SampledEve(np.sqrt(EVE_GAIN) * rayleigh(1, 1, samples=200, seed=rng)),
         }[kind]
-        links = [pgsvd.Wiretap(np.sqrt(gain), eve) for gain in rng.uniform(low, high, 6)]
+        links = [pgsvd.Wiretap(np.sqrt(gain), eve) for gain in rng.uniform(low, high, 5)]
         result = pgsvd.compare(links, "bpsk", power=1, methods=[full, half], seed=run)
         rows = [(result.summary()[0], mean), (result.summary(against="half")[0], lead)]
         covered.append([row["low"] <= true <= row["high"] for row, true in rows])

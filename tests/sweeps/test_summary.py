@@ -184,3 +184,21 @@ def test_a_variable_that_matlab_would_not_load_is_refused(result, tmp_path, monk
         pgsvd.save_sweep(result, tmp_path / "all.mat")
     assert not list(tmp_path.iterdir())
     pgsvd.save_sweep(result.select(case=1, snr_db=5), tmp_path / "part.mat")
+
+
+@pytest.mark.filterwarnings("ignore:'mine' failed at")
+def test_a_comparison_of_release_0_5_0_opens_and_goes_to_matlab_as_it_did(tmp_path):
+    stem = str(Path(__file__).parents[1] / "data/comparison-0.5.0")
+    old = pgsvd.load_sweep(f"{stem}.npz")
+    assert len(old.failures) == 3 and old.settings["version"] == "0.5.0"
+    assert [row["count"] for row in old.summary()] == [3, 0, 3, 3]
+    assert {row["seconds"] for row in old.records()} == {None}
+    design = pgsvd.load_design(f"{stem}-design.mat")
+    assert np.array_equal(design.precoder, old.points[0, 1, 0].precoder)
+
+    pgsvd.save_sweep(old, tmp_path / "new.mat")
+    script = f"""old = load('{stem}.mat'); new = load('new.mat');
+        for name = fieldnames(old)'
+            assert(isequaln(old.(name{{1}}), new.(name{{1}})), name{{1}});
+        end"""
+    run_octave(script, tmp_path)
