@@ -2,6 +2,7 @@
 
 import hashlib
 import runpy
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -45,9 +46,28 @@ def test_a_score_notes_failures_broken_rules_and_new_records(monkeypatch):
     assert "more symbols" in note(lambda *_: np.full((4, 5), 0.01))["note"]
     with pytest.warns(UserWarning, match="failed"):
         assert "is allowed" in note(lambda *_: np.eye(4))["note"]
-    lowered = {"A1": case._replace(rates=case.rates | {"record": 0.01})}
+    lowered = {"A1": case._replace(rates=case.rates | {"record": 0.01}, precoder=case.precoder / 2)}
     monkeypatch.setitem(suite["score"].__globals__, "load", lambda: lowered)
     assert note("regularized")["note"] == "A new record."
+
+
+@pytest.mark.wide
+@pytest.mark.parametrize("name", ["C2", "A1", "A3", "E1", "H2", "K1"])
+def test_no_relabelling_takes_a_record_and_a_small_true_lead_does(name):
+    case, rng = suite["load"]()[name], np.random.default_rng(0)
+    order = {"bpsk": 2, "8psk": 8}.get(case.constellation, 4)
+    d = suite["judged"](case, lambda *_: (case.precoder, case.noise_covariance)).points.item()
+    for _ in range(3):
+        phases = np.exp(2j * np.pi * rng.integers(order, size=d.precoder.shape[1]) / order)
+        relabelled = replace(d, precoder=rng.permutation(d.precoder, axis=1) * phases)
+        assert not suite["takes_the_record"](case, relabelled)
+    if name == "A1":
+        assert suite["takes_the_record"](case._replace(precoder=0.995 * case.precoder), d)
+
+
+def test_more_particles_narrow_the_score_of_a_dense_precoder():
+    few, many = (suite["score"]("null-space", "N1", particles=n).loc["N1"] for n in (2, 256))
+    assert many.upper - many.rate < few.upper - few.rate
 
 
 def test_cases_are_chosen_by_name_or_by_a_function_and_never_none():
