@@ -60,6 +60,7 @@ parts:
     numbered: 1
     chapters:
       - file: notebooks/your-channel
+      - file: notebooks/your-precoder
       - file: notebooks/explorer
       - file: notebooks/sweeps
       - file: book/yardstick

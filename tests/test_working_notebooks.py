@@ -1,4 +1,4 @@
-"""The two notebooks to work in, run on a reader's own files with only the settings changed."""
+"""The notebooks to work in, run on a reader's own files with only the settings changed."""
 
 import re
 
@@ -53,10 +53,11 @@ def settings_for(kind, data):
     }
 
 
-def run(name, folder, *settings, no_work=False):
+def run(name, folder, *settings, no_work=False, method=None):
     """Run a notebook in a new kernel, once for each of the settings, and return what it printed."""
     notebook = nbformat.read(ROOT / "notebooks" / f"{name}.ipynb", as_version=4)
     first, *rest = (cell.source for cell in notebook.cells if cell.cell_type == "code")
+    rest = [method if method and "def my_precoder(" in cell else cell for cell in rest]
     sources = [NO_WORK] if no_work else []
     for changes in settings:
         assert all(re.search(rf"\b{key}\b", first) for key in changes)
@@ -155,12 +156,102 @@ def test_samples_never_pass_for_a_known_eve(tmp_path, data):
         run("your-channel", tmp_path, settings_for("sampled", data) | {"KIND_OF_EVE": "known"})
 
 
-def test_both_read_files_alike_and_git_ignores_their_results():
-    first, second = (
+@pytest.mark.wide
+@pytest.mark.parametrize(
+    ("name", "changes", "files"),
+    [
+        ("your-channel", {"CONSTELLATION": "auto"}, {"rates.pdf", "design-1.mat"}),
+        ("sweeps", {"DRAWS": 2}, {"sweep.pdf", "sweep.npz"}),
+        ("your-precoder", {"DRAWS": 1, "SNRS_DB": 0, "RIVALS": {}}, {"comparison.pdf"}),
+    ],
+)
+def test_a_notebook_runs_alone_and_its_folder_says_how_it_was_made(tmp_path, name, changes, files):
+    (folder,) = saved_folders(run(name, tmp_path, changes), tmp_path)
+    assert files <= {path.name for path in folder.iterdir()}
+    settings = (folder / "settings.txt").read_text("utf-8")
+    assert "BOB = " in settings
+    assert all(f"{key} = {value!r}\n" in settings for key, value in changes.items())
+
+
+def test_the_yardstick_runs_alone_and_says_where_its_files_are(tmp_path):
+    notebook = nbformat.read(ROOT / "book/yardstick.ipynb", as_version=4)
+    NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()
+    outputs = [out for cell in notebook.cells for out in cell.get("outputs", ())]
+    assert any("book/yardstick" in out.get("text", "") for out in outputs)
+
+
+def test_your_precoder_takes_a_better_method_that_sometimes_fails(tmp_path):
+    method = """
+def my_precoder(link, points, power):
+    if link.h_bob[0, 0].real < 0:
+        raise ValueError("not my kind of link")
+    return pgsvd.design(link, points, power=power, method="stacked").precoder"""
+    settings = {
+        "SHAPE": (3, 3, 1),
+        "DRAWS": 8,
+        "KIND_OF_EVE": "known",
+        "CONSTELLATION": "bpsk",
+        "SNRS_DB": [9, -3],
+        "LABEL": r"50% of α & $\beta_1^2$",
+        "RIVALS": {"MRT_1": "mrt", "ZF": "zf"},
+        "OPTIONS": {},
+    }
+    printed = run("your-precoder", tmp_path, settings, method=method)
+    (folder,) = saved_folders(printed, tmp_path)
+    assert "Skipped: the yardstick" in printed
+    assert "not my kind of link" in (folder / "method.py").read_text("utf-8")
+    rates, leads = (pd.read_csv(folder / f"{name}.csv") for name in ("rates", "leads"))
+    (count,) = {*rates["count"], *leads["count"]}
+    assert 1 < count < 8 and (leads["mean"] > 0).all()
+    table = (folder / "rates.tex").read_text("utf-8")
+    assert r"50\% of \ensuremath{\alpha} \& $\beta_1^2$ &" in table and r"MRT\_1" in table
+    assert table.count(f"]$ & {count} ") == 6
+
+
+def test_your_channel_puts_all_methods_under_the_antennas_limits(tmp_path):
+    printed = run("your-channel", tmp_path, {"OPTIONS": {"antenna_power": 0.01}})
+    (folder,) = saved_folders(printed, tmp_path)
+    designs = list(map(pgsvd.load_design, folder.glob("cache/*.npz")))
+    assert {d.method for d in designs} == {"regularized", "pg-gsvd", "gsvd"}
+    assert max((abs(d.precoder) ** 2).sum(axis=1).max() for d in designs) <= 0.01 * (1 + 1e-9)
+
+
+def test_after_an_interruption_sweeps_saves_no_earlier_result(tmp_path):
+    notebook = nbformat.read(ROOT / "notebooks/sweeps.ipynb", as_version=4)
+    first, *rest = (cell.source for cell in notebook.cells if cell.cell_type == "code")
+    small = "\nGRID = {'constellation': 'bpsk', 'method': 'gsvd', 'snr_db': [0, 1]}\nDRAWS = 2"
+    broken = "\nDRAWS = 3\npgsvd.sweep = None"
+    sources = [first + small, *rest, first + small + broken, *rest]
+    notebook.cells = list(map(nbformat.v4.new_code_cell, sources))
+    resources = {"metadata": {"path": tmp_path}}
+    NotebookClient(notebook, resources=resources, allow_errors=True).execute()
+    (saved,) = tmp_path.rglob("sweep.npz")
+    assert "DRAWS = 2" in saved.with_name("settings.txt").read_text("utf-8")
+
+
+@pytest.mark.wide
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"EVE": None}, "EVE is None. Set it to a path"),
+        ({"BOB": "../measured/bob.npy"}, r"Set BOB to \(path, variable, axes\)"),
+        ({"KIND_OF_EVE": "bounded"}, "Set EVE_SIZE"),
+        ({"BOB": ("../measured/bob.npy", None, "krt")}, "BOB has the axes 'krt'"),
+        ({"BOB": None, "EVE": None, "KIND_OF_EVE": "any", "EVE_SIZE": 1}, "Make them agree"),
+    ],
+)
+def test_a_mistake_in_the_settings_is_named(tmp_path, data, changes, words):
+    with pytest.raises(CellExecutionError) as caught:
+        run("sweeps", tmp_path, settings_for("known", data) | changes)
+    assert re.search(words, caught.value.evalue)
+
+
+def test_all_read_files_alike_and_git_ignores_their_results():
+    first, second, third = (
         next(cell[cell.index("def read(") :] for cell in cells(name) if "def read(" in cell)
-        for name in ("notebooks/your-channel.ipynb", "notebooks/sweeps.ipynb")
+        for name in (f"notebooks/{x}.ipynb" for x in ("your-channel", "your-precoder", "sweeps"))
     )
-    assert second.startswith(first)
+    assert second.startswith(first) and third.startswith(second)
     assert "results/" in (ROOT / ".gitignore").read_text("utf-8").split()
 
 
