@@ -173,6 +173,17 @@ def test_a_notebook_runs_alone_and_its_folder_says_how_it_was_made(tmp_path, nam
     assert all(f"{key} = {value!r}\n" in settings for key, value in changes.items())
 
 
+def test_an_edited_function_in_a_sweep_gets_a_new_folder_with_its_source(tmp_path):
+    class Typed(str):
+        __repr__ = str.__str__
+
+    text = "{'constellation': 'bpsk', 'snr_db': 0, 'method': lambda *_: %s * np.eye(8, 1)}"
+    settings = [{"GRID": Typed(text % gain), "DRAWS": 1} for gain in (0.25, 0.75)]
+    first, second = saved_folders(run("sweeps", tmp_path, *settings), tmp_path)
+    assert "0.25 * np" in (first / "method.py").read_text("utf-8")
+    assert "0.75 * np" in (second / "method.py").read_text("utf-8")
+
+
 def test_the_yardstick_runs_alone_and_says_where_its_files_are(tmp_path):
     notebook = nbformat.read(ROOT / "book/yardstick.ipynb", as_version=4)
     NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()
@@ -251,7 +262,7 @@ def test_all_read_files_alike_and_git_ignores_their_results():
         next(cell[cell.index("def read(") :] for cell in cells(name) if "def read(" in cell)
         for name in (f"notebooks/{x}.ipynb" for x in ("your-channel", "your-precoder", "sweeps"))
     )
-    assert second.startswith(first) and third.startswith(second)
+    assert second.startswith(first) and third.startswith(second.split("def as_latex")[0])
     assert "results/" in (ROOT / ".gitignore").read_text("utf-8").split()
 
 
