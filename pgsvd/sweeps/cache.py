@@ -72,10 +72,10 @@ class DesignCache:
     def get(self, task: Task, returned: Returned | None = None) -> Design | None:
         """Return the stored design, or None if it is missing or damaged."""
         try:
-            found = load_design(self._path(task, returned))
+            stored = load_design(self._path(task, returned))
         except (OSError, ValueError):
             return None
-        return replace(found, seconds=returned.seconds) if returned else found
+        return replace(stored, seconds=returned.seconds) if returned else stored
 
     def put(self, task: Task, returned: Returned | None, result: Design) -> None:
         """Store a design. A full disk costs the cache its entry, but not the sweep its result."""

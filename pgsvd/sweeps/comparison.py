@@ -59,8 +59,8 @@ class _ComparedInputs(Inputs):
             return
         true = Inputs(named | {"link": truth})
         labels = [
-            [own.axes[name].labels for name in ("case", "link") if name in own.axes]
-            for own in (self, true)
+            [grid.axes[name].labels for name in ("case", "link") if name in grid.axes]
+            for grid in (self, true)
         ]
         if labels[0] != labels[1]:
             raise ValueError(

@@ -262,10 +262,10 @@ def question_failures(result: Sweep) -> None:
     if "method" not in result.axes or "link" not in result.axes:
         return
     failed = np.moveaxis(np.ma.getmaskarray(result.rates), list(result.axes).index("method"), 0)
-    for label, own in zip(result.axes["method"], failed & ~failed.all(axis=0), strict=True):
-        if own.any():
+    for label, alone in zip(result.axes["method"], failed & ~failed.all(axis=0), strict=True):
+        if alone.any():
             checks.warn(
-                f"{label!r} failed at {own.sum()} points where another method did not, so their "
+                f"{label!r} failed at {alone.sum()} points where another method did not, so their "
                 "means are over different links. Compare them in result.on_common_links()."
             )
 

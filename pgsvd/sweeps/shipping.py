@@ -40,7 +40,7 @@ def _is_users(name: str, file: object) -> bool:
 
 
 def _users_modules() -> dict[str, ModuleType]:
-    loaded = [(name, own) for name, own in sys.modules.copy().items() if type(own) is ModuleType]
+    loaded = [item for item in sys.modules.copy().items() if type(item[1]) is ModuleType]
     return {
         name: module
         for name, module in loaded

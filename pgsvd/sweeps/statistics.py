@@ -38,7 +38,8 @@ def sharing(sources: Sequence[Hashable]) -> list[float]:
     most e √(k / n) in the mean. A link with no source, or one of its own, adds only to the scatter.
     """
     counts = Counter(source for source in sources if source is not None)
-    return [np.sqrt(counts[own] / len(sources)) if counts[own] > 1 else 0.0 for own in sources]
+    sizes = (counts[source] for source in sources)
+    return [np.sqrt(k / len(sources)) if k > 1 else 0.0 for k in sizes]
 
 
 def half_width(by_link: Any, shared_error: Any, level: float) -> Any:
