@@ -19,7 +19,8 @@ from ..reference import jammed, monte_carlo_rate
 
 LINKS = [rayleigh_link(3, 2, 1, seed=seed) for seed in range(3)]
 FADING = pgsvd.Wiretap(rayleigh(2, 4, seed=1), pgsvd.KroneckerEve(np.eye(4), np.eye(2)))
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+# PG-GSVD keeps its pairs in several tests, and one test is about that warning.
+pytestmark = pytest.mark.filterwarnings("error::UserWarning", "ignore:Its group size holds")
 
 
 def mrt(link, points, power):
@@ -43,7 +44,6 @@ def test_a_methods_own_seed_and_bound_do_not_reach_the_judge():
     assert np.ptp(pgsvd.compare(FADING, "qpsk", -5, methods=methods).rates) == 0
 
 
-@pytest.mark.filterwarnings("ignore:Its group size holds")
 @pytest.mark.parametrize("seed", seeds(32))
 def test_a_plain_simulation_agrees(seed):
     rng, kind = np.random.default_rng([seed, 33]), KINDS[seed % len(KINDS)]
@@ -198,7 +198,6 @@ def test_a_function_may_cover_its_signal_against_an_eve_anywhere():
     assert found.eve_rate == pytest.approx(np.log2(11)) and found.rate > 2
 
 
-@pytest.mark.filterwarnings("ignore:Its group size holds")
 def test_settings_and_records_say_how_each_rate_was_made():
     methods = {
         "paper": "pg-gsvd",
