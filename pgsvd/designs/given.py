@@ -79,6 +79,7 @@ def given_design(request: Request, eve_bound: str | None, *, progress: bool) -> 
     link = request.link
     name = request.method
     covariance = seconds = None
+    scaling = ""
     if request.own_method is None:
         precoder = baseline_precoder(link, name, power=request.limits.total)
     else:
@@ -87,8 +88,7 @@ def given_design(request: Request, eve_bound: str | None, *, progress: bool) -> 
         precoder = returned.precoder
         covariance = returned.noise_covariance
         seconds = returned.seconds
-    whole = Sent(precoder, checked_noise(link, covariance))
-    scaling = on_scaling(request, whole) if request.own_method else ""
+        scaling = on_scaling(request, Sent(precoder, checked_noise(link, covariance)))
     if covariance is None and request.noise_rule in ("search", "joint") and request.null_space.size:
         precoder, covariance = _with_best_noise(request, precoder, eve_bound)
     silent = np.zeros((link.shape[0],) * 2, complex)
