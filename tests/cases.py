@@ -12,6 +12,8 @@ from .reference import gaussian
 NAMES = ["qpsk", "16qam", "bpsk", "64qam", "8psk", "qpsk", "4pam", "16qam", "256qam", "32qam"]
 FEW_LINKS = 4
 ALL_LINKS = os.environ.get("PGSVD_ALL_LINKS") == "1"
+# Even without a dashboard, a Dask cluster opens its port, and warns if another test holds it.
+FREE_PORT = "127.0.0.1:0"
 
 
 def seeds(count):

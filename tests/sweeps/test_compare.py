@@ -12,7 +12,7 @@ from pgsvd.channels import rayleigh, rayleigh_link
 from pgsvd.designs import given
 from pgsvd.sweeps import tasks
 
-from ..cases import seeds
+from ..cases import FREE_PORT, seeds
 from ..judge import true_channels
 from ..noise_cases import KINDS, channel, eve_of
 from ..reference import jammed, monte_carlo_rate
@@ -167,7 +167,10 @@ def test_a_function_from_a_notebook_runs_on_workers(backend, tmp_path):
     if backend == "dask":
         from distributed import Client
 
-        with Client(n_workers=1, dashboard_address=None), joblib.parallel_config(backend="dask"):
+        with (
+            Client(n_workers=1, dashboard_address=FREE_PORT),
+            joblib.parallel_config(backend="dask"),
+        ):
             remote = pgsvd.compare(**call, cache=tmp_path)
     else:
         remote = pgsvd.compare(**call, n_jobs=2)

@@ -18,6 +18,8 @@ from pgsvd._support import threads
 from pgsvd.channels import rayleigh, rayleigh_link
 from pgsvd.sweeps import tasks, workers
 
+from ..cases import FREE_PORT
+
 LINK = rayleigh_link(4, 3, 2, seed=0)
 QUICK = {"method": "gsvd", "progress": False}
 
@@ -43,7 +45,7 @@ def test_a_point_that_kills_dask_workers_is_one_failure():
     cluster = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1"}
     with (
         dask.config.set({"distributed.scheduler.allowed-failures": 0}),
-        distributed.Client(**cluster, dashboard_address=None),
+        distributed.Client(**cluster, dashboard_address=FREE_PORT),
         joblib.parallel_config(backend="dask"),
     ):
         check_one_named_failure()
@@ -189,7 +191,7 @@ def test_a_cluster_without_workers_is_given_up_on(tmp_path):
     distributed = pytest.importorskip("distributed")
     pgsvd.sweep(LINK, "bpsk", [0], cache=tmp_path, **QUICK)
     with (
-        distributed.Client(n_workers=0, host="127.0.0.1", dashboard_address=None),
+        distributed.Client(n_workers=0, host="127.0.0.1", dashboard_address=FREE_PORT),
         joblib.parallel_config(backend="dask", wait_for_workers_timeout=0.2),
     ):
         with pytest.raises(TimeoutError, match="no worker"):

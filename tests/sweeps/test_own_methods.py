@@ -14,6 +14,8 @@ import pytest
 import pgsvd
 from pgsvd.channels import rayleigh, rayleigh_link
 
+from ..cases import FREE_PORT
+
 LINKS = [rayleigh_link(3, 2, 1, seed=seed) for seed in range(4)]
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -57,7 +59,7 @@ def mrt(link, points, power):
 def on_dask():
     from distributed import Client
 
-    cluster = {"n_workers": 1, "host": "127.0.0.1", "dashboard_address": None}
+    cluster = {"n_workers": 1, "host": "127.0.0.1", "dashboard_address": FREE_PORT}
     with Client(**cluster), joblib.parallel_config(backend="dask"):
         yield
 

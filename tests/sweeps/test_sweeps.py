@@ -11,6 +11,8 @@ import pgsvd
 from pgsvd.channels import rayleigh, rayleigh_link
 from pgsvd.sweeps import workers
 
+from ..cases import FREE_PORT
+
 LINKS = [rayleigh_link(4, 3, 2, seed=seed) for seed in range(3)]
 
 
@@ -59,7 +61,7 @@ def test_workers_and_dask_change_nothing(tmp_path):
         "n_workers": 2,
         "threads_per_worker": 2,
         "host": "127.0.0.1",
-        "dashboard_address": None,
+        "dashboard_address": FREE_PORT,
     }
     with distributed.Client(**cluster) as client, joblib.parallel_config(backend="dask"):
         assert np.allclose(run(**options, cache=tmp_path).rates, alone, rtol=1e-10, atol=0)
