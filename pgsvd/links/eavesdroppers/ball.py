@@ -171,8 +171,8 @@ class _Dominating(Surrogate):
             growth = self.axes @ (term.signal_gradient @ signal + term.noise_gradient @ noise)
             slopes = np.maximum((growth * self.axes.conj()).real.sum(axis=1), 0) / gains + 1e-200
             best = self.ball.radius * np.sqrt(slopes.sum() / (slopes @ self.levels + 1e-200))
-            step = np.clip(best / self.t, 0.1, 10)
-            self.t = float(np.clip(step * self.t, 1e-8, LARGEST_T))
+            step = np.clip(np.clip(best, 1e-8, LARGEST_T) / self.t, 0.1, 10)
+            self.t *= float(step)
             if abs(np.log(step)) < T_SETTLED:
                 break
         return term
