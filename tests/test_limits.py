@@ -69,7 +69,7 @@ def test_memory_does_not_grow_with_eves_draws(monkeypatch):
     monkeypatch.setattr(base, "CHUNK_ENTRIES", 96 * 50)
     peaks = []
     for draws in (400, 4000):
-        monkeypatch.setattr(leakage, "GRAM_DRAWS", draws)
+        monkeypatch.setattr(leakage, "MOST_DRAWS", draws)
         tracemalloc.start()
         rate = pgsvd.secrecy_rate(link, found.precoder, "bpsk", **options)
         peaks.append(tracemalloc.get_traced_memory()[1])

@@ -8,7 +8,7 @@ from .._support.progress import stage
 from ..kernel.alphabets import entropy
 from ..links.signals import Sent
 from ..links.wiretap import received_snr_db
-from ..rating.leakage import designed_signal
+from ..rating.leakage import GroupedSignal, designed_signal, draws_needed
 from ..rating.rates import Rate, rate_by_groups, seeds
 from .advice import advice
 from .methods import Candidate, silence
@@ -18,24 +18,42 @@ from .result import Design
 # The purposes of seeds. Each stage draws its own nodes and channels.
 CHOOSING = 2
 REPORTING = 3
-NEGLIGIBLE = 3e-3  # of the rate; rivals meet the same draws, so a larger lead is no luck
+PILOT = 6
+NEGLIGIBLE = 1e-3  # of the rate; rivals meet the same draws, so a larger lead is no luck
+FEWER_TO_COMPARE = 10  # for the same reason, so many times fewer draws tell them apart
 
 
-def _rate(request: Request, purpose: int, candidate: Candidate) -> tuple[Rate, str]:
-    """Rate a candidate on the true link, with the nodes and channels of one purpose."""
+def _signal(request: Request, candidate: Candidate) -> GroupedSignal:
     sent = candidate.sent
-    signal = designed_signal(
+    unit = candidate.unit
+    return designed_signal(
         request.link,
         sent.precoder,
         sent.noise_covariance,
         request.points,
-        candidate.unit.groups,
-        real=candidate.unit.real,
+        unit.groups,
+        real=unit.real,
     )
-    seed_pair = seeds(request.seed, purpose)
-    comparing = purpose == CHOOSING
-    bounds = candidate.bounds or request.bounds
-    return rate_by_groups(request.link, signal, bounds, seed_pair, comparing=comparing)
+
+
+def _draws(request: Request, candidates: list[Candidate]) -> int:
+    """Count the realisations of a fading Eve that the likeliest winner's rate needs."""
+    likeliest = max(candidates, key=lambda candidate: candidate.unit.history[-1])
+    seed = seeds(request.seed, PILOT)[1]
+    signal = _signal(request, likeliest)
+    return draws_needed(request.link, signal, request.bounds, seed, likeliest.unit.history[-1])
+
+
+def _rate(request: Request, purpose: int, candidate: Candidate, draws: int) -> tuple[Rate, str]:
+    """Evaluate a candidate on the true link, with the nodes and channels of one purpose."""
+    return rate_by_groups(
+        request.link,
+        _signal(request, candidate),
+        candidate.bounds or request.bounds,
+        seeds(request.seed, purpose),
+        draws=draws,
+        comparing=purpose == CHOOSING,
+    )
 
 
 def _ties_with(rate: Rate, best: Rate) -> bool:
@@ -43,11 +61,11 @@ def _ties_with(rate: Rate, best: Rate) -> bool:
     return best - rate <= min(2 * np.hypot(best.error, rate.error), NEGLIGIBLE * best)
 
 
-def _choose(request: Request, candidates: list[Candidate]) -> Candidate:
+def _choose(request: Request, candidates: list[Candidate], draws: int) -> Candidate:
     """Return the earliest, and so the plainest, candidate that is as good as any."""
     if len(candidates) == 1:
         return candidates[0]
-    rates = [_rate(request, CHOOSING, candidate)[0] for candidate in candidates]
+    rates = [_rate(request, CHOOSING, candidate, draws)[0] for candidate in candidates]
     is_good = [_ties_with(rate, max(rates)) for rate in rates]
     return candidates[is_good.index(True)]
 
@@ -57,9 +75,11 @@ def choose_and_rate(request: Request, candidates: list[Candidate]) -> Design:
     stage("rating", 1.0)
     silent = silence(request.link.shape[0])
     nothing = Candidate(silent, Sent(silent.precoder))
-    winner = _choose(request, candidates or [nothing])
+    candidates = candidates or [nothing]
+    draws = _draws(request, candidates)
+    winner = _choose(request, candidates, draws // FEWER_TO_COMPARE)
     seconds = time.perf_counter() - request.started
-    rate, bound = _rate(request, REPORTING, winner)
+    rate, bound = _rate(request, REPORTING, winner, draws)
     if rate == 0:
         winner = nothing
         rate = Rate(0, 0, 0, "exact")

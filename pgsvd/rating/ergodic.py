@@ -28,10 +28,10 @@ def heard_by_eve(link: Wiretap, sent: Sent, count: int, seed: int) -> Iterator[A
     """Yield (L, N_e, symbols) stacks of Eve's effective channels. The seed decides which."""
     entries = link.shape[2] * sent.precoder.shape[1]
     most = min(max(CHUNK_ENTRIES // entries, 1), MOST_AT_ONCE)
-    for chunk in link.eve_chunks(count, seed):
+    for chunk in link.eve.chunks(count, np.random.default_rng(seed)):
         for start in range(0, len(chunk), most):
             tick()
-            yield sent.heard(chunk[start : start + most])
+            yield sent.heard(chunk[start : start + most] / np.sqrt(link.noise_eve))
 
 
 def _sampled_bits(channels: Array, points: Array, rng: np.random.Generator) -> Array:
@@ -81,7 +81,7 @@ def simulated_leakage(
     rng = np.random.default_rng([seed, 1])
 
     by_chunk = []
-    for chunk in heard_by_eve(link, sent, draws, seed):
+    for chunk in heard_by_eve(link, sent, eve.affordable_count(draws), seed):
         kept = chunk if kept_share >= 1 else chunk[rng.random(len(chunk)) < kept_share]
         if not len(kept):
             continue

@@ -22,8 +22,13 @@ from .group_sums import information_sum, split_groups, standard_error
 
 EVE_BOUNDS = ("mean-gram", "jensen", "log-det")
 SIMULATED = "simulated"  # no bound on a fading Eve but the sum over the groups
-GRAM_DRAWS = 2000  # of Eve's channel, for a reported bound
-COMPARING_DRAWS = 200  # rivals meet the same channels, so fewer tell them apart
+# Realisations of Eve's channel, for a bound on her mean information:
+MOST_DRAWS = 2000
+FEWEST_DRAWS = 30  # with so many, the standard error is itself known to 13%
+PILOT_DRAWS = 8  # show the scatter, from which a design fixes its count
+# The standard errors that the count aims at:
+RATE_ERROR = 1e-3  # as a share of the rate
+LEAKAGE_ERROR = 1e-2  # and of the leakage, as a small one may come from rare realisations
 
 
 @dataclass(frozen=True)
@@ -162,6 +167,7 @@ def _fading_leakage(
     signal: GroupedSignal,
     bounds: tuple[str, ...],
     seed: int,
+    draws: int,
     *,
     comparing: bool,
 ) -> Leakage:
@@ -170,7 +176,6 @@ def _fading_leakage(
     All but the log-det bound act on one channel, by book/bounds.ipynb#proposition-mean-gram-bound.
     """
     sent = signal.sent
-    draws = COMPARING_DRAWS if comparing else GRAM_DRAWS
     has_sampling_error = eve.has_sampling_error(same_draws=comparing)
     mean, gaussian_bits = _over_draws(link, sent, draws, seed, with_log_det="log-det" in bounds)
 
@@ -194,15 +199,37 @@ def leakage_bound(
     bounds: tuple[str, ...],
     seed: int,
     *,
+    draws: int | None = None,
     comparing: bool = False,
 ) -> Leakage:
     """Return the least of some `bounds`, for the worst Eve or on average over a fading one.
 
-    When `comparing`, the error is only what another seed would show: given samples stay the same.
+    A distribution gives that many `draws`, by default as many as are affordable. When `comparing`,
+    the error is only what another seed would show: given samples stay the same.
     """
     if isinstance(link.eve, FadingEve) and bounds == (SIMULATED,):
         sent = signal.sent, signal.points, signal.groups
         return Leakage(*simulated_leakage(link, link.eve, *sent, seed), SIMULATED)
     if isinstance(link.eve, FadingEve):
-        return _fading_leakage(link, link.eve, signal, bounds, seed, comparing=comparing)
+        draws = draws or link.eve.affordable_count(MOST_DRAWS)
+        return _fading_leakage(link, link.eve, signal, bounds, seed, draws, comparing=comparing)
     return _worst_leakage(link.eve, at_eves_noise(link, signal.sent), signal, bounds, seed)
+
+
+def draws_needed(
+    link: Wiretap, signal: GroupedSignal, bounds: tuple[str, ...], seed: int, rate: float
+) -> int:
+    """Count the realisations of Eve that a rate of about `rate` bits needs, from a pilot sample.
+
+    The rate must then come from another seed, as a count that depends on its sample biases a mean.
+    """
+    if not isinstance(link.eve, FadingEve) or link.eve.sample_count:
+        return MOST_DRAWS  # all of her list is used, whatever the count
+    most = link.eve.affordable_count(MOST_DRAWS)
+    # Where another bound is under the log-det bound, it scatters about as much.
+    sampled = ("log-det",) if "log-det" in bounds else bounds
+    pilot = leakage_bound(link, signal, sampled, seed, draws=PILOT_DRAWS)
+    wanted = min(RATE_ERROR * rate, LEAKAGE_ERROR * pilot.bits)
+    if wanted <= 0:
+        return most
+    return int(np.clip(PILOT_DRAWS * (pilot.error / wanted) ** 2, FEWEST_DRAWS, most))

@@ -131,7 +131,7 @@ def secrecy_outage(
     allowed = bob.lower - 4 * bob.error - rate  # the bits that Eve may have
     pieces = _pieces(apart, points)
     failures = count = 0
-    for chunk in heard_by_eve(link, sent, draws, eve_seed):
+    for chunk in heard_by_eve(link, sent, link.eve.affordable_count(draws), eve_seed):
         doubtful = chunk[gaussian_information(chunk) > allowed]
         if len(doubtful) and allowed > 0:
             doubtful = doubtful[_piecewise_bound(doubtful, pieces, points) > allowed]

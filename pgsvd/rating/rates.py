@@ -152,6 +152,7 @@ def rate_by_groups(
     bounds: tuple[str, ...],
     seed_pair: list[int],
     *,
+    draws: int | None = None,
     comparing: bool = False,
 ) -> tuple[Rate, str]:
     """Rate a signal at the cost of its groups alone, and name the best of the `bounds` on Eve.
@@ -161,7 +162,7 @@ def rate_by_groups(
     """
     at_bob = signal.sent.heard(link.bob_factor)
     bob = grouped_bounds(at_bob, signal.groups, signal.points, seed_pair[0])
-    eve = leakage_bound(link, signal, bounds, seed_pair[1], comparing=comparing)
+    eve = leakage_bound(link, signal, bounds, seed_pair[1], draws=draws, comparing=comparing)
     error = float(np.hypot(bob.error, eve.error))
     return Rate(bob.lower, eve.bits, error, "lower bound", bob.upper), eve.bound
 

@@ -104,8 +104,11 @@ class Eve(checks.Immutable, ABC):
         for done in range(0, count, self.chunk_size):
             yield self.draws(min(self.chunk_size, count - done), rng)
 
-    def enough_chunks(self, count: int, rng: np.random.Generator) -> Iterator[Array]:
-        """The same, but a very large channel is drawn less often, as each draw tells more."""
+    def affordable_count(self, count: int) -> int:
+        """Return `count`, or fewer for a very large channel, whose realisations scatter less."""
         entries = self.antennas * self.mean_factor.shape[1]
-        thinned = max(count * FULL_DRAWS_UP_TO // entries, count // MOST_THINNING, 1)
-        return self.chunks(min(count, thinned), rng)
+        return min(count, max(count * FULL_DRAWS_UP_TO // entries, count // MOST_THINNING, 1))
+
+    def enough_chunks(self, count: int, rng: np.random.Generator) -> Iterator[Array]:
+        """Yield the `chunks` of an `affordable_count`."""
+        return self.chunks(self.affordable_count(count), rng)

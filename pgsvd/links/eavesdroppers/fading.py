@@ -1,12 +1,11 @@
 """An Eve whose channel is random, so that rates are averages over it."""
 
 from collections.abc import Iterator
-from itertools import islice
 
 import numpy as np
 
 from ..._support.arrays import Array
-from .base import CHUNK_ENTRIES, MOST_THINNING, SEARCH_DRAWS, Eve
+from .base import CHUNK_ENTRIES, SEARCH_DRAWS, Eve
 from .surrogates import MeanOfDraws, Surrogate
 
 ROWS_PER_ANTENNA = 32  # with fewer, the search finds directions that only the draws happen to miss
@@ -39,8 +38,8 @@ class FadingEve(Eve):
 
     def random_channels(self, count: int, seed: int) -> Iterator[Array]:
         """Yield exactly `count` independent (N_e, N_t) channels, one at a time."""
-        chunks = self.enough_chunks(MOST_THINNING * count, np.random.default_rng(seed + 1))
-        return islice((channel for chunk in chunks for channel in chunk), count)
+        chunks = self.chunks(count, np.random.default_rng(seed + 1))
+        return (channel for chunk in chunks for channel in chunk)
 
     @property
     def sample_count(self) -> int | None:
