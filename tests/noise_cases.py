@@ -110,3 +110,46 @@ def large_case(seed):
         each,
         method,
     )
+
+
+def correlation(rng, size):
+    """Return the identity, an exponential correlation, or one of lower rank, at unit mean gain."""
+    shape = rng.choice(["white", "exponential", "exponential", "singular"])
+    if shape == "singular":
+        factor = rayleigh(size, int(rng.integers(1, size // 2 + 2)), seed=rng)
+        return size * factor @ factor.conj().T / np.linalg.norm(factor) ** 2
+    lags = np.subtract.outer(range(size), range(size))
+    strength = 0 if shape == "white" else rng.choice([0.5, 0.7, 0.9, 0.99])
+    return strength ** abs(lags) * np.exp(2j * np.pi * rng.random() * lags)
+
+
+def statistical_case(seed):
+    """A KroneckerEve on 2 to 128 antennas, at −30 to 100 dB, and the AN that is allowed.
+
+    She may have a mean, singular correlations, and more antennas than Alice. On every fifth link
+    all power gains are 1e-14, as in physical units.
+    """
+    rng = np.random.default_rng([seed, 41])
+    n_tx = (2, 3, 4, 4, 6, 8, 8, 12, 16, 24, 32)[seed % 11]
+    n_tx = {14: 48, 29: 64, 44: 96, 59: 128}.get(seed % 75, n_tx)
+    n_bob = n_tx if rng.random() < 0.2 else int(rng.integers(1, n_tx + 1))
+    n_eve = int(
+        rng.integers(1, n_tx // 2 + 1) if rng.random() < 0.7 else rng.integers(n_tx, n_tx + 4)
+    )
+    path_gain = 1e-7 if seed % 5 == 0 else 1
+    bob = path_gain * channel(rng, n_bob, n_tx, int(rng.choice([0, 0, 0, 1, 3])))
+
+    strength = path_gain * rng.choice([0.3, 1, 1, 3, 10])
+    scattered = rng.choice([1, 1, 1, 0.5, 0.1, 1e-3])
+    mean = strength * np.sqrt(1 - scattered) * channel(rng, n_eve, n_tx, int(rng.choice([0, 1, 3])))
+    transmit = scattered * strength**2 * correlation(rng, n_tx)
+    eve = pgsvd.KroneckerEve(transmit, correlation(rng, n_eve), mean if scattered < 1 else None)
+    link = pgsvd.Wiretap(bob, eve)
+
+    snr_db = rng.uniform(-10, 35) if rng.random() < 0.7 else rng.choice([-30, -20, 50, 70, 100])
+    power = link.power(snr_db) / path_gain**2
+    each = power / n_tx * rng.uniform(0.5, 2, n_tx) if rng.random() < 0.2 else None
+    method = "stacked" if rng.random() < 0.2 else "regularized"
+    case = Case(link, "kronecker", NAMES[seed % len(NAMES)], power, each, method)
+    noise = (False, True, "joint", "joint")[rng.integers(4)]
+    return case, "joint" if noise and not case.has_null_space else noise

@@ -6,6 +6,7 @@ The rest of the package knows only the two abstract classes, `WorstCaseEve` and 
 from .anywhere import AnyEve
 from .ball import BoundedEve
 from .base import KINDS, Eve
+from .equivalent import DeterministicEquivalent
 from .fading import FadingEve
 from .known import KnownEve
 from .kronecker import KroneckerEve
@@ -18,6 +19,7 @@ __all__ = [
     "KINDS",
     "AnyEve",
     "BoundedEve",
+    "DeterministicEquivalent",
     "Eve",
     "FadingEve",
     "KnownEve",

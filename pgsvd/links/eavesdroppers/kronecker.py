@@ -6,14 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._support import checks
-from ..._support.arrays import Array, complex_normal, gram_factor, read_only
+from ..._support.arrays import Array, adjoint, complex_normal, gram_factor, read_only
 from ..covariances import hermitian_root
+from .equivalent import DeterministicEquivalent
 from .fading import FadingEve
 from .surrogates import MeanOfDraws, Surrogate
-
-QUICK_ENTRIES = 2**15  # of all the draws that the search sees, unless that leaves too few rows
-FINER = 5  # times as many draws serve where the search has fitted the accidents of those few
-FEWEST_ROWS = 3  # for each transmit antenna
 
 
 class KroneckerEve(FadingEve):
@@ -60,30 +57,19 @@ class KroneckerEve(FadingEve):
 
     def draws(self, count: int, rng: np.random.Generator) -> Array:
         white = complex_normal(rng, (count, self.antennas, len(self.transmit)))
-        return self._coloured(white)
-
-    def surrogate(self, rng: np.random.Generator) -> Surrogate:
-        """Evened draws have the right mean Gram matrix, so for a large Eve a few often do."""
-        transmit = len(self.transmit)
-        quick = QUICK_ENTRIES // (self.antennas * max(transmit, self.antennas))
-        count = max(quick, -(-FEWEST_ROWS * transmit // self.antennas))
-        if 2 * count > self._search_count:
-            return super().surrogate(rng)
-        more = self.search_draws(min(FINER * count, self._search_count), rng)
-        finer = MeanOfDraws(more, self.mean_factor)
-        return MeanOfDraws(self.search_draws(count, rng), self.mean_factor, finer)
-
-    def search_draws(self, count: int, rng: np.random.Generator) -> Array:
-        """Even out the draws, so that the search finds no direction that they happen to miss."""
-        white = complex_normal(rng, (count * self.antennas, len(self.transmit)))
-        if len(white) >= len(self.transmit):
-            left, _, right = np.linalg.svd(white, full_matrices=False)
-            white = np.sqrt(len(white)) * left @ right
-        return self._coloured(white.reshape(count, self.antennas, -1))
-
-    def _coloured(self, white: Array) -> Array:
         scattered = self._receive_root @ white @ self._transmit_root
         return scattered if self.mean is None else self.mean + scattered
+
+    def surrogate(self, rng: np.random.Generator) -> Surrogate:
+        receive, axes = np.linalg.eigh(self._receive_root @ self._receive_root)
+        if not (trace := receive.sum()):  # nothing is random
+            return MeanOfDraws(self.draws(1, rng), self.mean_factor)
+        return DeterministicEquivalent(
+            transmit_root=np.sqrt(trace) * self._transmit_root,
+            receive=np.maximum(receive, 0) / trace,
+            mean=None if self.mean is None else adjoint(axes) @ self.mean,
+            mean_factor=self.mean_factor,
+        )
 
     @property
     def centred_correlations(self) -> tuple[Array, Array] | None:

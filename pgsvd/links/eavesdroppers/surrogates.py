@@ -24,7 +24,6 @@ class Surrogate(ABC):
     """What the search sees of Eve. No reported rate depends on it."""
 
     mean_gram_rounds = 1  # of fitting `mean_gram_channel` and the signal to each other
-    finer: "Surrogate | None" = None  # a slower one on more draws, if this one has few
 
     @abstractmethod
     def gaussian_term(self, signal: Array, noise: Array, softness: float) -> Term:
@@ -38,7 +37,7 @@ class Surrogate(ABC):
         """Return a known Eve to steer the search, with the noise whitened away. She is no bound."""
 
 
-def _log_dets(channels: Array, covariance: Array) -> tuple[Array, Array]:
+def log_dets(channels: Array, covariance: Array) -> tuple[Array, Array]:
     """Return log det(I + H K Hᴴ) for each H, and factors of its gradients Hᴴ (I + H K Hᴴ)⁻¹ H."""
     if not covariance.any():
         return np.zeros(len(channels)), channels
@@ -55,26 +54,35 @@ def _weighted_gram(factors: Array, weights: Array) -> Array:
     return adjoint(rows) @ rows
 
 
+class MeanLogDet(Surrogate):
+    """An Eve whose term is a mean over her channels."""
+
+    @abstractmethod
+    def mean_log_det(self, covariance: Array) -> tuple[float, Array]:
+        """Return the mean of log det(I + H K Hᴴ), and its gradient in K."""
+
+    def gaussian_term(self, signal: Array, noise: Array, softness: float) -> Term:
+        """Return the mean of log det(I + H (Σ + Q) Hᴴ) − log det(I + H Q Hᴴ)."""
+        both, both_gradient = self.mean_log_det(signal + noise)
+        alone, alone_gradient = self.mean_log_det(noise)
+        return Term(both - alone, both_gradient, both_gradient - alone_gradient)
+
+
 @dataclass(frozen=True)
-class MeanOfDraws(Surrogate):
+class MeanOfDraws(MeanLogDet):
     """An Eve who has each of the (L, N_e, N_t) `draws` equally often. One draw is a known Eve."""
 
     draws: Array
     mean_factor: Array  # of her mean Gram matrix, which may be known better than the draws show
-    finer: Surrogate | None = None
-
-    def gaussian_term(self, signal: Array, noise: Array, softness: float) -> Term:
-        """Return the mean of log det(I + H (Σ + Q) Hᴴ) − log det(I + H Q Hᴴ)."""
-        both, both_gradient = self._mean_log_det(signal + noise)
-        alone, alone_gradient = self._mean_log_det(noise) if noise.any() else (0.0, self._mean_gram)
-        return Term(both - alone, both_gradient, both_gradient - alone_gradient)
 
     @cached_property
     def _mean_gram(self) -> Array:
         return _weighted_gram(self.draws, np.full(len(self.draws), 1 / len(self.draws)))
 
-    def _mean_log_det(self, covariance: Array) -> tuple[float, Array]:
-        """Return the mean of log det(I + H K Hᴴ) and its gradient. Large draws take two threads."""
+    def mean_log_det(self, covariance: Array) -> tuple[float, Array]:
+        """Large draws take two threads."""
+        if not covariance.any():
+            return 0.0, self._mean_gram
         count = len(self.draws)
         is_large = count > 1 and self.draws.size * len(covariance) > THREADED_WORK
         parts = np.array_split(self.draws, 2) if is_large else [self.draws]
@@ -82,8 +90,8 @@ class MeanOfDraws(Surrogate):
         gradients = np.zeros((len(parts), *covariance.shape), complex)
 
         def add_up(part: int, stop: Array | None = None) -> None:
-            log_dets, factors = _log_dets(parts[part], covariance)
-            nats[part] = log_dets.sum() / count
+            by_channel, factors = log_dets(parts[part], covariance)
+            nats[part] = by_channel.sum() / count
             gradients[part] = _weighted_gram(factors, np.full(len(factors), 1 / count))
 
         if is_large:
@@ -114,8 +122,8 @@ class WorstOfChannels(Surrogate):
 
     def gaussian_term(self, signal: Array, noise: Array, softness: float) -> Term:
         """Return the soft maximum of their terms. Its gradients are weighted means of theirs."""
-        both, both_factors = _log_dets(self.channels, signal + noise)
-        alone, alone_factors = _log_dets(self.channels, noise)
+        both, both_factors = log_dets(self.channels, signal + noise)
+        alone, alone_factors = log_dets(self.channels, noise)
         # A step moves a large Eve's information by more, so her maximum must be softer.
         size = max(self.channels[0].size / LARGE_CHANNEL, 1)
         nats, weights = soft_maximum(both - alone, size * softness)
