@@ -32,8 +32,9 @@ check-seeds: $(READY)  ## Run the chapters with every seed shifted by SHIFT
 	SEED_SHIFT=$(or $(SHIFT),1) PYTHONPATH=$(CURDIR)/book/_tools/shifted $(PYTEST) \
 		--nbval-sanitize-with=.ci/any-output.cfg book $(NOTEBOOKS)
 
-check-noise: $(READY)  ## Try artificial noise on all 360 links, which takes too long for CI
-	PGSVD_NOISE_LINKS=all $(PYTEST) --dist=loadgroup tests/designs/test_noise_on_many_links.py
+check-noise: $(READY)  ## Try artificial noise and statistical CSI on all links, which takes too long for CI
+	PGSVD_NOISE_LINKS=all $(PYTEST) --dist=loadgroup tests/designs/test_noise_on_many_links.py \
+		tests/designs/test_statistical_csi.py
 
 ablation: $(READY)  ## Leave out each part of the search in turn, and update the table of what that costs
 	OMP_NUM_THREADS=1 $(BIN)/python -m tests.ablation

@@ -45,32 +45,22 @@ def without_search(kind):
 
 
 def without_start(place):
-    """The starts are the loud one, the quiet one, and any from the climb with no noise."""
+    """The initial points are the one of high power, and the one of low power."""
     starts = joint.JointSearch._starts
-
-    def others(search, without_noise):
-        return [x for i, x in enumerate(starts(search, without_noise)) if i != place]
-
-    return patch.object(joint.JointSearch, "_starts", others)
-
-
-def only_the_widest_rule(asked):
-    return [joint.JointSearch(asked, joint.rule_for(asked, asked.noise_rule))]
+    return patch.object(joint.JointSearch, "_starts", lambda search: [starts(search)[1 - place]])
 
 
 JOINT_PARTS = {
-    "the design for Eve's mean Gram matrix": lambda: without_search(precoding.MeanGramSearch),
-    "the one beam against a fading Eve": lambda: without_search(precoding.OneBeamSearch),
-    "the climb with no noise": lambda: patch.object(
-        precoding, "joint_searches", only_the_widest_rule
+    "the power allocation under statistical CSI": lambda: patch.object(
+        joint, "DeterministicEquivalent", type(None)
     ),
-    "the loud start": lambda: without_start(0),
-    "the starts that leave room": lambda: patch.object(
+    "the one beam under statistical CSI": lambda: without_search(precoding.OneBeamSearch),
+    "the high-power initial point": lambda: without_start(0),
+    "the low-power initial point": lambda: without_start(1),
+    "the initial points that leave room for AN": lambda: patch.object(
         joint, "starts_leaving_room", lambda problem, antennas: []
     ),
-    "the quiet start": lambda: without_start(1),
-    "the finer surrogate": lambda: patch.object(joint, "OVERFIT", 1e9),
-    "loading again": lambda: patch.object(joint.JointSearch, "_loaded", lambda _, point: point),
+    "bit loading again": lambda: patch.object(joint.JointSearch, "_loaded", lambda _, point: point),
     "groups for Bob alone": lambda: patch.object(joint, "GROUPS_PAY", -1e9),
     "further rounds of the last stages": lambda: patch.object(joint, "MOST_ROUNDS", 1),
 }
@@ -79,7 +69,9 @@ PARTS = JOINT_PARTS | {
         stacks, "_scales", lambda values: [values]
     ),
     "the second pairing": lambda: patch.object(pairing, "FEW_GROUPS", 0),
-    "three of the four turns": lambda: patch.object(request, "ANGLES", default.ANGLES[:1]),
+    "three of the four initial rotations": lambda: patch.object(
+        request, "ANGLES", default.ANGLES[:1]
+    ),
     "the larger groups at the end": lambda: patch.object(default, "LAST_WORK", 0),
 }
 

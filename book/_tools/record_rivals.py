@@ -44,7 +44,7 @@ def covariances(case: Case) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     del options["progress"]
     request = checked_request(link, case.constellation, **options)
     rule = rule_for(request, request.noise_rule)
-    problem = joint_problem(request, request.surrogate, rule)
+    problem = joint_problem(request, rule)
     power, identity = request.limits.total, np.eye(link.shape[0])
 
     def root(covariance: np.ndarray) -> np.ndarray:

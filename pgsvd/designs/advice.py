@@ -36,12 +36,12 @@ def _on_noise(request: Request, rate: float) -> str:
     is_default = request.method in LOADING_METHODS and "log-det" in request.bounds
     if request.link.eve_is_known or request.noise_rule in WIDEST_NOISE or not is_default:
         return ""
-    with_noise = rate_with_joint_noise(request)
+    with_noise = rate_with_joint_noise(request, MUCH_MORE * rate)
     if with_noise < MUCH_MORE * rate:
         return ""
     kind = "Noise that Bob may hear" if request.noise_rule else "Artificial noise"
     return (
-        f"{kind} would probably raise the rate to {with_noise:.3g} or more. "
+        f"{kind} would probably raise the rate to {float(f'{with_noise:.3g}'):g} or more. "
         "Pass artificial_noise='joint'."
     )
 

@@ -1,12 +1,11 @@
 """The default for any Eve but a known one, and for any noise.
 
-Climb with no noise, then with all the noise that is allowed, and finish against the tangent Eve.
+Find the signal and the AN together, and finish against the tangent Eve.
 The steps are those of book/joint-noise.ipynb#the-whole-design.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from functools import partial
 from operator import attrgetter
 
 import numpy as np
@@ -15,13 +14,14 @@ from .._support.arrays import Array, adjoint, gram_factor
 from ..kernel.alphabets import entropy, largest_group, summed_order
 from ..kernel.evaluation import BITS
 from ..links.artificial_noise import along_signal, with_leftover
-from ..links.eavesdroppers import Surrogate
+from ..links.eavesdroppers import DeterministicEquivalent
 from ..links.gradients import Curve, Term, gaussian_curve, subchannels, under_noise_covariance
 from ..links.signals import Sent
+from ..search.allocation import RIDGES, allocations
 from ..search.curves import GroupCurve, StackCurve
 from ..search.grouping import Subchannels, assembled
 from ..search.joint import JointProblem, NoiseRule, SignalAndNoise, Stage, climb_jointly
-from ..search.joint_starts import first_point, starts_leaving_room, turned_down, widened
+from ..search.joint_starts import first_point, starts_leaving_room, turned_down
 from ..search.loading import useful_stacks
 from ..search.objective import KnownEveProblem
 from ..search.tangent import antenna_amplitudes, tangent_eve
@@ -34,10 +34,8 @@ LAST_STAGES = (Stage(0.03, 10, 1e-4), Stage(0.01, 20, 1e-4))
 MOST_ROUNDS = 4  # of the last stages
 WORTH_A_ROUND = 3e-3  # the share of the rate that a round must gain, for another to follow
 QUIET_SNR = 3  # of a further start, which finds the rates that lie far under the power limit
-OVERFIT = 0.015  # the share of a rate that may be owed to the accidents of a few draws
 GROUPS_PAY = 3e-3  # the share of the rate that groups should add to the stacks
 FAINT = 1e-3  # a subchannel with less than this share of the best SNR joins no group
-NOISE_PAYS = 1.04  # times the rate without noise, from which that design need not be finished
 
 
 def rule_for(request: Request, allowed: str | None) -> NoiseRule:
@@ -52,14 +50,14 @@ def rule_for(request: Request, allowed: str | None) -> NoiseRule:
     return NoiseRule(np.zeros((antennas, 0), complex), along_signal=allowed == "covering")
 
 
-def joint_problem(request: Request, eve: Surrogate, rule: NoiseRule) -> JointProblem:
+def joint_problem(request: Request, rule: NoiseRule) -> JointProblem:
     """Pose the joint objective, with the power and both receivers' noises folded in."""
     link = request.link
     power = request.limits.total
     gain = power / link.noise_eve
 
     def eve_term(signal: Array, noise: Array, softness: float) -> Term:
-        true = eve.gaussian_term(gain * signal, gain * noise, softness)
+        true = request.surrogate.gaussian_term(gain * signal, gain * noise, softness)
         return Term(true.nats, gain * true.signal_gradient, gain * true.noise_gradient)
 
     bob = gram_factor(np.sqrt(power) * link.bob_factor)  # no more rows than columns
@@ -75,50 +73,52 @@ def stack_curve(request: Request, problem: JointProblem) -> StackCurve:
     return StackCurve(tables, request.link.shape[0])
 
 
+def allocated_points(
+    request: Request, problem: JointProblem, stacks: StackCurve, ridges: Sequence[float] = RIDGES
+) -> Iterable[SignalAndNoise]:
+    """Return power allocations against a Kronecker Eve, and none against any other."""
+    if not isinstance(request.surrogate, DeterministicEquivalent):
+        return []
+    eve = np.sqrt(request.limits.total) * request.link.eve_factor
+    return allocations(problem, stacks, eve, request.surrogate.receive, request.null_space, ridges)
+
+
 class JointSearch:
-    """The best signal and noise for stacks of symbols, under one rule for the noise."""
+    """The best signal and AN for superpositions of symbols, as `point`, with its `bits`."""
 
-    def __init__(
-        self,
-        request: Request,
-        rule: NoiseRule,
-        start: SignalAndNoise | None = None,
-        only_from: Sequence[SignalAndNoise] = (),
-    ) -> None:
-        """Climb from fresh starts, and from any `start` that a climb with no noise has left.
-
-        Loud starts in `only_from` take the place of all these.
-        """
+    def __init__(self, request: Request, only_from: Sequence[SignalAndNoise] = ()) -> None:
+        """Any high-power points in `only_from` take the place of the usual initial points."""
         self.request = request
-        self.problem = joint_problem(request, request.surrogate, rule)
+        self.problem = joint_problem(request, rule_for(request, request.noise_rule))
         self.stacks = stack_curve(request, self.problem)
-        self._climb_from([self._warmed_up(loud) for loud in only_from] or self._starts(start))
-        if finer := request.surrogate.finer:
-            on_more_draws = joint_problem(request, finer, rule)
-            if BITS * on_more_draws.rate(self.point, self.stacks) < (1 - OVERFIT) * self.bits:
-                self.problem = on_more_draws
-                self._climb_from([self.point])
-        # A climb cannot move a symbol to a subchannel that is too weak for it. The loader can.
-        self._climb_from([self._loaded(self.point), self.point])
+        self.is_allocated = isinstance(request.surrogate, DeterministicEquivalent) and not only_from
+        if self.is_allocated:
+            self._keep_best(allocated_points(request, self.problem, self.stacks))
+            self.is_allocated = self.bits > 0  # fixed beams can miss a very small rate
+        if not self.is_allocated:
+            self._ascend_from([self._warmed_up(point) for point in only_from] or self._starts())
+        elif request.settings.thorough:
+            return  # the search for groups will load the symbols again
+        else:
+            self._ascend_from([self.point])
+        # An ascent cannot move a symbol to a subchannel that is too weak for it. Bit loading can.
+        self._ascend_from([self._loaded(self.point), self.point])
 
     def _warmed_up(self, loud: SignalAndNoise) -> SignalAndNoise:
         """Climb with Gaussian symbols, and turn the signal down while that helps real ones."""
         gaussian = climb_jointly(self.problem, loud, gaussian_curve, GAUSSIAN_STAGES)
         return turned_down(self.problem, gaussian, self.stacks)
 
-    def _starts(self, without_noise: SignalAndNoise | None) -> list[SignalAndNoise]:
+    def _starts(self) -> list[SignalAndNoise]:
         problem = self.problem
-        starts = [self._warmed_up(first_point(problem)), first_point(problem, most_snr=QUIET_SNR)]
-        if without_noise is not None and without_noise.signal.any():
-            starts.append(widened(problem, without_noise))
-        return starts
+        return [self._warmed_up(first_point(problem)), first_point(problem, most_snr=QUIET_SNR)]
 
-    def _climb_from(self, starts: list[SignalAndNoise]) -> None:
-        """Climb with stacks from each start, and keep the best end as `point`, with its `bits`."""
-        ends = [climb_jointly(self.problem, start, self.stacks, STACK_STAGES) for start in starts]
-        nats = [self.problem.rate(end, self.stacks) for end in ends]
-        self.point = ends[int(np.argmax(nats))]
-        self.bits = BITS * max(nats)
+    def _ascend_from(self, starts: list[SignalAndNoise]) -> None:
+        self._keep_best(climb_jointly(self.problem, x, self.stacks, STACK_STAGES) for x in starts)
+
+    def _keep_best(self, points: Iterable[SignalAndNoise]) -> None:
+        self.point, nats = self.problem.best_of(points, self.stacks)
+        self.bits = BITS * nats
 
     def _tangent(self, point: SignalAndNoise) -> tuple[KnownEveProblem, Array]:
         """Pose the problem for the tangent Eve, with the power and the noise that a point leaves.
@@ -144,31 +144,35 @@ class JointSearch:
         signal = (beams * gains)[:, : len(self.problem.bob)]
         return self.problem.fitted(replace(point, signal=signal))
 
-    def _settled(self, point: SignalAndNoise, curve: Curve) -> SignalAndNoise:
-        """Climb with sharp maxima, and again in fresh coordinates for as long as that gains."""
-        nats = self.problem.rate(point, curve)
+    def _settled(
+        self, point: SignalAndNoise, nats: float, curve: Curve
+    ) -> tuple[SignalAndNoise, float]:
+        """Ascend with sharp maxima, and again in fresh coordinates for as long as that gains."""
+        # An allocation under one power limit is near the optimum, and has no maximum to soften.
+        is_smooth = self.is_allocated and len(self.problem.limits) == 1
+        stages = LAST_STAGES[-1:] if is_smooth else LAST_STAGES
         for _ in range(MOST_ROUNDS):
-            higher = climb_jointly(self.problem, point, curve, LAST_STAGES)
+            higher = climb_jointly(self.problem, point, curve, stages)
             gain = self.problem.rate(higher, curve) - nats
             if gain > 0:
                 point = higher
                 nats += gain
             if gain <= WORTH_A_ROUND * abs(nats):
                 break
-        return point
+        return point, nats
 
     def _mixed(
-        self, point: SignalAndNoise, curve: StackCurve | GroupCurve, like: UnitDesign
+        self, point: SignalAndNoise, nats: float, curve: StackCurve | GroupCurve, like: UnitDesign
     ) -> UnitDesign:
         """Turn a point into a precoder, by putting the curve's mixers on Bob's subchannels.
 
-        All else comes from the design `like`, whose history is shifted to end at the point's rate.
+        All else comes from the design `like`, whose history is shifted to end at the `nats`.
         """
         at_bob = under_noise_covariance(self.problem.bob, point.covariances[1]) @ point.signal
         _, gains, right = np.linalg.svd(at_bob, full_matrices=False)
         beams = Subchannels(point.signal @ adjoint(right), gains**2, 0 * gains)
         precoder, groups = assembled(beams, curve.mixers(gains**2))
-        history = np.array(like.history) + BITS * self.problem.rate(point, curve) - like.history[-1]
+        history = np.array(like.history) + BITS * nats - like.history[-1]
         return replace(like, precoder=precoder, groups=groups, history=tuple(history))
 
     def _sent(self, precoder: Array, point: SignalAndNoise) -> Sent:
@@ -208,8 +212,8 @@ class JointSearch:
             starts.append(
                 self.problem.fitted(replace(point, signal=amplitudes[:, None] * curve.signal))
             )
-        point = self._settled(max(starts, key=partial(self.problem.rate, curve=curve)), curve)
-        grouped = self._mixed(point, curve, paired)
+        point, nats = self._settled(*self.problem.best_of(starts, curve), curve)
+        grouped = self._mixed(point, nats, curve, paired)
         return [Candidate(grouped, self._sent(grouped.precoder, point), posed, paired.history[-1])]
 
     def candidates(self) -> list[Candidate]:
@@ -218,10 +222,10 @@ class JointSearch:
         The groups come from the tangent Eve. But she holds only nearby, and may lead far away. If
         they gain nothing, others are tried that only suit Bob's present SNRs.
         """
-        point = self._settled(self.point, self.stacks)
+        point, nats = self._settled(self.point, self.bits / BITS, self.stacks)
         tangent, amplitudes = self._tangent(point)
         stacked = self._mixed(
-            point, self.stacks, UnitDesign(point.signal, (), real=self.request.real)
+            point, nats, self.stacks, UnitDesign(point.signal, (), real=self.request.real)
         )
         stacks = Candidate(stacked, self._sent(stacked.precoder, point), tangent)
         if not self.request.settings.thorough:
@@ -238,14 +242,11 @@ class JointSearch:
 
 
 def joint_searches(request: Request) -> list[JointSearch]:
-    """Climb with no noise, and then also from there with all that is allowed."""
-    allowed = rule_for(request, request.noise_rule)
-    if request.noise_rule not in ("search", "joint"):
-        return [JointSearch(request, allowed)]
-    without_noise = JointSearch(request, rule_for(request, None))
-    noisy = [JointSearch(request, allowed, without_noise.point)]
-    # Groups add less on fewer subchannels, so the two kinds of start are compared only at the end.
-    if roomy := starts_leaving_room(noisy[0].problem, request.link.shape[2]):
-        noisy.append(JointSearch(request, allowed, only_from=roomy))
-    noisy.sort(key=attrgetter("bits"))
-    return noisy if noisy[-1].bits > NOISE_PAYS * without_noise.bits else [without_noise, *noisy]
+    """Return the search from the usual initial points, and from any that leave room for AN."""
+    searches = [JointSearch(request)]
+    if searches[0].is_allocated:  # the allocation has tried those too
+        return searches
+    # Groups add less on fewer subchannels, so the two kinds are compared only at the end.
+    if roomy := starts_leaving_room(searches[0].problem, request.link.shape[2]):
+        searches.append(JointSearch(request, only_from=roomy))
+    return sorted(searches, key=attrgetter("bits"))

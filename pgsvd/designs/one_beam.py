@@ -7,7 +7,7 @@ channels shows that: see book/joint-noise.ipynb#when-the-bounds-leave-nothing.
 
 import numpy as np
 
-from .._support.arrays import energy
+from .._support.arrays import Array, energy
 from ..kernel.alphabets import largest_group
 from ..kernel.evaluation import BITS
 from ..kernel.stacks import stack
@@ -22,6 +22,11 @@ STACK_VECTORS = 64  # at most, since they are summed for each of her channels
 DRAWS = 300  # of her channel
 CLEAR = 0.01  # the share of Bob's information under which a rate is lost in the simulation's error
 SHARES = 10 ** (-np.arange(0, 60, 0.5) / 10)  # of the beam's most power, which are tried
+
+
+def most_bits(points: Array) -> float:
+    """Return what the symbols on one beam hold at most."""
+    return float(np.log2(max(len(points), STACK_VECTORS)))
 
 
 class OneBeamSearch:

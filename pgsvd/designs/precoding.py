@@ -14,7 +14,7 @@ from .given import given_design
 from .joint import joint_searches
 from .mean_gram import MeanGramSearch
 from .methods import Candidate, Search
-from .one_beam import OneBeamSearch
+from .one_beam import OneBeamSearch, most_bits
 from .own_method import OwnMethod
 from .reporting import choose_and_rate
 from .request import GIVEN_METHODS, LOADING_METHODS, Request, checked_request
@@ -22,26 +22,27 @@ from .result import Design
 
 SQUARE_QAM = ("qpsk", "16qam", "64qam", "256qam", "1024qam")
 GOOD_ENOUGH = 0.99  # of the best constellation's rate
-HOPEFUL = 0.85  # of the best quick look; a search that lies under it is not finished
+HOPEFUL = 0.75  # of the best quick look; a search under it is not finished, as groups add less
 
 
 def _searches(request: Request) -> list[Search]:
     """List the ways to a design that suit the request, the plainest first."""
     link = request.link
-    if not request.limits.total:
+    if not request.limits.total or not link.h_bob.any():
         return []
     searches_noise = request.noise_rule in ("search", "joint", "covering")
     has_log_det = "log-det" in request.bounds
     is_default = request.method in LOADING_METHODS
     searches: list[Search] = []
-    if is_default and link.eve.fades and len(request.bounds) > 1:
-        searches.append(OneBeamSearch(request))
-    if request.noise_rule != "covering":
+    if request.noise_rule != "covering" and (link.eve_is_known or not has_log_det):
         searches.append(MeanGramSearch(request))
         if searches_noise and not has_log_det and request.null_space.size:
             searches.append(EvenNoiseSearch(request))
     if is_default and (searches_noise or (has_log_det and not link.eve_is_known)):
         searches += joint_searches(request)
+    may_simulate = is_default and link.eve.fades and len(request.bounds) > 1
+    if may_simulate and all(HOPEFUL * way.bits < most_bits(request.points) for way in searches):
+        searches.insert(0, OneBeamSearch(request))
     return searches
 
 

@@ -7,14 +7,15 @@ carries. Alice sends Σ = G Gᴴ and Q = N Nᴴ + c² Σ, scaled down together u
 See book/joint-noise.ipynb#equation-joint-objective. The total power is 1, and rates are in nats.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
 
 from .._support.arrays import Array, adjoint, energy, inverse_root
-from ..links.gradients import Curve, Term, soft_maximum, subchannel_term
+from ..links.gradients import Curve, Term, soft_maximum, subchannel_term, subchannels
 from .lbfgs import maximise
 
 EXACT = 1e-10  # a softness at which the soft maxima are the true ones
@@ -80,17 +81,23 @@ class JointProblem:
     def rate(self, point: SignalAndNoise, curve: Curve) -> float:
         """Return R at a point as it stands, with nothing softened."""
         signal, noise = point.covariances
-        bob = subchannel_term(self.bob, signal, noise, curve)
-        return bob.nats - self.eve(signal, noise, EXACT).nats
+        bob, _ = curve(subchannels(self.bob, signal, noise)[0])
+        return bob - self.eve(signal, noise, EXACT).nats
 
-    def prices(self, point: SignalAndNoise, softness: float) -> tuple[float, Array]:
+    def best_of(
+        self, points: Iterable[SignalAndNoise], curve: Curve
+    ) -> tuple[SignalAndNoise, float]:
+        """Return the point with the highest `rate`, and that rate."""
+        return max(((point, self.rate(point, curve)) for point in points), key=itemgetter(1))
+
+    def prices(self, antenna_powers: Array, softness: float) -> tuple[float, Array]:
         """Return the factor by which a point must be scaled down, and each antenna's price.
 
         The factor is the soft maximum of 1 and the limits' loads. A price is the slope of its
         logarithm in that antenna's power.
         """
-        loads = np.maximum(self.limits @ point.antenna_powers, 1e-300)
-        log_load, weights = soft_maximum(np.r_[0, np.log(loads)], softness)
+        loads = np.maximum(self.limits @ antenna_powers, 1e-300)
+        log_load, weights = soft_maximum(np.append(0, np.log(loads)), softness)
         return float(np.exp(log_load)), weights[1:] / loads @ self.limits
 
     def objective(self, point: SignalAndNoise, curve: Curve, softness: float, unit: float) -> Term:
@@ -100,7 +107,7 @@ class JointProblem:
         scaled down a little. Eve's is softened by `softness` times `unit`, the size of the rate in
         nats if that is under 1.
         """
-        load, prices = self.prices(point, softness)
+        load, prices = self.prices(point.antenna_powers, softness)
         signal, noise = (covariance / load for covariance in point.covariances)
         bob = subchannel_term(self.bob, signal, noise, curve)
         eve = self.eve(signal, noise, softness * unit)

@@ -13,7 +13,6 @@ from .joint import JointProblem, SignalAndNoise
 
 SIGNAL_SHARE = 0.3  # of the power, if there is noise
 TURNS_DOWN = 20  # at most, of 6 dB each
-SEED_SHARE = 0.01  # of the noise that would matter, for a kind of noise that a start lacks
 
 
 def _first_noise(problem: JointProblem) -> Array:
@@ -95,15 +94,3 @@ def turned_down(problem: JointProblem, point: SignalAndNoise, curve: Curve) -> S
         point = quieter
         nats = quieter_nats
     return point
-
-
-def widened(problem: JointProblem, point: SignalAndNoise) -> SignalAndNoise:
-    """Take a point without noise, and add a little of each kind that the rule allows."""
-    rule = problem.rule
-    spare = max(1 - point.antenna_powers.sum(), 0.02)
-    noise = np.sqrt(spare) * _first_noise(problem)
-    if rule.shaped:
-        noise = np.sqrt(SEED_SHARE) * noise
-    snr = subchannels(problem.bob, *point.covariances)[0][0]
-    along = SEED_SHARE / (1 + snr)
-    return problem.fitted(SignalAndNoise(point.signal, noise, along if rule.along_signal else 0.0))

@@ -23,11 +23,19 @@ class LeakageBasis:
         self._levels = np.pad(gains, (0, len(right) - len(gains))) ** 2
         self._heard = bob @ self._axes
 
+    def beams(self, ridge: float, *, complete: bool = False) -> Array:
+        """Return the unit beams for λ = `ridge`, by falling SLNR.
+
+        There is one for each row of Bob's, or N_t if the basis is to be `complete`.
+        """
+        scale = 1 / np.sqrt(self._levels + ridge)
+        right = np.linalg.svd(self._heard * scale, full_matrices=complete)[2]
+        basis = (self._axes * scale) @ adjoint(right)
+        return basis / np.linalg.norm(basis, axis=0)
+
     def subchannels(self, ridge: float, groups: int, *, useful_only: bool = True) -> Subchannels:
         """Return the basis for λ = `ridge`, ranked for that many groups."""
-        scale = 1 / np.sqrt(self._levels + ridge)
-        right = np.linalg.svd(self._heard * scale, full_matrices=not useful_only)[2]
-        basis = (self._axes * scale) @ adjoint(right)
+        basis = self.beams(ridge, complete=not useful_only)
         return rank_subchannels(basis, self.bob, self.eve, groups, useful_only=useful_only)
 
     def every_direction(self) -> Subchannels:

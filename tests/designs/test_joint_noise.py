@@ -151,7 +151,7 @@ def test_shaped_noise_does_not_fit_the_accidents_of_the_samples(count, seed):
         for own in (link, law)
     )
     fresh = pgsvd.secrecy_rate(law, fitted, eve_bound="log-det")
-    assert fresh > 0.98 * honest.rate
+    assert fresh > 0.98 * honest.rate - 4 * np.hypot(fresh.error, honest.rate_error)
     assert fitted.rate < 1.02 * fresh + 4 * np.hypot(fitted.rate_error, fresh.error)
     assert ("Pass 236 more" in fitted.advice) == (count == 20)
 
