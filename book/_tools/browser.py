@@ -59,6 +59,7 @@ def chromium_page(base: str) -> Iterator[tuple[Page, list[str]]]:
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=_chromium())
         page = browser.new_page()
+        page.set_default_timeout(300_000)  # the tests may be using every core
         page.route(lambda url: not url.startswith(base), block)
         yield page, outside
 

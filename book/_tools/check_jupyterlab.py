@@ -135,7 +135,7 @@ def run_the_explorer(page: Page, server: dict[str, str]) -> None:
 
 
 if __name__ == "__main__":
-    expect.set_options(timeout=90_000)  # the first run compiles the kernel
+    expect.set_options(timeout=300_000)  # the first run compiles the kernel
     with jupyterlab() as lab, chromium_page(lab["url"]) as (window, _):
         window.set_viewport_size({"width": 1280, "height": 1000})
         for check in (follow_links, open_a_solution, run_the_explorer):

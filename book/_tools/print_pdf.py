@@ -173,7 +173,6 @@ def _printed(site: Path, document: str) -> PdfReader:
         def draft() -> PdfReader:
             return PdfReader(io.BytesIO(page.pdf(**options)))
 
-        page.set_default_timeout(300_000)
         page.route(
             base + "print.html",
             lambda route: route.fulfill(
