@@ -15,11 +15,13 @@ import pgsvd
 from pgsvd.coding import released
 
 DATA = Path(__file__).parent / "data"
-RELEASES = ("0.1.0", "0.2.0", "0.3.0", "0.4.0")
+RELEASES = ("0.1.0", "0.2.0", "0.3.0", "0.4.0", "0.5.0")
 SIGNALS = ("known", "ball", "noise", "frames", "points", "relabelled")
-RADIO_SIGNALS = sorted(
-    path.name.removesuffix("-design.npz") for path in (DATA / "signals-0.3.0").glob("*-design.npz")
-)
+RADIO_SIGNALS = [
+    (release, path.name.removesuffix("-design.npz"))
+    for release in ("0.3.0", "0.5.0")
+    for path in sorted((DATA / f"signals-{release}").glob("*-design.npz"))
+]
 
 
 def listed(kind):
@@ -85,7 +87,6 @@ def test_an_eve_lists_the_arrays_that_define_her():
     assert [own.tolist() for own in pgsvd.SampledEve([[[4]]]).arrays] == [[[[4]]]]
 
 
-@pytest.mark.wide
 @pytest.mark.parametrize("name", SIGNALS)
 def test_released_signals_decode_with_the_same_arguments(name):
     saved = np.load(DATA / "signals-0.2.0" / f"{name}.npz")
@@ -137,13 +138,12 @@ def saved_eve(saved):
     return getattr(pgsvd, kind)(**given)
 
 
-@pytest.mark.wide
 @pytest.mark.filterwarnings("ignore::UserWarning")  # some of these codes are no longer advised
-@pytest.mark.parametrize("name", RADIO_SIGNALS)
-def test_signals_with_pilots_distortion_and_each_kind_of_eve_decode(name, monkeypatch):
-    saved = np.load(DATA / "signals-0.3.0" / f"{name}.npz")
+@pytest.mark.parametrize(("release", "name"), RADIO_SIGNALS)
+def test_signals_with_pilots_distortion_and_each_kind_of_eve_decode(release, name, monkeypatch):
+    saved = np.load(DATA / f"signals-{release}" / f"{name}.npz")
     link = pgsvd.Wiretap(saved["h_bob"], saved_eve(saved), *saved["noises"])
-    found = pgsvd.load_design(DATA / "signals-0.3.0" / f"{name}-design.npz")
+    found = pgsvd.load_design(DATA / f"signals-{release}" / f"{name}-design.npz")
     code = pgsvd.WiretapCode(link, found, **json.loads(saved["arguments"].item()))
     turn_as_the_recording_processor(name, monkeypatch)
     noise = pgsvd.channels.rayleigh(link.shape[1], saved["signal"].shape[1])
@@ -151,14 +151,17 @@ def test_signals_with_pilots_distortion_and_each_kind_of_eve_decode(name, monkey
     assert code.decode(y) == saved["message"].tobytes()
 
 
-def test_every_kind_of_eve_has_a_recorded_signal():
-    saved = (np.load(DATA / "signals-0.3.0" / f"{name}.npz") for name in RADIO_SIGNALS)
+@pytest.mark.parametrize("release", ["0.3.0", "0.5.0"])
+def test_every_kind_of_eve_has_a_recorded_signal(release):
+    names = (name for recorded, name in RADIO_SIGNALS if recorded == release)
+    saved = (np.load(DATA / f"signals-{release}" / f"{name}.npz") for name in names)
     assert len({own["kind"].item() for own in saved}) == 6
 
 
+@pytest.mark.parametrize("release", RELEASES[2:])
 @pytest.mark.parametrize("name", ["ball", "several", "any"])
-def test_pickled_worst_cases_can_be_designed_for(name):
-    assert pgsvd.design(unpickled("0.3.0")[name], "qpsk", 15, method="stacked").rate > 0
+def test_pickled_worst_cases_can_be_designed_for(release, name):
+    assert pgsvd.design(unpickled(release)[name], "qpsk", 15, method="stacked").rate > 0
 
 
 @pytest.mark.parametrize(
@@ -192,3 +195,11 @@ def test_pickled_results_come_back_whole(pickled, tmp_path):
     assert pgsvd.load_design(tmp_path / "d.npz").rate == found.rate < pickled["capacity"].upper
     assert sweep.rates.mask.tolist() == [[False, False], [True, True]]
     assert len(sweep.failures) == len(sweep.select(group_size=2).records()) == 2
+
+
+def test_a_pickled_comparison_gives_its_summary_and_is_saved_again(tmp_path):
+    comparison = unpickled("0.5.0")["comparison"]
+    rows = comparison.summary()
+    assert [row["mean"] for row in rows] == pytest.approx(comparison.rates.mean(axis=0).ravel())
+    pgsvd.save_sweep(comparison, tmp_path / "again.npz")
+    assert pgsvd.load_sweep(tmp_path / "again.npz").summary() == rows
