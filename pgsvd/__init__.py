@@ -13,7 +13,7 @@ from ._support import source as _source  # noqa: F401 (it names the code that is
 from ._version import __version__
 from .designs.baselines import baseline_precoder
 from .designs.capacity import Capacity, rate_ceiling, secrecy_capacity
-from .designs.complexity import operation_count
+from .designs.paper import operation_count
 from .designs.precoding import design
 from .designs.result import Design
 from .kernel.bounds import Bounds, information_bounds

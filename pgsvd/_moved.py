@@ -4,12 +4,13 @@ import importlib
 import sys
 from collections.abc import Callable
 from importlib.machinery import ModuleSpec
+from operator import attrgetter
 from types import ModuleType
 
 MOVED = {
     # of release 0.1.0
     "capacity": "designs.capacity",
-    "complexity": "designs.complexity",
+    "complexity": "designs.paper",
     "constellations": "kernel.constellations",
     "decomposition": "links.decomposition",
     "eavesdroppers": "links.eavesdroppers",
@@ -39,8 +40,17 @@ MOVED = {
     "coding.random_bits": "coding.secrecy.random_bits",
     "coding.receiver": "coding.modem.receiver",
     "coding.streams": "coding.modem.streams",
+    # of releases 0.2.0 to 0.5.0
+    "designs.complexity": "designs.paper",
+    "search.grouping": "search.subchannels",
 }
-RENAMED = {"coding.streams": {"Hearing": "EffectiveChannel"}}  # classes that old pickles name
+RENAMED = {  # classes that old pickles name, with today's names in the same modules
+    "coding.assembly.Parts": "CodeParts",
+    "coding.demands.Demands": "CodeRequest",
+    "coding.modem.Stream": "streams.Stream",
+    "coding.modem.streams.Hearing": "EffectiveChannel",
+    "coding.polar.blocks.Block": "PolarBlock",
+}
 
 
 class _OldPaths:
@@ -57,15 +67,20 @@ class _OldPaths:
 
     def exec_module(self, module: ModuleType) -> None:
         package, _, old = module.__name__.partition(".")
-        moved = importlib.import_module(f"{package}.{MOVED[old]}")
-        for old_name, new_name in RENAMED.get(old, {}).items():
-            setattr(moved, old_name, getattr(moved, new_name))
-        sys.modules[module.__name__] = moved
+        sys.modules[module.__name__] = importlib.import_module(f"{package}.{MOVED[old]}")
 
 
 def keep_old_paths() -> None:
     """Answer imports of the old paths, and load nothing before one is asked for."""
     sys.meta_path.insert(0, _OldPaths())  # type: ignore[arg-type]
+
+
+def keep_old_names() -> None:
+    """Give the renamed classes their old names too. This waits until `coding` is loaded."""
+    for old, new in RENAMED.items():
+        path, _, name = old.rpartition(".")
+        module = sys.modules[f"{__package__}.{path}"]
+        setattr(module, name, attrgetter(new)(module))
 
 
 def old_attributes(package: str) -> Callable[[str], ModuleType]:

@@ -15,7 +15,7 @@ from joblib import Parallel, delayed
 import pgsvd
 from pgsvd.designs import default, joint, precoding, request
 from pgsvd.kernel import stacks
-from pgsvd.search import pairing
+from pgsvd.search import loading
 
 from .cases import known_case, own_points_case, weak_bob_case
 from .noise_cases import large_case, noise_case
@@ -68,7 +68,7 @@ PARTS = JOINT_PARTS | {
     "the coarser scales of the points": lambda: patch.object(
         stacks, "_scales", lambda values: [values]
     ),
-    "the second pairing": lambda: patch.object(pairing, "FEW_GROUPS", 0),
+    "the second pairing": lambda: patch.object(loading, "FEW_GROUPS", 0),
     "three of the four initial rotations": lambda: patch.object(
         request, "ANGLES", default.ANGLES[:1]
     ),

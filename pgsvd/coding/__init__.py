@@ -4,7 +4,7 @@
 `secrecy/`. See book/message.ipynb#the-two-parts-of-the-code.
 """
 
-from .._moved import old_attributes
+from .._moved import keep_old_names, old_attributes
 from .choosing import design_code
 from .files import load_code, save_code
 from .modem import demodulate, modulate
@@ -21,3 +21,4 @@ __all__ = [
 ]
 
 __getattr__ = old_attributes(__name__)
+keep_old_names()

@@ -33,9 +33,6 @@ class CodeParts(NamedTuple):
     leakage: float
 
 
-Parts = CodeParts  # the name in pickles of earlier releases
-
-
 def receiver_for(demands: CodeRequest) -> Receiver | None:
     """Return Bob's receiver with its pilots, or None if he needs none or hears nothing."""
     ideal = effective_channel(demands.link, demands.design)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._support.arrays import adjoint
-from ..designs.result import Design
+from ..designs.result import Design, with_rate
 from ..kernel.information import rail_channel
 from ..links.wiretap import Wiretap, received_snr_db
 from ..rating.leakage import designed_signal
@@ -49,11 +49,4 @@ def rated(link: Wiretap, design: Design) -> Design:
     parts = design.precoder, design.noise_covariance, design.constellation, design.groups
     signal = designed_signal(link, *parts, real=design.mixing == "real")
     rate = rate_by_groups(link, signal, (design.eve_bound,), seeds(design.seed, RATING))[0]
-    return replace(
-        design,
-        rate=float(rate),
-        rate_error=rate.error,
-        bob_rate=rate.bob,
-        eve_rate=rate.eve,
-        received_snr_db=received_snr_db(link, design.precoder),
-    )
+    return with_rate(design, rate, received_snr_db=received_snr_db(link, design.precoder))

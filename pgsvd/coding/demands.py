@@ -42,9 +42,6 @@ class CodeRequest:
         return self.design.precoder.shape[1] * bits_per_symbol(self.design), self.uses - pilots
 
 
-Demands = CodeRequest  # the name in pickles of earlier releases
-
-
 def read_only_copy(design: Design) -> Design:
     """The leakage is proven for these arrays, whatever happens to the caller's."""
     copies: dict[str, Any] = {

@@ -1,1 +1,5 @@
-"""The design methods, their result, and the ceiling that none can pass."""
+"""The design methods and their result. `precoding.py` is the way in."""
+
+from .._moved import old_attributes
+
+__getattr__ = old_attributes(__name__)

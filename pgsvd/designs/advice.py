@@ -1,13 +1,22 @@
-"""Tell the user when an argument is what holds a design back."""
+"""Tell the user when an argument holds a design back, from quick estimates of other choices."""
 
 import numpy as np
 
 from .._support.arrays import adjoint
 from ..kernel.alphabets import largest_group, summed_order
+from ..kernel.evaluation import BITS
+from ..kernel.gaussian import gaussian_information
+from ..links.eavesdroppers import DeterministicEquivalent
+from ..links.gradients import subchannels
 from ..links.signals import Sent
 from ..links.wiretap import Wiretap
+from ..rating.ergodic import heard_by_eve
+from ..search.initial_points import RIDGES, first_point, starts_leaving_room, turned_down
+from ..search.joint import Stage, climb_jointly
+from ..search.loading import load, load_subchannels
 from ..search.objective import KnownEveProblem
-from .estimates import rate_with_joint_noise, rate_with_stacks
+from .joint import allocated_points, joint_problem, rule_for, stack_curve
+from .paper import gsvd_subchannels
 from .request import LOADING_METHODS, Request
 
 WORTH_SAYING = 0.02  # the share of the rate that larger groups must add
@@ -16,6 +25,8 @@ MUCH_MORE = 1.15  # times the rate, from which noise is worth naming
 # `compare` looks for these words:
 HELD_BACK = "hold the rate back"
 SCALED_DOWN = "was scaled down"
+PROBE = Stage(0.1, 12, 1e-3)  # enough to tell whether noise would gain much
+PROBE_DRAWS = 100  # of a fading Eve, for the same
 
 
 def advice(
@@ -31,6 +42,25 @@ def advice(
     return " ".join(filter(None, sentences))
 
 
+def on_path_loss(link: Wiretap) -> str:
+    """Return what to tell a user who gave `snr_db` for channels in physical units."""
+    gain = float(np.mean(abs(link.h_bob) ** 2))
+    if not 0 < gain < 1e-3:
+        return ""
+    return (
+        f"snr_db leaves out the path loss, which is {-10 * np.log10(gain):.0f} dB to Bob. For "
+        "channels in physical units, pass power= instead."
+    )
+
+
+def on_scaling(request: Request, sent: Sent) -> str:
+    """Return what to tell a user whose own precoder passes the limit of an antenna."""
+    load = request.limits.loads(sent).max()
+    if load < 1 + WORTH_SAYING:
+        return ""
+    return f"The precoder {SCALED_DOWN} to {100 / load:.2g}% of its power, to fit antenna_power."
+
+
 def _on_noise(request: Request, rate: float) -> str:
     """Name joint noise if a short climb gains much. Against a known Eve it seldom does."""
     is_default = request.method in LOADING_METHODS and "log-det" in request.bounds
@@ -44,6 +74,30 @@ def _on_noise(request: Request, rate: float) -> str:
         f"{kind} would probably raise the rate to {float(f'{with_noise:.3g}'):g} or more. "
         "Pass artificial_noise='joint'."
     )
+
+
+def rate_with_joint_noise(request: Request, least: float) -> float:
+    """Estimate what `artificial_noise="joint"` would reach, in bits, and rather too low.
+
+    The deterministic equivalent may promise too much. So unless the estimate is under `least`, a
+    fading Eve's term comes from fresh realisations.
+    """
+    link = request.link
+    problem = joint_problem(request, rule_for(request, "joint"))
+    stacks = stack_curve(request, problem)
+    points = list(allocated_points(request, problem, stacks, RIDGES[:1]))
+    if not points:
+        starts = starts_leaving_room(problem, link.shape[2]) or [first_point(problem)]
+        points = [climb_jointly(problem, turned_down(problem, starts[0], stacks), stacks, [PROBE])]
+    point, nats = problem.best_of(points, stacks)
+    if BITS * nats < least or not isinstance(request.surrogate, DeterministicEquivalent):
+        return BITS * nats
+    bob, _ = stacks(subchannels(problem.bob, *point.covariances)[0])
+    sent = Sent(point.signal, point.noise).scaled(np.sqrt(request.limits.total))
+    chunks = heard_by_eve(
+        link, sent, link.eve.affordable_count(PROBE_DRAWS), request.solving_seeds[1]
+    )
+    return BITS * bob - np.concatenate([gaussian_information(chunk) for chunk in chunks]).mean()
 
 
 def _on_no_rate(request: Request) -> str:
@@ -87,25 +141,6 @@ def _on_samples(request: Request) -> str:
     )
 
 
-def on_path_loss(link: Wiretap) -> str:
-    """Return what to tell a user who gave `snr_db` for channels in physical units."""
-    gain = float(np.mean(abs(link.h_bob) ** 2))
-    if not 0 < gain < 1e-3:
-        return ""
-    return (
-        f"snr_db leaves out the path loss, which is {-10 * np.log10(gain):.0f} dB to Bob. For "
-        "channels in physical units, pass power= instead."
-    )
-
-
-def on_scaling(request: Request, sent: Sent) -> str:
-    """Return what to tell a user whose own precoder passes the limit of an antenna."""
-    load = request.limits.loads(sent).max()
-    if load < 1 + WORTH_SAYING:
-        return ""
-    return f"The precoder {SCALED_DOWN} to {100 / load:.2g}% of its power, to fit antenna_power."
-
-
 def _on_size(
     request: Request, problem: KnownEveProblem, objective: float | None, rate: float
 ) -> str:
@@ -124,3 +159,12 @@ def _on_size(
         f"Groups of {size} {HELD_BACK}. For about {np.floor(100 * gain):.0f}% more, "
         f"pass group_size={size + 1}{also}."
     )
+
+
+def rate_with_stacks(request: Request, problem: KnownEveProblem, size: int) -> float:
+    """Return what stacks of `size` reach on the method's basis. Groups of that size reach more."""
+    if request.method != "pg-gsvd":
+        loading = load(problem, size)
+        return loading.rate() if loading else 0.0
+    groups = -(-problem.bob.shape[1] // size)
+    return load_subchannels(problem, gsvd_subchannels(problem, groups).first(groups), size).rate()

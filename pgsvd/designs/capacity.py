@@ -18,9 +18,8 @@ from ..kernel.gaussian import gaussian_rates, log_det, water_fill
 from ..links.decomposition import gsvd
 from ..links.signals import under_interference, under_noise_factor
 from ..links.wiretap import Wiretap, transmit_power
-from ..search.grouping import Subchannels
-from ..search.lbfgs import maximise
-from ..search.regularized_basis import LeakageBasis
+from ..search.solvers import maximise
+from ..search.subchannels import LeakageBasis, Subchannels
 
 ROUND_STEPS = 100  # between changes of coordinates
 GAP = 1e-5  # stop once the bounds agree to this share
@@ -53,113 +52,6 @@ class Capacity:
         power = "" if self.power is None else f" at power={self.power:.4g}"
         snr = "" if self.snr_db is None else f", which is snr_db={self.snr_db:.1f}"
         return f"Capacity({self.lower:.6g} to {self.upper:.6g} bit/s/Hz{power}{snr})"
-
-
-def _rate(bob: Array, eve: Array, factor: Array) -> tuple[float, Array]:
-    """Return the nats of book/ceiling.ipynb#equation-gaussian-rate, and their gradient in G*."""
-    at_bob, bob_gradient = log_det(bob @ factor)
-    at_eve, eve_gradient = log_det(eve @ factor)
-    return float(at_bob - at_eve), adjoint(bob) @ bob_gradient - adjoint(eve) @ eve_gradient
-
-
-def _price(bob: Array, eve: Array, factor: Array) -> float:
-    """Return the rate's slope in the power, which is the constraint's multiplier."""
-    return max(float(np.vdot(factor, _rate(bob, eve, factor)[1]).real), 0.0)
-
-
-def _improved(bob: Array, eve: Array, factor: Array, steps: int) -> Array:
-    """Run L-BFGS at full power, in coordinates that even out the cost of power and leakage."""
-    _, costs, right = np.linalg.svd(under_noise_factor(eve, factor))
-    costs = np.pad(costs, (0, len(right) - len(costs))) ** 2
-    unit = max(_rate(bob, eve, factor)[0], 1e-100)
-    power_cost = max(_price(bob, eve, factor) / min(unit, 1), 1)
-    axes = adjoint(right) / np.sqrt(costs / min(unit, 1) + power_cost)
-
-    def moved(x: Array) -> tuple[Array, float]:
-        raw = factor + axes @ x.view(complex).reshape(factor.shape)
-        norm = float(np.linalg.norm(raw))
-        return raw / norm, norm
-
-    def rate_and_gradient(x: Array) -> tuple[float, Array]:
-        point, norm = moved(x)
-        rate, gradient = _rate(bob, eve, point)
-        along = adjoint(axes) @ (gradient - np.vdot(point, gradient).real * point)
-        return rate, 2 * along.ravel().view(float) / norm
-
-    ascent = maximise(rate_and_gradient, np.zeros(2 * factor.size), steps, 1e-15, unit=unit)
-    return moved(ascent.vector)[0]
-
-
-def _upper_bound(bob: Array, eve: Array, factor: Array) -> float:
-    """Bound the capacity from any `factor`; the bound is tight when the factor is optimal.
-
-    This is Step 1 of book/numerics.ipynb#the-two-matrices-of-the-ceiling, with the price of power
-    for ∇_max. Any stronger Bob gives a valid bound, so a second one is tried too.
-    """
-    at_bob = under_noise_factor(bob, factor)
-    at_eve = under_noise_factor(eve, factor)
-    minus_gradient, axes = np.linalg.eigh(adjoint(at_eve) @ at_eve - adjoint(at_bob) @ at_bob)
-    # Strengthen Bob in the unused directions, until they are just worth their price.
-    extra = np.sqrt(np.maximum(minus_gradient + _price(bob, eve, factor), 0))[:, None] * adjoint(
-        axes
-    )
-    # At the optimum this leaves the used directions alone. At high SNR it pays to enforce that.
-    left, amplitudes, _ = np.linalg.svd(factor, full_matrices=False)
-    used = left[:, amplitudes**2 * energy(bob @ left, axis=0) > 1e-3]
-    choices = extra, extra - extra @ used @ adjoint(used)
-    return min(_genie_bound(np.vstack([bob, more]), eve, factor) for more in choices)
-
-
-def _genie_bound(stronger: Array, eve: Array, factor: Array) -> float:
-    """Bound in nats the capacity of any Bob whose Gram matrix is at most that of `stronger`.
-
-    This is book/ceiling.ipynb#equation-ceiling, max log det(I + Θ Θᴴ + X Σ Xᴴ) with X = A − Θ H_e.
-    A and Θ come from Steps 2 and 3 of book/numerics.ipynb#the-two-matrices-of-the-ceiling.
-    """
-    pair = gsvd(stronger, eve, tolerance=1e-14)
-    # A has the share √(b² − e²) / b of Bob's amplitude on a shared subchannel, and all on others.
-    ahead = np.sqrt(np.maximum((pair.b - pair.e) * (pair.b + pair.e), 0)) / pair.b
-    shares = np.concatenate([ahead, np.ones(pair.r)])
-    if not shares.any():
-        return 0.0
-    a = shares[:, None] * (adjoint(pair.u_bob[:, -len(shares) :]) @ stronger)
-    _, symbol_estimator = log_det(eve @ factor)  # F (I + FᴴF)⁻¹, whose adjoint estimates x
-    theta = a @ factor @ adjoint(symbol_estimator)
-    gains = np.linalg.svdvals(under_interference(a - theta @ eve, theta)) ** 2
-    powers = water_fill(gains, np.zeros(len(gains)))
-
-    # For any price, the maximum is at most price + Σ_i max_p [log(1 + gains_i p) − price · p].
-    # So an error in the water level, which is 1 / price, can only loosen the bound.
-    price = max((gains / (1 + gains * powers)).max(), 1e-300)
-    snrs = np.maximum(gains - price, 0) / price
-    dual = price + (np.log1p(snrs) - snrs / (1 + snrs)).sum()
-    return float(log_det(theta)[0] + dual)
-
-
-def _filled_rate(channels: Subchannels) -> float:
-    return float(
-        gaussian_rates(channels.bob, channels.eve, water_fill(channels.bob, channels.eve)).sum()
-    )
-
-
-def _start(bob: Array, eve: Array) -> Array | None:
-    """Water-fill a regularized basis. None if no direction favours Bob."""
-    pair = gsvd(bob, eve, tolerance=1e-14)
-    rank = pair.r + int((pair.b > pair.e * (1 + 1e-12)).sum())  # the optimum needs no more
-    if rank == 0:
-        return None
-    family = LeakageBasis(bob, eve)
-    antennas = bob.shape[1]
-    ridges = min(float(energy(bob)), antennas) * np.geomspace(1e-4, 1, 9)
-    channels = max(
-        (family.subchannels(ridge, antennas, useful_only=False) for ridge in ridges),
-        key=_filled_rate,
-    )
-    powers = water_fill(channels.bob, channels.eve)[:rank]
-    floor = 1e-3 / np.maximum(channels.bob[:rank], rank)  # a zero column would stay zero
-    jitter = 1e-9 * complex_normal(np.random.default_rng(0), (antennas, rank))
-    factor = (channels.directions[:, :rank] + jitter) * np.sqrt(np.maximum(powers, floor))
-    return factor / np.linalg.norm(factor)
 
 
 @own_threads()
@@ -245,3 +137,110 @@ def rate_ceiling(
     bits = entropy(constellation_points(constellation))
     upper = secrecy_capacity(link, power=power, snr_db=snr_db).upper
     return min(upper, link.shape[0] * bits)
+
+
+def _start(bob: Array, eve: Array) -> Array | None:
+    """Water-fill a regularized basis. None if no direction favours Bob."""
+    pair = gsvd(bob, eve, tolerance=1e-14)
+    rank = pair.r + int((pair.b > pair.e * (1 + 1e-12)).sum())  # the optimum needs no more
+    if rank == 0:
+        return None
+    family = LeakageBasis(bob, eve)
+    antennas = bob.shape[1]
+    ridges = min(float(energy(bob)), antennas) * np.geomspace(1e-4, 1, 9)
+    channels = max(
+        (family.subchannels(ridge, antennas, useful_only=False) for ridge in ridges),
+        key=_filled_rate,
+    )
+    powers = water_fill(channels.bob, channels.eve)[:rank]
+    floor = 1e-3 / np.maximum(channels.bob[:rank], rank)  # a zero column would stay zero
+    jitter = 1e-9 * complex_normal(np.random.default_rng(0), (antennas, rank))
+    factor = (channels.directions[:, :rank] + jitter) * np.sqrt(np.maximum(powers, floor))
+    return factor / np.linalg.norm(factor)
+
+
+def _filled_rate(channels: Subchannels) -> float:
+    return float(
+        gaussian_rates(channels.bob, channels.eve, water_fill(channels.bob, channels.eve)).sum()
+    )
+
+
+def _improved(bob: Array, eve: Array, factor: Array, steps: int) -> Array:
+    """Run L-BFGS at full power, in coordinates that even out the cost of power and leakage."""
+    _, costs, right = np.linalg.svd(under_noise_factor(eve, factor))
+    costs = np.pad(costs, (0, len(right) - len(costs))) ** 2
+    unit = max(_rate(bob, eve, factor)[0], 1e-100)
+    power_cost = max(_price(bob, eve, factor) / min(unit, 1), 1)
+    axes = adjoint(right) / np.sqrt(costs / min(unit, 1) + power_cost)
+
+    def moved(x: Array) -> tuple[Array, float]:
+        raw = factor + axes @ x.view(complex).reshape(factor.shape)
+        norm = float(np.linalg.norm(raw))
+        return raw / norm, norm
+
+    def rate_and_gradient(x: Array) -> tuple[float, Array]:
+        point, norm = moved(x)
+        rate, gradient = _rate(bob, eve, point)
+        along = adjoint(axes) @ (gradient - np.vdot(point, gradient).real * point)
+        return rate, 2 * along.ravel().view(float) / norm
+
+    ascent = maximise(rate_and_gradient, np.zeros(2 * factor.size), steps, 1e-15, unit=unit)
+    return moved(ascent.vector)[0]
+
+
+def _rate(bob: Array, eve: Array, factor: Array) -> tuple[float, Array]:
+    """Return the nats of book/ceiling.ipynb#equation-gaussian-rate, and their gradient in G*."""
+    at_bob, bob_gradient = log_det(bob @ factor)
+    at_eve, eve_gradient = log_det(eve @ factor)
+    return float(at_bob - at_eve), adjoint(bob) @ bob_gradient - adjoint(eve) @ eve_gradient
+
+
+def _price(bob: Array, eve: Array, factor: Array) -> float:
+    """Return the rate's slope in the power, which is the constraint's multiplier."""
+    return max(float(np.vdot(factor, _rate(bob, eve, factor)[1]).real), 0.0)
+
+
+def _upper_bound(bob: Array, eve: Array, factor: Array) -> float:
+    """Bound the capacity from any `factor`; the bound is tight when the factor is optimal.
+
+    This is Step 1 of book/numerics.ipynb#the-two-matrices-of-the-ceiling, with the price of power
+    for ∇_max. Any stronger Bob gives a valid bound, so a second one is tried too.
+    """
+    at_bob = under_noise_factor(bob, factor)
+    at_eve = under_noise_factor(eve, factor)
+    minus_gradient, axes = np.linalg.eigh(adjoint(at_eve) @ at_eve - adjoint(at_bob) @ at_bob)
+    # Strengthen Bob in the unused directions, until they are just worth their price.
+    extra = np.sqrt(np.maximum(minus_gradient + _price(bob, eve, factor), 0))[:, None] * adjoint(
+        axes
+    )
+    # At the optimum this leaves the used directions alone. At high SNR it pays to enforce that.
+    left, amplitudes, _ = np.linalg.svd(factor, full_matrices=False)
+    used = left[:, amplitudes**2 * energy(bob @ left, axis=0) > 1e-3]
+    choices = extra, extra - extra @ used @ adjoint(used)
+    return min(_genie_bound(np.vstack([bob, more]), eve, factor) for more in choices)
+
+
+def _genie_bound(stronger: Array, eve: Array, factor: Array) -> float:
+    """Bound in nats the capacity of any Bob whose Gram matrix is at most that of `stronger`.
+
+    This is book/ceiling.ipynb#equation-ceiling, max log det(I + Θ Θᴴ + X Σ Xᴴ) with X = A − Θ H_e.
+    A and Θ come from Steps 2 and 3 of book/numerics.ipynb#the-two-matrices-of-the-ceiling.
+    """
+    pair = gsvd(stronger, eve, tolerance=1e-14)
+    # A has the share √(b² − e²) / b of Bob's amplitude on a shared subchannel, and all on others.
+    ahead = np.sqrt(np.maximum((pair.b - pair.e) * (pair.b + pair.e), 0)) / pair.b
+    shares = np.concatenate([ahead, np.ones(pair.r)])
+    if not shares.any():
+        return 0.0
+    a = shares[:, None] * (adjoint(pair.u_bob[:, -len(shares) :]) @ stronger)
+    _, symbol_estimator = log_det(eve @ factor)  # F (I + FᴴF)⁻¹, whose adjoint estimates x
+    theta = a @ factor @ adjoint(symbol_estimator)
+    gains = np.linalg.svdvals(under_interference(a - theta @ eve, theta)) ** 2
+    powers = water_fill(gains, np.zeros(len(gains)))
+
+    # For any price, the maximum is at most price + Σ_i max_p [log(1 + gains_i p) − price · p].
+    # So an error in the water level, which is 1 / price, can only loosen the bound.
+    price = max((gains / (1 + gains * powers)).max(), 1e-300)
+    snrs = np.maximum(gains - price, 0) / price
+    dual = price + (np.log1p(snrs) - snrs / (1 + snrs)).sum()
+    return float(log_det(theta)[0] + dual)

@@ -8,13 +8,11 @@ from operator import attrgetter
 import numpy as np
 
 from ..kernel.alphabets import entropy, largest_group, summed_order
-from ..search.climbing import FEWER_STEPS, climb_groups, work
-from ..search.grouping import MixedGroup, assembled
-from ..search.loading import load
+from ..search.group_ascent import FEWER_STEPS, climb_groups, work
+from ..search.loading import load, paired, pairings
 from ..search.objective import KnownEveProblem, Objective
-from ..search.pairing import paired, pairings
-from ..search.regularized_basis import LeakageBasis
 from ..search.solvers import Solution, quasi_newton
+from ..search.subchannels import LeakageBasis, MixedGroup, assembled
 from .methods import SearchOptions, UnitDesign, from_loading, from_solution, silence
 
 # How far each start turns the stacks, in radians, the likeliest first.
@@ -29,44 +27,6 @@ LAST_VECTORS = 256  # in a group of the last climb, whose work grows with their 
 MANY_STARTS_WORK = 6e7  # beyond it two starts and one pairing must do
 LAST_WORK = 4e7  # beyond it the last climb would take longer than all before it
 POLISHED = 1e-4  # the share of the rate that a step of the last polish must gain
-
-
-def _largest(problem: KnownEveProblem, settings: SearchOptions, vectors: float) -> int:
-    """Count the symbols that a group of at most so many vectors may have."""
-    order = summed_order(problem.points, split=problem.real)
-    return min(largest_group(order, vectors), settings.group_size or PAIR_SYMBOLS)
-
-
-def _saturated(problem: KnownEveProblem, rate: float) -> bool:
-    """Say whether so many bits are nearly all that the symbols hold."""
-    return rate > (1 - SATURATED) * problem.bob.shape[1] * entropy(problem.points)
-
-
-def _in_larger_groups(
-    problem: KnownEveProblem, solution: Solution, settings: SearchOptions
-) -> Solution:
-    """Climb once more with the most freedom that is cheap.
-
-    That is the complete search, or else pairs of pairs with complex blocks, or with real ones.
-    """
-    antennas = problem.bob.shape[1]
-    channels = solution.objective.channels
-    parts = solution.parts
-    angles = LAST_ANGLES[: settings.starts]
-    freest = replace(problem, real=problem.real and not settings.may_turn_complex)
-    if not freest.real and antennas <= _largest(freest, settings, LAST_VECTORS):
-        every = LeakageBasis(problem.bob, problem.eve).every_direction()
-        block = np.linalg.solve(every.directions, assembled(channels, parts)[0])
-        return climb_groups(freest, every, [MixedGroup(tuple(range(antennas)), block)], angles)
-    for option in (freest, problem):
-        largest = _largest(option, settings, LAST_VECTORS)
-        merged = paired(sorted(parts, key=lambda part: -part.size), largest)
-        turns_complex = option.real != problem.real
-        if turns_complex and max(part.size for part in parts) > largest:
-            continue
-        if (turns_complex or len(merged) < len(parts)) and work(option, merged) <= LAST_WORK:
-            return climb_groups(option, channels, merged, angles)
-    return solution
 
 
 def load_pair_climb(problem: KnownEveProblem, settings: SearchOptions) -> UnitDesign:
@@ -100,3 +60,41 @@ def load_pair_climb(problem: KnownEveProblem, settings: SearchOptions) -> UnitDe
     if polished.value < loading.rate():
         return from_loading(loading)
     return from_solution(polished, loading.ridge)
+
+
+def _in_larger_groups(
+    problem: KnownEveProblem, solution: Solution, settings: SearchOptions
+) -> Solution:
+    """Climb once more with the most freedom that is cheap.
+
+    That is the complete search, or else pairs of pairs with complex blocks, or with real ones.
+    """
+    antennas = problem.bob.shape[1]
+    channels = solution.objective.channels
+    parts = solution.parts
+    angles = LAST_ANGLES[: settings.starts]
+    freest = replace(problem, real=problem.real and not settings.may_turn_complex)
+    if not freest.real and antennas <= _largest(freest, settings, LAST_VECTORS):
+        every = LeakageBasis(problem.bob, problem.eve).every_direction()
+        block = np.linalg.solve(every.directions, assembled(channels, parts)[0])
+        return climb_groups(freest, every, [MixedGroup(tuple(range(antennas)), block)], angles)
+    for option in (freest, problem):
+        largest = _largest(option, settings, LAST_VECTORS)
+        merged = paired(sorted(parts, key=lambda part: -part.size), largest)
+        turns_complex = option.real != problem.real
+        if turns_complex and max(part.size for part in parts) > largest:
+            continue
+        if (turns_complex or len(merged) < len(parts)) and work(option, merged) <= LAST_WORK:
+            return climb_groups(option, channels, merged, angles)
+    return solution
+
+
+def _largest(problem: KnownEveProblem, settings: SearchOptions, vectors: float) -> int:
+    """Count the symbols that a group of at most so many vectors may have."""
+    order = summed_order(problem.points, split=problem.real)
+    return min(largest_group(order, vectors), settings.group_size or PAIR_SYMBOLS)
+
+
+def _saturated(problem: KnownEveProblem, rate: float) -> bool:
+    """Say whether so many bits are nearly all that the symbols hold."""
+    return rate > (1 - SATURATED) * problem.bob.shape[1] * entropy(problem.points)

@@ -1,7 +1,7 @@
-"""The default for any Eve but a known one, and for any noise.
+"""The default design for all but instantaneous CSI, and for any artificial noise (AN).
 
-Find the signal and the AN together, and finish against the tangent Eve.
-The steps are those of book/joint-noise.ipynb#the-whole-design.
+It finds the signal and the AN together, and finishes against the tangent Eve. The steps are those
+of book/joint-noise.ipynb#the-whole-design. Under statistical CSI, one beam is a candidate too.
 """
 
 from collections.abc import Iterable, Sequence
@@ -10,21 +10,35 @@ from operator import attrgetter
 
 import numpy as np
 
-from .._support.arrays import Array, adjoint, gram_factor
+from .._support.arrays import Array, adjoint, energy, gram_factor
 from ..kernel.alphabets import entropy, largest_group, summed_order
 from ..kernel.evaluation import BITS
+from ..kernel.stacks import stack
 from ..links.artificial_noise import along_signal, with_leftover
 from ..links.eavesdroppers import DeterministicEquivalent
 from ..links.gradients import Curve, Term, gaussian_curve, subchannels, under_noise_covariance
 from ..links.signals import Sent
-from ..search.allocation import RIDGES, allocations
-from ..search.curves import GroupCurve, StackCurve
-from ..search.grouping import Subchannels, assembled
-from ..search.joint import JointProblem, NoiseRule, SignalAndNoise, Stage, climb_jointly
-from ..search.joint_starts import first_point, starts_leaving_room, turned_down
+from ..rating.leakage import SIMULATED
+from ..search.initial_points import (
+    RIDGES,
+    allocations,
+    first_point,
+    starts_leaving_room,
+    turned_down,
+)
+from ..search.joint import (
+    JointProblem,
+    NoiseRule,
+    SignalAndNoise,
+    Stage,
+    antenna_amplitudes,
+    climb_jointly,
+    tangent_eve,
+)
 from ..search.loading import useful_stacks
-from ..search.objective import KnownEveProblem
-from ..search.tangent import antenna_amplitudes, tangent_eve
+from ..search.objective import GroupCurve, KnownEveProblem, StackCurve
+from ..search.subchannels import LeakageBasis, MixedGroup, Subchannels, assembled
+from .default import load_pair_climb
 from .methods import Candidate, UnitDesign
 from .request import Request
 
@@ -35,52 +49,11 @@ MOST_ROUNDS = 4  # of the last stages
 WORTH_A_ROUND = 3e-3  # the share of the rate that a round must gain, for another to follow
 QUIET_SNR = 3  # of a further start, which finds the rates that lie far under the power limit
 GROUPS_PAY = 3e-3  # the share of the rate that groups should add to the stacks
-FAINT = 1e-3  # a subchannel with less than this share of the best SNR joins no group
-
-
-def rule_for(request: Request, allowed: str | None) -> NoiseRule:
-    """Return where the noise may go, for a request's `noise_rule`."""
-    antennas = request.link.shape[0]
-    shaped = not request.link.eve.missing_samples  # or a shape would fit only the samples given
-    if allowed == "search":
-        return NoiseRule(request.null_space, shaped=shaped)
-    if allowed == "joint":
-        space = np.eye(antennas, dtype=complex) if shaped else request.null_space
-        return NoiseRule(space, shaped=shaped, along_signal=True)
-    return NoiseRule(np.zeros((antennas, 0), complex), along_signal=allowed == "covering")
-
-
-def joint_problem(request: Request, rule: NoiseRule) -> JointProblem:
-    """Pose the joint objective, with the power and both receivers' noises folded in."""
-    link = request.link
-    power = request.limits.total
-    gain = power / link.noise_eve
-
-    def eve_term(signal: Array, noise: Array, softness: float) -> Term:
-        true = request.surrogate.gaussian_term(gain * signal, gain * noise, softness)
-        return Term(true.nats, gain * true.signal_gradient, gain * true.noise_gradient)
-
-    bob = gram_factor(np.sqrt(power) * link.bob_factor)  # no more rows than columns
-    return JointProblem(bob, eve_term, request.limits.shares(link.shape[0]), rule)
-
-
-def stack_curve(request: Request, problem: JointProblem) -> StackCurve:
-    """Return what Bob's subchannels carry, with the largest stacks that he can use."""
-    order = summed_order(request.points, split=request.real)
-    largest = request.settings.group_size or largest_group(order)
-    snr = np.linalg.norm(problem.bob, 2) ** 2 / len(problem.bob)
-    tables = useful_stacks(request.points, snr, largest, real=request.real)
-    return StackCurve(tables, request.link.shape[0])
-
-
-def allocated_points(
-    request: Request, problem: JointProblem, stacks: StackCurve, ridges: Sequence[float] = RIDGES
-) -> Iterable[SignalAndNoise]:
-    """Return power allocations against a Kronecker Eve, and none against any other."""
-    if not isinstance(request.surrogate, DeterministicEquivalent):
-        return []
-    eve = np.sqrt(request.limits.total) * request.link.eve_factor
-    return allocations(problem, stacks, eve, request.surrogate.receive, request.null_space, ridges)
+UNGROUPED_SNR = 1e-3  # a subchannel with less than this share of the best SNR joins no group
+BEAM_VECTORS = 64  # at most, since they are summed for each of her channels
+BEAM_DRAWS = 300  # of her channel
+CLEAR_RATE = 0.01  # of Bob's information; a smaller rate is lost in the simulation's error
+BEAM_POWERS = 10 ** (-np.arange(0, 60, 0.5) / 10)  # of the beam's most power, which are tried
 
 
 class JointSearch:
@@ -137,7 +110,7 @@ class JointSearch:
     def _loaded(self, point: SignalAndNoise) -> SignalAndNoise:
         """Keep the noise, and let the loader find the signal against the tangent Eve."""
         tangent, amplitudes = self._tangent(point)
-        loaded = self.request.run(tangent, self.request.settings.brief()).precoder
+        loaded = load_pair_climb(tangent, self.request.settings.brief()).precoder
         if not loaded.any():
             return point
         beams, gains, _ = np.linalg.svd(amplitudes[:, None] * loaded)
@@ -189,7 +162,7 @@ class JointSearch:
     def _for_bob_alone(self, point: SignalAndNoise) -> KnownEveProblem:
         """Pose a problem with no Eve, in which an even share of the power gives a point's SNRs."""
         snrs = subchannels(self.problem.bob, *point.covariances)[0]
-        used = snrs[snrs >= FAINT * snrs[0]]
+        used = snrs[snrs >= UNGROUPED_SNR * snrs[0]]
         bob = np.sqrt(len(used) * used)[:, None] * np.eye(
             len(used), len(point.signal), dtype=complex
         )
@@ -202,7 +175,7 @@ class JointSearch:
 
         With `amplitudes`, their signal goes back to the antennas, and is a start too.
         """
-        paired = self.request.run(posed, self.request.settings)
+        paired = load_pair_climb(posed, self.request.settings)
         if not paired.precoder.any():
             return []
         quick = replace(posed, real=paired.real, quick=True)
@@ -250,3 +223,99 @@ def joint_searches(request: Request) -> list[JointSearch]:
     if roomy := starts_leaving_room(searches[0].problem, request.link.shape[2]):
         searches.append(JointSearch(request, only_from=roomy))
     return sorted(searches, key=attrgetter("bits"))
+
+
+def rule_for(request: Request, allowed: str | None) -> NoiseRule:
+    """Return where the noise may go, for a request's `noise_rule`."""
+    antennas = request.link.shape[0]
+    shaped = not request.link.eve.missing_samples  # or a shape would fit only the samples given
+    if allowed == "search":
+        return NoiseRule(request.null_space, shaped=shaped)
+    if allowed == "joint":
+        space = np.eye(antennas, dtype=complex) if shaped else request.null_space
+        return NoiseRule(space, shaped=shaped, along_signal=True)
+    return NoiseRule(np.zeros((antennas, 0), complex), along_signal=allowed == "covering")
+
+
+def joint_problem(request: Request, rule: NoiseRule) -> JointProblem:
+    """Pose the joint objective, with the power and both receivers' noises folded in."""
+    link = request.link
+    power = request.limits.total
+    gain = power / link.noise_eve
+
+    def eve_term(signal: Array, noise: Array, softness: float) -> Term:
+        true = request.surrogate.gaussian_term(gain * signal, gain * noise, softness)
+        return Term(true.nats, gain * true.signal_gradient, gain * true.noise_gradient)
+
+    bob = gram_factor(np.sqrt(power) * link.bob_factor)  # no more rows than columns
+    return JointProblem(bob, eve_term, request.limits.shares(link.shape[0]), rule)
+
+
+def stack_curve(request: Request, problem: JointProblem) -> StackCurve:
+    """Return what Bob's subchannels carry, with the largest stacks that he can use."""
+    order = summed_order(request.points, split=request.real)
+    largest = request.settings.group_size or largest_group(order)
+    snr = np.linalg.norm(problem.bob, 2) ** 2 / len(problem.bob)
+    tables = useful_stacks(request.points, snr, largest, real=request.real)
+    return StackCurve(tables, request.link.shape[0])
+
+
+def allocated_points(
+    request: Request, problem: JointProblem, stacks: StackCurve, ridges: Sequence[float] = RIDGES
+) -> Iterable[SignalAndNoise]:
+    """Return power allocations against a Kronecker Eve, and none against any other."""
+    if not isinstance(request.surrogate, DeterministicEquivalent):
+        return []
+    eve = np.sqrt(request.limits.total) * request.link.eve_factor
+    return allocations(problem, stacks, eve, request.surrogate.receive, request.null_space, ridges)
+
+
+class OneBeamSearch:
+    """The best of F_k(b p) − E F_k(e p) over k symbols and the power p, for the gains b and e.
+
+    If Eve's mean gain is about Bob's, both bounds on her leave next to no rate. But she is
+    sometimes in a deep fade, and cannot learn more than the symbols hold when she is not. Only the
+    mean over her channel shows that: see book/joint-noise.ipynb#when-the-bounds-leave-nothing.
+    """
+
+    def __init__(self, request: Request) -> None:
+        link = request.link
+        self.request = request
+        amplitude = np.sqrt(request.limits.total)
+        bases = LeakageBasis(amplitude * link.bob_factor, amplitude * link.eve_factor)
+        beams = bases.subchannels(1.0, 1, useful_only=False)
+        beam = beams.directions[:, [np.argmax(beams.bob / (1 + beams.eve))]]
+        sent = Sent(amplitude * beam)
+        sent = sent.scaled(request.limits.fitting_scale(sent))
+        at_bob = energy(link.bob_factor @ sent.precoder) * BEAM_POWERS
+        chunks = link.eve_chunks(BEAM_DRAWS, request.solving_seeds[1])
+        gains = np.concatenate([energy(chunk @ sent.precoder, axis=(1, 2)) for chunk in chunks])
+        at_eve = np.outer(
+            np.quantile(gains, (np.arange(BEAM_DRAWS) + 0.5) / BEAM_DRAWS), BEAM_POWERS
+        )
+
+        largest = max(largest_group(len(request.points), BEAM_VECTORS), 1)
+        sizes = range(1, min(largest, request.settings.group_size or largest, link.shape[0]) + 1)
+        stacks = [stack(request.points, size, real=request.real) for size in sizes]
+        nats = np.array(
+            [f.information(at_bob) - f.information(at_eve).mean(axis=0) for f in stacks]
+        )
+        size, share = np.unravel_index(nats.argmax(), nats.shape)
+        self.bits = BITS * float(nats.max())
+        self.is_clear = nats.max() > CLEAR_RATE * stacks[size].information(at_bob[share])
+        self.beam = np.sqrt(BEAM_POWERS[share]) * sent.precoder / amplitude
+        self.weights = stacks[size].weights(at_bob[share])
+
+    def candidates(self) -> list[Candidate]:
+        if not self.is_clear:
+            return []
+        channel = Subchannels(self.beam, np.ones(1), np.ones(1))
+        precoder, groups = assembled(channel, [MixedGroup((0,), self.weights[None])])
+        unit = UnitDesign(precoder, groups, history=(self.bits,), real=self.request.real)
+        sent = Sent(precoder).scaled(np.sqrt(self.request.limits.total))
+        return [Candidate(unit, sent, bounds=(SIMULATED,))]
+
+
+def most_bits(points: Array) -> float:
+    """Return what the symbols on one beam hold at most."""
+    return float(np.log2(max(len(points), BEAM_VECTORS)))

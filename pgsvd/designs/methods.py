@@ -8,10 +8,10 @@ import numpy as np
 
 from .._support.arrays import Array, Groups
 from ..links.signals import Sent
-from ..search.grouping import assembled
 from ..search.loading import Loading
 from ..search.objective import KnownEveProblem, total
 from ..search.solvers import Solution
+from ..search.subchannels import assembled
 
 # These bring the paper's methods near enough to compare two Eves.
 BRIEF_STARTS = 2
@@ -49,9 +49,6 @@ class UnitDesign:
     ridge: float = 0.0  # λ of the basis, times the power
     # The search's own estimate in bits, if every amplitude is multiplied by the argument:
     rate_at: Callable[[float], float] = lambda scale: 0.0
-
-
-Method = Callable[[KnownEveProblem, SearchOptions], UnitDesign]
 
 
 def from_loading(loading: Loading) -> UnitDesign:

@@ -1,19 +1,76 @@
-"""The paper's methods: the GSVD design, PG-GSVD, and the complete search."""
+"""The paper's methods: the GSVD design, PG-GSVD and the complete search, with its artificial noise.
 
-from collections.abc import Sequence
+Under statistical CSI they design against the known channel that has Eve's mean Gram matrix, as in
+book/statistical.ipynb#algorithm-2. With instantaneous CSI that is her own channel, so the default
+design takes the same way to it.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, cached_property, partial
+from operator import attrgetter
 
 import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import expit
 
+from .._support import checks
+from .._support.arrays import Array
+from .._support.progress import tick
+from ..kernel.constellations import constellation_points
+from ..links.artificial_noise import with_even_noise
+from ..links.power import Prices
+from ..links.signals import Sent
+from ..links.wiretap import at_eves_noise, decompose
 from ..search.alternating import alternate
-from ..search.grouping import Group, Subchannels, paper_groups, rank_subchannels
+from ..search.group_ascent import starting_blocks, theorem_2_blocks
 from ..search.objective import Blocks, KnownEveProblem, Objective
-from ..search.regularized_basis import LeakageBasis
 from ..search.solvers import best_of_starts
-from ..search.starts import starting_blocks, theorem_2_blocks
+from ..search.subchannels import Group, LeakageBasis, Subchannels, paper_groups, rank_subchannels
 from .default import load_pair_climb
-from .methods import SearchOptions, UnitDesign, from_solution, silence
+from .methods import Candidate, SearchOptions, UnitDesign, from_solution, silence
+from .request import PAPER_SIZE, Request, is_default_search
 
-PAPER_SIZE = 2
+# The logarithms of the noise's power over the signal's that are tried first, and then the steps to
+# each side of the best.
+FIRST_ODDS = (-2.5, 0.0, 2.5, 6.0)
+ODDS_STEPS = (1.25, 0.6)
+ROUNDS_PER_SHARE = 2  # enough to compare shares of noise, as each starts from the last signal
+
+
+def per_group(problem: KnownEveProblem, settings: SearchOptions) -> UnitDesign:
+    """PG-GSVD on a GSVD basis. With groups of one, this is the GSVD design.
+
+    It maximises the rate of book/pg-gsvd.ipynb#proposition-decoupling over the precoders of
+    book/pg-gsvd.ipynb#equation-pg-gsvd. For groups of one, that is
+    book/gsvd-loss.ipynb#equation-gsvd-rate.
+    """
+    antennas = problem.bob.shape[1]
+    size = settings.group_size or PAPER_SIZE
+    channels = gsvd_subchannels(problem, -(-antennas // size))
+    groups = paper_groups(len(channels.bob), antennas, size)
+    if not groups:
+        return silence(antennas)
+    return _solve(Objective(problem, channels, groups, orthogonal=True), settings)
+
+
+def gsvd_subchannels(problem: KnownEveProblem, groups: int) -> Subchannels:
+    """Return the useful columns of the GSVD basis B, ranked for that many groups."""
+    return rank_subchannels(problem.gsvd_basis(), problem.bob, problem.eve, groups)
+
+
+def complete_search(problem: KnownEveProblem, settings: SearchOptions) -> UnitDesign:
+    """Optimise an unconstrained G, as one group. Two of the starts are the grouped designs."""
+    antennas = problem.bob.shape[1]
+    grouped = [method(problem, settings).precoder for method in (per_group, load_pair_climb)]
+    if not np.any(grouped):
+        return silence(antennas)
+    channels = LeakageBasis(problem.bob, problem.eve).every_direction()
+    objective = Objective(
+        problem, channels, [Group(tuple(range(antennas)), antennas)], orthogonal=False
+    )
+    starts = [[np.linalg.solve(channels.directions, start)[None]] for start in grouped]
+    return _solve(objective, settings, starts)
 
 
 def _solve(
@@ -33,36 +90,170 @@ def _solve(
     return from_solution(solution)
 
 
-def gsvd_subchannels(problem: KnownEveProblem, groups: int) -> Subchannels:
-    """Return the useful columns of the GSVD basis B, ranked for that many groups."""
-    return rank_subchannels(problem.gsvd_basis(), problem.bob, problem.eve, groups)
+def _known_eve_design(
+    request: Request, problem: KnownEveProblem, settings: SearchOptions
+) -> UnitDesign:
+    """Run the request's method against one known channel of Eve's."""
+    if is_default_search(request.method, real=request.real):
+        return load_pair_climb(problem, settings)
+    return (complete_search if request.method == "full" else per_group)(problem, settings)
 
 
-def per_group(problem: KnownEveProblem, settings: SearchOptions) -> UnitDesign:
-    """PG-GSVD on a GSVD basis. With groups of one, this is the GSVD design.
+@dataclass(frozen=True)
+class _Share:
+    """The way from a precoder of unit power to the antennas."""
 
-    It maximises the rate of book/pg-gsvd.ipynb#proposition-decoupling over the precoders of
-    book/pg-gsvd.ipynb#equation-pg-gsvd. For groups of one, that is
-    book/gsvd-loss.ipynb#equation-gsvd-rate.
+    request: Request
+    amplitudes: Array  # for each antenna
+    log_odds: float | None  # of the noise's power over the signal's; None for no noise
+
+    @property
+    def signal_amplitude(self) -> float:
+        return 1.0 if self.log_odds is None else float(np.sqrt(expit(-self.log_odds)))
+
+    def sent(self, precoder: Array, *, fill: bool = False) -> Sent:
+        """Scale a precoder. If noise has a share of the power, or with `fill`, it gets the rest."""
+        signal = self.signal_amplitude * precoder
+        if self.log_odds is None and not fill:
+            return Sent(signal).scaled(self.amplitudes)
+        return with_even_noise(signal, self.request.null_space, self.amplitudes)
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A known Eve at unit power, with a quick design for her if there was need of one."""
+
+    share: _Share
+    problem: KnownEveProblem
+    quick: UnitDesign | None = None
+    bits: float = 0.0
+
+
+class MeanGramSearch:
+    """The design without noise, or with the power that it leaves turned into noise."""
+
+    def __init__(self, request: Request) -> None:
+        self.fit = MeanGramFit(request)
+
+    @cached_property
+    def _trial(self) -> Trial:
+        return self.fit.best(None, self.fit.rounds)
+
+    @property
+    def bits(self) -> float:
+        return self._trial.bits
+
+    def candidates(self) -> list[Candidate]:
+        has_nothing_to_fit = self.fit.rounds == 1
+        return finished(self.fit.pose(None) if has_nothing_to_fit else self._trial)
+
+
+class EvenNoiseSearch:
+    """The design for Eve's mean Gram matrix, made anew for each share of AN that is tried.
+
+    The AN is isotropic in Bob's null space: see book/artificial-noise.ipynb#when-noise-helps.
     """
-    antennas = problem.bob.shape[1]
-    size = settings.group_size or PAPER_SIZE
-    channels = gsvd_subchannels(problem, -(-antennas // size))
-    groups = paper_groups(len(channels.bob), antennas, size)
-    if not groups:
-        return silence(antennas)
-    return _solve(Objective(problem, channels, groups, orthogonal=True), settings)
+
+    def __init__(self, request: Request) -> None:
+        fit = MeanGramFit(request)
+        fit.best(None, fit.rounds)  # a signal to start from
+        short = min(fit.rounds, ROUNDS_PER_SHARE)
+        trial_at = cache(partial(fit.best, rounds=short))
+        best = trial_at(best_log_odds(lambda log_odds: trial_at(log_odds).bits))
+        if fit.rounds > short:
+            further = fit.best(best.share.log_odds, fit.rounds - short)
+            best = max(best, further, key=attrgetter("bits"))
+        self.trial = best
+        self.bits = best.bits
+
+    def candidates(self) -> list[Candidate]:
+        return finished(self.trial)
 
 
-def complete_search(problem: KnownEveProblem, settings: SearchOptions) -> UnitDesign:
-    """Optimise an unconstrained G, as one group. Two of the starts are the grouped designs."""
-    antennas = problem.bob.shape[1]
-    grouped = [method(problem, settings).precoder for method in (per_group, load_pair_climb)]
-    if not np.any(grouped):
-        return silence(antennas)
-    channels = LeakageBasis(problem.bob, problem.eve).every_direction()
-    objective = Objective(
-        problem, channels, [Group(tuple(range(antennas)), antennas)], orthogonal=False
-    )
-    starts = [[np.linalg.solve(channels.directions, start)[None]] for start in grouped]
-    return _solve(objective, settings, starts)
+def best_log_odds(bits: Callable[[float], float], first: Sequence[float] = FIRST_ODDS) -> float:
+    """Try a few shares of noise, and then close in on the one with the most `bits`."""
+    tried = {log_odds: bits(log_odds) for log_odds in first}
+    for step in ODDS_STEPS:
+        best = max(tried, key=tried.__getitem__)
+        tried |= {log_odds: bits(log_odds) for log_odds in (best - step, best + step)}
+    return max(tried, key=tried.__getitem__)
+
+
+class MeanGramFit:
+    """Fits the known Eve and the antennas' prices to the last signal, and the signal to them."""
+
+    def __init__(self, request: Request) -> None:
+        antennas = request.link.shape[0]
+        self.request = request
+        self.prices = Prices(request.limits, antennas)
+        self.rounds = max(request.surrogate.mean_gram_rounds, self.prices.rounds)
+        self.precoder = np.eye(antennas) / np.sqrt(antennas)
+
+    def pose(self, log_odds: float | None) -> Trial:
+        """Pose the problem for one share of noise, with the Eve and the prices that fit so far."""
+        request = self.request
+        link = self.request.link
+        share = _Share(request, self.prices.amplitudes, log_odds)
+        last = at_eves_noise(link, share.sent(self.precoder))
+        eve = request.surrogate.mean_gram_channel(last) / np.sqrt(link.noise_eve)
+        scale = share.signal_amplitude * share.amplitudes
+        # The GSVD needs only the antennas' relative amplitudes, which stay finite at any power.
+        shape = share.amplitudes / (share.amplitudes.max() or 1)
+        pair = link.bob_factor * shape, eve * shape
+        problem = request.problem(link.bob_factor * scale, eve * scale, request.bounds[0])
+        basis = cache(lambda: decompose(*pair, eve_is_known=link.eve_is_known).basis)
+        return Trial(share, replace(problem, gsvd_basis=basis))
+
+    def run(self, log_odds: float | None) -> Trial:
+        """Pose that problem, design quickly for it, and move the Eve and the prices on."""
+        tick()
+        posed = self.pose(log_odds)
+        quick = _known_eve_design(self.request, posed.problem, self.request.settings.brief())
+        sent = posed.share.sent(quick.precoder)
+        self.precoder = quick.precoder
+        self.prices.adjust(sent)
+        bits = quick.rate_at(self.request.limits.fitting_scale(sent))
+        return replace(posed, quick=quick, bits=bits)
+
+    def best(self, log_odds: float | None, rounds: int) -> Trial:
+        """Call `run` for some rounds. Their rates need not rise, so keep the best."""
+        return max((self.run(log_odds) for _ in range(rounds)), key=attrgetter("bits"))
+
+
+def finished(trial: Trial) -> list[Candidate]:
+    """Run the whole method on a trial's problem, and scale its results to the limits."""
+    request = trial.share.request
+    designs = [_known_eve_design(request, trial.problem, request.settings)]
+    # The full method does not know which antennas it overloads, so the quick one may fit better.
+    if request.limits.each is not None and trial.quick and request.settings.thorough:
+        designs.append(trial.quick)
+    candidates = []
+    for unit in designs:
+        has_noise = trial.share.log_odds is not None
+        for fill in [False] if has_noise else request.fills(unit.precoder):
+            sent = trial.share.sent(unit.precoder, fill=fill)
+            fitted = sent.scaled(request.limits.fitting_scale(sent))
+            candidates.append(Candidate(unit, fitted, trial.problem, unit.history[-1]))
+    return candidates
+
+
+def operation_count(method: str, n_tx: int, constellation: ArrayLike, group_size: int = 2) -> int:
+    """Count the additions in one evaluation of the rate, as the paper does.
+
+    The count is N_t · M for ``"gsvd"``, Σ_s M^(2 N_s) for ``"pg-gsvd"`` and M^(2 N_t) for
+    ``"full"``. The average over the noise is not counted.
+
+    See book/pg-gsvd.ipynb#the-cost.
+
+    Examples
+    --------
+    >>> [operation_count(method, 4, "qpsk") for method in ("gsvd", "pg-gsvd", "full")]
+    [16, 512, 65536]
+    """
+    method = checks.choice(method, "method", ("gsvd", "pg-gsvd", "full"))
+    n_tx = checks.integer(n_tx, "n_tx")
+    order = len(constellation_points(constellation))
+    if method == "gsvd":
+        return n_tx * order
+    size = n_tx if method == "full" else checks.integer(group_size, "group_size")
+    return sum(order ** (2 * min(size, n_tx - start)) for start in range(0, n_tx, size))

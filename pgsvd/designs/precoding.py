@@ -1,5 +1,6 @@
-"""The entry point: check the request, make the candidates, choose one, and rate it."""
+"""The entry point: check the request, make the candidates, choose one, and evaluate it."""
 
+import time
 from collections.abc import Callable
 from functools import partial
 
@@ -8,68 +9,32 @@ from numpy.typing import ArrayLike
 
 from .._support.progress import stage, watched
 from .._support.threads import own_threads
+from ..links.signals import Sent
 from ..links.wiretap import Wiretap
-from .even_noise import EvenNoiseSearch
+from ..rating.leakage import GroupedSignal, designed_signal, draws_needed
+from ..rating.rates import Rate, rate_by_groups, seeds
+from .advice import advice
 from .given import given_design
-from .joint import joint_searches
-from .mean_gram import MeanGramSearch
-from .methods import Candidate, Search
-from .one_beam import OneBeamSearch, most_bits
-from .own_method import OwnMethod
-from .reporting import choose_and_rate
-from .request import GIVEN_METHODS, LOADING_METHODS, Request, checked_request
-from .result import Design
+from .joint import OneBeamSearch, joint_searches, most_bits
+from .methods import Candidate, Search, silence
+from .paper import EvenNoiseSearch, MeanGramSearch
+from .request import (
+    CHOOSING,
+    GIVEN_METHODS,
+    LOADING_METHODS,
+    PILOT,
+    REPORTING,
+    OwnMethod,
+    Request,
+    checked_request,
+)
+from .result import Design, as_design
 
 SQUARE_QAM = ("qpsk", "16qam", "64qam", "256qam", "1024qam")
 GOOD_ENOUGH = 0.99  # of the best constellation's rate
 HOPEFUL = 0.75  # of the best quick look; a search under it is not finished, as groups add less
-
-
-def _searches(request: Request) -> list[Search]:
-    """List the ways to a design that suit the request, the plainest first."""
-    link = request.link
-    if not request.limits.total or not link.h_bob.any():
-        return []
-    searches_noise = request.noise_rule in ("search", "joint", "covering")
-    has_log_det = "log-det" in request.bounds
-    is_default = request.method in LOADING_METHODS
-    searches: list[Search] = []
-    if request.noise_rule != "covering" and (link.eve_is_known or not has_log_det):
-        searches.append(MeanGramSearch(request))
-        if searches_noise and not has_log_det and request.null_space.size:
-            searches.append(EvenNoiseSearch(request))
-    if is_default and (searches_noise or (has_log_det and not link.eve_is_known)):
-        searches += joint_searches(request)
-    may_simulate = is_default and link.eve.fades and len(request.bounds) > 1
-    if may_simulate and all(HOPEFUL * way.bits < most_bits(request.points) for way in searches):
-        searches.insert(0, OneBeamSearch(request))
-    return searches
-
-
-def _candidates(searches: list[Search]) -> list[Candidate]:
-    """Finish the searches that may still win. The last one is the freest, and always may."""
-    hopeful = [
-        search
-        for search in searches[:-1]
-        if search.bits >= HOPEFUL * max(other.bits for other in searches)
-    ]
-    return [candidate for search in hopeful + searches[-1:] for candidate in search.candidates()]
-
-
-def _smallest_good_qam(request_for: Callable[..., Request]) -> tuple[Request, list[Search]]:
-    """Return the searches for the smallest square QAM whose quick look comes near the best."""
-    requests = [request_for(SQUARE_QAM[0])]
-    if requests[0].method in GIVEN_METHODS:
-        raise ValueError("Only a search chooses its constellation. Name one, such as 'qpsk'.")
-    for name in SQUARE_QAM[1:]:
-        try:
-            requests.append(request_for(name))
-        except ValueError:  # its groups do not fit, which is no loss where their size is a maximum
-            if requests[0].method in LOADING_METHODS:
-                requests.append(request_for(name, group_size=None))
-    tried = [(request, _searches(request)) for request in requests]
-    rates = np.array([max([0.0, *(way.bits for way in searches)]) for _, searches in tried])
-    return tried[int(np.argmax(rates >= GOOD_ENOUGH * rates.max()))]
+TIE = 1e-3  # of the rate; rivals meet the same draws, so a larger lead is no luck
+FEWER_TO_COMPARE = 10  # for the same reason, so many times fewer draws tell them apart
 
 
 @own_threads()
@@ -183,3 +148,114 @@ def design(
             searches = _searches(request)
         stage("searching", 0.8)
         return choose_and_rate(request, _candidates(searches))
+
+
+def _searches(request: Request) -> list[Search]:
+    """List the ways to a design that suit the request, the plainest first."""
+    link = request.link
+    if not request.limits.total or not link.h_bob.any():
+        return []
+    searches_noise = request.noise_rule in ("search", "joint", "covering")
+    has_log_det = "log-det" in request.bounds
+    is_default = request.method in LOADING_METHODS
+    searches: list[Search] = []
+    if request.noise_rule != "covering" and (link.eve_is_known or not has_log_det):
+        searches.append(MeanGramSearch(request))
+        if searches_noise and not has_log_det and request.null_space.size:
+            searches.append(EvenNoiseSearch(request))
+    if is_default and (searches_noise or (has_log_det and not link.eve_is_known)):
+        searches += joint_searches(request)
+    may_simulate = is_default and link.eve.fades and len(request.bounds) > 1
+    if may_simulate and all(HOPEFUL * way.bits < most_bits(request.points) for way in searches):
+        searches.insert(0, OneBeamSearch(request))
+    return searches
+
+
+def _smallest_good_qam(request_for: Callable[..., Request]) -> tuple[Request, list[Search]]:
+    """Return the searches for the smallest square QAM whose quick look comes near the best."""
+    requests = [request_for(SQUARE_QAM[0])]
+    if requests[0].method in GIVEN_METHODS:
+        raise ValueError("Only a search chooses its constellation. Name one, such as 'qpsk'.")
+    for name in SQUARE_QAM[1:]:
+        try:
+            requests.append(request_for(name))
+        except ValueError:  # its groups do not fit, which is no loss where their size is a maximum
+            if requests[0].method in LOADING_METHODS:
+                requests.append(request_for(name, group_size=None))
+    tried = [(request, _searches(request)) for request in requests]
+    rates = np.array([max([0.0, *(way.bits for way in searches)]) for _, searches in tried])
+    return tried[int(np.argmax(rates >= GOOD_ENOUGH * rates.max()))]
+
+
+def _candidates(searches: list[Search]) -> list[Candidate]:
+    """Finish the searches that may still win. The last one is the freest, and always may."""
+    hopeful = [
+        search
+        for search in searches[:-1]
+        if search.bits >= HOPEFUL * max(other.bits for other in searches)
+    ]
+    return [candidate for search in hopeful + searches[-1:] for candidate in search.candidates()]
+
+
+def choose_and_rate(request: Request, candidates: list[Candidate]) -> Design:
+    """Return the best candidate, with a rate from nodes that played no part in finding it."""
+    stage("rating", 1.0)
+    silent = silence(request.link.shape[0])
+    nothing = Candidate(silent, Sent(silent.precoder))
+    candidates = candidates or [nothing]
+    draws = _draws(request, candidates)
+    winner = _choose(request, candidates, draws // FEWER_TO_COMPARE)
+    seconds = time.perf_counter() - request.started
+    rate, bound = _rate(request, REPORTING, winner, draws)
+    if rate == 0:
+        winner = nothing
+        rate = Rate(0, 0, 0, "exact")
+    remarks = advice(request, winner.problem, winner.objective, rate)
+    return as_design(request, winner, rate, bound, seconds, remarks)
+
+
+def _draws(request: Request, candidates: list[Candidate]) -> int:
+    """Count the realisations of a fading Eve that the likeliest winner's rate needs."""
+    likeliest = max(candidates, key=lambda candidate: candidate.unit.history[-1])
+    seed = seeds(request.seed, PILOT)[1]
+    signal = _signal(request, likeliest)
+    return draws_needed(request.link, signal, request.bounds, seed, likeliest.unit.history[-1])
+
+
+def _choose(request: Request, candidates: list[Candidate], draws: int) -> Candidate:
+    """Return the earliest, and so the plainest, candidate that is as good as any."""
+    if len(candidates) == 1:
+        return candidates[0]
+    rates = [_rate(request, CHOOSING, candidate, draws)[0] for candidate in candidates]
+    is_good = [_ties_with(rate, max(rates)) for rate in rates]
+    return candidates[is_good.index(True)]
+
+
+def _ties_with(rate: Rate, best: Rate) -> bool:
+    """Say whether the best rate's lead could be sampling error."""
+    return best - rate <= min(2 * np.hypot(best.error, rate.error), TIE * best)
+
+
+def _rate(request: Request, purpose: int, candidate: Candidate, draws: int) -> tuple[Rate, str]:
+    """Evaluate a candidate on the true link, with the nodes and channels of one purpose."""
+    return rate_by_groups(
+        request.link,
+        _signal(request, candidate),
+        candidate.bounds or request.bounds,
+        seeds(request.seed, purpose),
+        draws=draws,
+        comparing=purpose == CHOOSING,
+    )
+
+
+def _signal(request: Request, candidate: Candidate) -> GroupedSignal:
+    sent = candidate.sent
+    unit = candidate.unit
+    return designed_signal(
+        request.link,
+        sent.precoder,
+        sent.noise_covariance,
+        request.points,
+        unit.groups,
+        real=unit.real,
+    )

@@ -1,8 +1,10 @@
 """The arguments of `design`, checked before any work is done."""
 
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,17 +21,21 @@ from ..rating.leakage import SIMULATED, checked_bound
 from ..rating.rates import seeds
 from ..search.objective import KnownEveProblem
 from .baselines import BASELINES
-from .default import ANGLES, load_pair_climb
-from .methods import Method, SearchOptions
-from .own_method import OwnMethod
-from .paper import PAPER_SIZE, complete_search, per_group
+from .default import ANGLES
+from .methods import SearchOptions
 
+OwnMethod = Callable[[Wiretap, Array, float], Any]
 METHODS = ("gsvd", "pg-gsvd", "regularized", "full", "stacked")
 PAPER_METHODS = ("gsvd", "pg-gsvd", "full")
 LOADING_METHODS = ("regularized", "stacked")
 OWN = "own"
 GIVEN_METHODS = (*BASELINES, OWN)  # their precoders are only rated
-SOLVING = 1  # the purpose of the search's seeds
+PAPER_SIZE = 2  # symbols in a group, by default
+# The purposes of seeds. Each stage takes its own noise nodes and realisations of Eve.
+SOLVING = 1
+CHOOSING = 2
+REPORTING = 3
+PILOT = 6
 MAX_STARTS = 1000
 SPARE = 0.01  # of the power; a signal that leaves less has none worth turning into noise
 # The paper's methods keep complex blocks up to so many vectors in a group, and in all groups. Real
@@ -49,7 +55,6 @@ class Request:
     from_snr: bool  # the power was given as snr_db
     method: str
     own_method: OwnMethod | None  # the user's function, for which `method` is OWN
-    run: Method
     real: bool  # the search starts with real blocks
     settings: SearchOptions
     bounds: tuple[str, ...]  # Eve is charged the least of these
@@ -87,6 +92,79 @@ class Request:
         return [False, True] if spare else [False]
 
 
+def checked_request(
+    link: Wiretap,
+    constellation: ArrayLike,
+    snr_db: float | None,
+    *,
+    power: float | None,
+    antenna_power: ArrayLike | None,
+    method: str | OwnMethod,
+    group_size: int | None,
+    mixing: str,
+    eve_bound: str | None,
+    artificial_noise: bool | str,
+    seed: int,
+    solver: str,
+    starts: int | None,
+    informed_starts: bool,
+    max_iterations: int,
+) -> Request:
+    """Refuse what cannot be designed, and fill in the defaults."""
+    limits = checked_limits(link, snr_db, power, antenna_power)
+    points = constellation_points(constellation)
+    antennas = link.shape[0]
+    own_method = method if callable(method) else None
+    method = OWN if own_method else checks.choice(method, "method", (*METHODS, *BASELINES))
+    mixing = checks.choice(mixing, "mixing", ("auto", "real", "complex"))
+    size = _size(group_size, method, antennas)
+    solver = _solver(solver, method)
+    largest = antennas if method == "full" else size or 1
+    real = method not in GIVEN_METHODS and _is_real(mixing, method, points, largest, antennas)
+
+    if method == "full" and real:
+        size = antennas
+    if starts is None:
+        starts = _default_starts(method, summed_order(points, split=real) ** largest, real=real)
+    settings = SearchOptions(
+        group_size=size,
+        may_turn_complex=mixing != "real",
+        solver=solver,
+        starts=checks.integer(starts, "starts", most=MAX_STARTS),
+        informed=bool(informed_starts),
+        steps=checks.integer(max_iterations, "max_iterations"),
+        thorough=method != "stacked",
+    )
+    bounds = _bounds(link, method, eve_bound)
+    noise_rule = _noise_rule(link, method, artificial_noise)
+    return Request(
+        link=link,
+        points=points,
+        own_points=not isinstance(constellation, str),
+        limits=limits,
+        from_snr=snr_db is not None,
+        method=method,
+        own_method=own_method,
+        real=real,
+        settings=settings,
+        bounds=bounds,
+        noise_rule=noise_rule,
+        seed=checks.integer(seed, "seed", least=0),
+    )
+
+
+def is_default_search(method: str, *, real: bool) -> bool:
+    """Say whether default.py serves a method. It does for a "full" one with real blocks too."""
+    return method not in PAPER_METHODS or (method == "full" and real)
+
+
+def _size(value: int | None, method: str, antennas: int) -> int | None:
+    if value is None and method not in PAPER_METHODS:
+        return None
+    size = PAPER_SIZE if value is None else checks.integer(value, "group_size")
+    return min(size, 1 if method == "gsvd" else antennas)
+
+
 def _solver(value: str, method: str) -> str:
     solver = checks.choice(value, "solver", ("quasi-newton", "alternating"))
     if solver == "alternating" and method not in ("gsvd", "pg-gsvd"):
@@ -95,13 +173,6 @@ def _solver(value: str, method: str) -> str:
             "Pass method='pg-gsvd', or leave the solver at its default."
         )
     return solver
-
-
-def _size(value: int | None, method: str, antennas: int) -> int | None:
-    if value is None and method not in PAPER_METHODS:
-        return None
-    size = PAPER_SIZE if value is None else checks.integer(value, "group_size")
-    return min(size, 1 if method == "gsvd" else antennas)
 
 
 def _is_real(mixing: str, method: str, points: Array, size: int, antennas: int) -> bool:
@@ -128,16 +199,9 @@ def _is_real(mixing: str, method: str, points: Array, size: int, antennas: int) 
     return real
 
 
-def _method(name: str, *, real: bool) -> Method:
-    """Return the search for a known Eve. A "full" one with real blocks is the default's."""
-    if name in ("gsvd", "pg-gsvd"):
-        return per_group
-    return complete_search if name == "full" and not real else load_pair_climb
-
-
-def _default_starts(run: Method, vectors: int) -> int:
-    """The paper's methods try fewer starts for a group of many vectors. The default sees to it."""
-    if run is load_pair_climb:
+def _default_starts(method: str, vectors: int, *, real: bool) -> int:
+    """The paper's methods try fewer initial points for a group of many vectors."""
+    if is_default_search(method, real=real):
         return len(ANGLES)
     return 4 if vectors <= COMPLEX_VECTORS else 2
 
@@ -203,66 +267,3 @@ def _noise_rule(link: Wiretap, method: str, value: object) -> str | None:
             "where that pays, or False."
         )
     return rule
-
-
-def checked_request(
-    link: Wiretap,
-    constellation: ArrayLike,
-    snr_db: float | None,
-    *,
-    power: float | None,
-    antenna_power: ArrayLike | None,
-    method: str | OwnMethod,
-    group_size: int | None,
-    mixing: str,
-    eve_bound: str | None,
-    artificial_noise: bool | str,
-    seed: int,
-    solver: str,
-    starts: int | None,
-    informed_starts: bool,
-    max_iterations: int,
-) -> Request:
-    """Refuse what cannot be designed, and fill in the defaults."""
-    limits = checked_limits(link, snr_db, power, antenna_power)
-    points = constellation_points(constellation)
-    antennas = link.shape[0]
-    own_method = method if callable(method) else None
-    method = OWN if own_method else checks.choice(method, "method", (*METHODS, *BASELINES))
-    mixing = checks.choice(mixing, "mixing", ("auto", "real", "complex"))
-    size = _size(group_size, method, antennas)
-    solver = _solver(solver, method)
-    largest = antennas if method == "full" else size or 1
-    real = method not in GIVEN_METHODS and _is_real(mixing, method, points, largest, antennas)
-
-    run = _method(method, real=real)
-    if method == "full" and real:
-        size = antennas
-    if starts is None:
-        starts = _default_starts(run, vectors=summed_order(points, split=real) ** largest)
-    settings = SearchOptions(
-        group_size=size,
-        may_turn_complex=mixing != "real",
-        solver=solver,
-        starts=checks.integer(starts, "starts", most=MAX_STARTS),
-        informed=bool(informed_starts),
-        steps=checks.integer(max_iterations, "max_iterations"),
-        thorough=method != "stacked",
-    )
-    bounds = _bounds(link, method, eve_bound)
-    noise_rule = _noise_rule(link, method, artificial_noise)
-    return Request(
-        link=link,
-        points=points,
-        own_points=not isinstance(constellation, str),
-        limits=limits,
-        from_snr=snr_db is not None,
-        method=method,
-        own_method=own_method,
-        run=run,
-        real=real,
-        settings=settings,
-        bounds=bounds,
-        noise_rule=noise_rule,
-        seed=checks.integer(seed, "seed", least=0),
-    )

@@ -1,10 +1,18 @@
 """The result of a design."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from operator import attrgetter
+from typing import Any
+
+import numpy as np
 
 from .._support.arrays import Array, Groups, energy
 from .._support.display import Tabled
+from ..kernel.alphabets import entropy
+from ..links.wiretap import received_snr_db
+from ..rating.rates import Rate
+from .methods import Candidate
+from .request import Request
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -132,3 +140,48 @@ class Design(Tabled):
             "solver": f"{state} after {steps} steps" if (steps := len(self.history) - 1) else "",
             "advice": self.advice,
         }
+
+
+def as_design(
+    request: Request, candidate: Candidate, rate: Rate, bound: str, seconds: float, advice: str
+) -> Design:
+    """Return the public result for a candidate and its evaluation."""
+    unit = candidate.unit
+    precoder = candidate.sent.precoder
+    link = request.link
+    history = np.array(unit.history)
+    return Design(
+        precoder=precoder,
+        groups=unit.groups,
+        noise_covariance=candidate.sent.noise_covariance,
+        rate=float(rate),
+        rate_error=rate.error,
+        bob_rate=rate.bob,
+        eve_rate=rate.eve,
+        history=np.minimum(history, precoder.shape[1] * entropy(request.points)),
+        converged=unit.converged,
+        method=request.method,
+        eve_bound=bound,
+        regularization=float(unit.ridge / (request.limits.total or 1)),
+        seed=request.seed,
+        constellation=request.points,
+        power=request.limits.total,
+        mixing="real" if unit.real else "complex",
+        own_points=request.own_points,
+        advice=advice,
+        received_snr_db=received_snr_db(link, precoder),
+        seconds=seconds,
+        _seen_samples=link.eve.sample_digests,
+    )
+
+
+def with_rate(design: Design, rate: Rate, **changes: Any) -> Design:
+    """Give a design the rate of another evaluation, and any other `changes`."""
+    return replace(
+        design,
+        rate=float(rate),
+        rate_error=rate.error,
+        bob_rate=rate.bob,
+        eve_rate=rate.eve,
+        **changes,
+    )

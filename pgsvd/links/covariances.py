@@ -4,7 +4,7 @@ import numpy as np
 
 from .._support.arrays import Array, adjoint, energy, gram_factor
 
-ROUNDING = 1e-6  # how far a correlation matrix may be off, relative to its norm: single precision
+CORRELATION_TOLERANCE = 1e-6  # of its norm, by which one may be off: single precision
 
 
 class MeanGram:
@@ -44,13 +44,13 @@ def hermitian_root(matrix: Array, name: str) -> Array:
     """Return the square root of a matrix that is Hermitian and semidefinite up to rounding."""
     if matrix.shape[0] != matrix.shape[1]:
         raise ValueError(f"{name} has shape {matrix.shape}. Pass a square covariance matrix.")
-    if abs(matrix - adjoint(matrix)).max() > ROUNDING * abs(matrix).max():
+    if abs(matrix - adjoint(matrix)).max() > CORRELATION_TOLERANCE * abs(matrix).max():
         raise ValueError(
             f"{name} is not Hermitian. Build it with conjugate transposes, or if it was only "
             "rounded, pass (R + R.conj().T) / 2."
         )
     values, vectors = np.linalg.eigh((matrix + adjoint(matrix)) / 2)
-    if values[0] < -ROUNDING * abs(values).max():
+    if values[0] < -CORRELATION_TOLERANCE * abs(values).max():
         raise ValueError(
             f"{name} is not positive semidefinite: it has the eigenvalue {values[0]:.3g}. Check "
             "its entries, or if it was only rounded, set its negative eigenvalues to 0."

@@ -15,7 +15,7 @@ from scipy.special import expit
 
 from .._support.arrays import Array, adjoint
 
-ROUNDING = 1e-14  # of a covariance's trace; so much is added to keep it positive definite
+DIAGONAL_LOADING = 1e-14  # of a covariance's trace; so much is added to keep it positive definite
 
 # Takes the SNRs of parallel subchannels, strongest first, to their nats and the slope in each.
 Curve = Callable[[Array], tuple[float, Array]]
@@ -38,7 +38,7 @@ def received_root(channels: Array, covariance: Array) -> Array:
     """Return the lower Cholesky factor of I + H K Hᴴ, for one channel H or a stack."""
     rows = channels.reshape(-1, channels.shape[-1])
     received = (rows @ covariance).reshape(channels.shape) @ adjoint(channels)
-    floor = 1 + ROUNDING * covariance.trace().real * np.vdot(rows, rows).real / len(rows)
+    floor = 1 + DIAGONAL_LOADING * covariance.trace().real * np.vdot(rows, rows).real / len(rows)
     return np.linalg.cholesky(received + floor * np.eye(channels.shape[-2]))
 
 

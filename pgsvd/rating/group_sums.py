@@ -20,7 +20,7 @@ from ..kernel.nodes import FINE_GRID, GRID_DIMENSIONS, Replicates, replicates
 # peaks. So each group is charged this error too, in bits, or less if its energy is under 1.
 GRID_RESOLUTION = 1e-5
 SOBOL_RESOLUTION = 1e-4
-FAINT = 3e-4  # a direction this weak carries a hundredth of the finer resolution
+DROPPED_AMPLITUDE = 3e-4  # a direction this weak carries a hundredth of the finer resolution
 COUPLINGS = (1e-6, 1e-5, 1e-4, 1e-3)  # columns with a smaller cosine count as orthogonal
 
 
@@ -79,7 +79,7 @@ def information_sum(
     """
     rng = np.random.default_rng(seed)
     blocks = [
-        reduce_to_rank(rail_channel(block) if rails else block, FAINT)
+        reduce_to_rank(rail_channel(block) if rails else block, DROPPED_AMPLITUDE)
         for group, rails in zip(groups, split, strict=True)
         if (block := channel[:, list(group)]).any()
     ]

@@ -22,7 +22,7 @@ MAX_DRAWS = 10**7
 NODES = 1024
 NODE_ERROR = 0.03  # bits; a margin over the largest error that tests of so many nodes have shown
 WHOLE_VECTORS = 256  # so many are summed in one piece for each draw
-PIECE_VECTORS = 16  # and more are cut into pieces of this size
+OUTAGE_PIECE_VECTORS = 16  # and more are cut into pieces of this size
 OUTAGE = 4  # the purpose of its seeds
 
 
@@ -46,7 +46,7 @@ def _pieces(apart: Groups, points: Array) -> Groups:
     """Cut the symbols into pieces that are cheap to sum, in the order of Bob's groups."""
     singles = tuple((symbol,) for group in apart for symbol in group)
     fits_whole = len(points) ** len(singles) <= WHOLE_VECTORS
-    size = largest_group(len(points), WHOLE_VECTORS if fits_whole else PIECE_VECTORS)
+    size = largest_group(len(points), WHOLE_VECTORS if fits_whole else OUTAGE_PIECE_VECTORS)
     return pieces_of(tuple(range(len(singles))), singles, max(size, 1))
 
 

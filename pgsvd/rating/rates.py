@@ -26,7 +26,7 @@ from .receivers import (
     worst_eve_bounds,
 )
 
-ROUNDING = 1e-9  # bits; an interval this narrow is one number
+EXACT_WIDTH = 1e-9  # bits; an interval this narrow is one number
 
 
 class Rate(float):
@@ -187,7 +187,7 @@ def rate_of(
         eve, eve_is_exact = worst_eve_bounds(link, link.eve, signal, for_eve)
     error = float(np.hypot(bob.error, eve.error))
     width = bob.upper - bob.lower + eve.upper - eve.lower
-    if bob_is_exact and eve_is_exact and width <= max(error, ROUNDING):
+    if bob_is_exact and eve_is_exact and width <= max(error, EXACT_WIDTH):
         kind = "simulated" if link.eve.fades else "exact"
         return Rate(bob.lower, eve.upper, error + width, kind)
     return Rate(bob.lower, eve.upper, error, "lower bound", bob.upper - eve.lower)

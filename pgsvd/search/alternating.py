@@ -8,24 +8,22 @@ import numpy as np
 
 from .._support.arrays import Array, adjoint, energy
 from ..kernel.evaluation import BITS
-from .lbfgs import stalled
 from .objective import Blocks, Objective, Receiver, total
-from .solvers import Solution
+from .solvers import Solution, stalled
 
 HALVINGS = 12  # of a step that does not raise the rate, before it is skipped
 
 
-def _project(powers: Array) -> Array:
-    """Return the nearest powers with p ≥ 0 and Σ p ≤ 1."""
-    ordered = np.sort(powers)[::-1]
-    level = max(((np.cumsum(ordered) - 1) / np.arange(1, len(powers) + 1)).max(), 0)
-    return np.maximum(powers - level, 0)
-
-
-def _polar(matrices: Array) -> Array:
-    """Return the nearest matrices with orthonormal rows."""
-    left, _, right = np.linalg.svd(matrices, full_matrices=False)
-    return left @ right
+def alternate(objective: Objective, start: Blocks, steps: int) -> Solution:
+    """Run the paper's algorithm from `start`. The objective never decreases."""
+    iterate = _Iterate(objective, start)
+    history = [total(iterate.rates)]
+    while len(history) <= steps and not stalled(history):
+        iterate.step_powers()
+        iterate.step_mixers()
+        history.append(total(iterate.rates))
+    blocks = iterate.blocks(iterate.powers, iterate.mixers)
+    return Solution(objective, blocks, tuple(history), stalled(history))
 
 
 class _Iterate:
@@ -114,13 +112,14 @@ class _Iterate:
                 return
 
 
-def alternate(objective: Objective, start: Blocks, steps: int) -> Solution:
-    """Run the paper's algorithm from `start`. The objective never decreases."""
-    iterate = _Iterate(objective, start)
-    history = [total(iterate.rates)]
-    while len(history) <= steps and not stalled(history):
-        iterate.step_powers()
-        iterate.step_mixers()
-        history.append(total(iterate.rates))
-    blocks = iterate.blocks(iterate.powers, iterate.mixers)
-    return Solution(objective, blocks, tuple(history), stalled(history))
+def _project(powers: Array) -> Array:
+    """Return the nearest powers with p ≥ 0 and Σ p ≤ 1."""
+    ordered = np.sort(powers)[::-1]
+    level = max(((np.cumsum(ordered) - 1) / np.arange(1, len(powers) + 1)).max(), 0)
+    return np.maximum(powers - level, 0)
+
+
+def _polar(matrices: Array) -> Array:
+    """Return the nearest matrices with orthonormal rows."""
+    left, _, right = np.linalg.svd(matrices, full_matrices=False)
+    return left @ right

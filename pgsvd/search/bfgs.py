@@ -1,6 +1,6 @@
 """BFGS on many small problems at once, so that all of them share each call of the kernel.
 
-Each maximises one group's rate − ν · power, for the price ν of `multistart.py`.
+Each maximises one group's rate − ν · power, for the price ν of `group_ascent.py`.
 """
 
 import numpy as np
@@ -12,48 +12,9 @@ from .objective import GroupBatch
 LONGEST_STEP = 0.4  # as a share of the block's size
 LONGER = 3  # times a step's length, after a gain
 SHORTER = 0.4  # and after a loss
-FIRST_STEP = (
-    0.25  # moves a row's length for each unit of gradient; over its SNR, if that is under 1
-)
+FIRST_STEP = 0.25  # a row's lengths for each unit of gradient; over its SNR, if that is under 1
 LEAST_CURVATURE = 0.25  # Powell's damping: the share of the expected curvature that an update keeps
 SETTLED = 2e-5  # a run rests while its next step promises less than this share of its rate
-
-
-def _times(matrices: Array, vectors: Array) -> Array:
-    return np.einsum("ijk,ik->ij", matrices, vectors)
-
-
-def _flat(blocks: Array) -> Array:
-    """Return each block as one real vector."""
-    return np.ascontiguousarray(blocks).reshape(len(blocks), -1).view(float)
-
-
-def _first_inverse_hessians(rows: Array, snrs: Array) -> Array:
-    """Guess the (runs, n, n) inverse Hessians, from real (runs, rows, any) blocks and their SNRs.
-
-    Each row gets a diagonal block of its own. The rate curves little along the row, which only
-    changes its power. Across it the received points move, and it curves more at a higher SNR.
-    """
-    runs, row_count, width = rows.shape
-    least_snr = 1e-2 * min(snrs.max(), 1) + 1e-200
-    steps = FIRST_STEP / np.clip(snrs, least_snr, 1)
-    along = np.einsum("ir,ira,irb->irab", steps, rows, rows)
-    across = (steps / np.sqrt(1 + snrs))[..., None, None] * np.eye(width)
-    block_diagonal = np.einsum("irab,rs->irasb", along + across, np.eye(row_count))
-    return block_diagonal.reshape(runs, row_count * width, -1).copy()
-
-
-def _bfgs_update(inverse_hessians: Array, s: Array, y: Array) -> Array:
-    """Return what BFGS adds to each inverse Hessian H, for the step s and the gradient's fall y.
-
-    That is ρ (1 + ρ yᵀHy) s sᵀ − ρ (s yᵀH + H y sᵀ), with ρ = 1 / sᵀy. It is a matrix plus its
-    transpose.
-    """
-    rho_s = s / vecdot(s, y)[:, None]
-    h_y = _times(inverse_hessians, y)
-    right = (s + rho_s * vecdot(y, h_y)[:, None]) / 2 - h_y
-    half = rho_s[:, :, None] * right[:, None, :]
-    return half + half.swapaxes(1, 2)
 
 
 class BatchedBFGS:
@@ -148,3 +109,40 @@ class BatchedBFGS:
         weight = ((1 - LEAST_CURVATURE) * expected / (expected - curvature))[:, None]
         damped_fall = weight * fall + (1 - weight) * before
         self.inverse_hessian[runs] += _bfgs_update(self.inverse_hessian[runs], step, damped_fall)
+
+
+def _first_inverse_hessians(rows: Array, snrs: Array) -> Array:
+    """Guess the (runs, n, n) inverse Hessians, from real (runs, rows, any) blocks and their SNRs.
+
+    Each row gets a diagonal block of its own. The rate curves little along the row, which only
+    changes its power. Across it the received points move, and it curves more at a higher SNR.
+    """
+    runs, row_count, width = rows.shape
+    least_snr = 1e-2 * min(snrs.max(), 1) + 1e-200
+    steps = FIRST_STEP / np.clip(snrs, least_snr, 1)
+    along = np.einsum("ir,ira,irb->irab", steps, rows, rows)
+    across = (steps / np.sqrt(1 + snrs))[..., None, None] * np.eye(width)
+    block_diagonal = np.einsum("irab,rs->irasb", along + across, np.eye(row_count))
+    return block_diagonal.reshape(runs, row_count * width, -1).copy()
+
+
+def _bfgs_update(inverse_hessians: Array, s: Array, y: Array) -> Array:
+    """Return what BFGS adds to each inverse Hessian H, for the step s and the gradient's fall y.
+
+    That is ρ (1 + ρ yᵀHy) s sᵀ − ρ (s yᵀH + H y sᵀ), with ρ = 1 / sᵀy. It is a matrix plus its
+    transpose.
+    """
+    rho_s = s / vecdot(s, y)[:, None]
+    h_y = _times(inverse_hessians, y)
+    right = (s + rho_s * vecdot(y, h_y)[:, None]) / 2 - h_y
+    half = rho_s[:, :, None] * right[:, None, :]
+    return half + half.swapaxes(1, 2)
+
+
+def _times(matrices: Array, vectors: Array) -> Array:
+    return np.einsum("ijk,ik->ij", matrices, vectors)
+
+
+def _flat(blocks: Array) -> Array:
+    """Return each block as one real vector."""
+    return np.ascontiguousarray(blocks).reshape(len(blocks), -1).view(float)

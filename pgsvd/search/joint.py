@@ -15,10 +15,21 @@ from typing import NamedTuple
 import numpy as np
 
 from .._support.arrays import Array, adjoint, energy, inverse_root
-from ..links.gradients import Curve, Term, soft_maximum, subchannel_term, subchannels
-from .lbfgs import maximise
+from ..links.gradients import (
+    Curve,
+    Term,
+    gaussian_curve,
+    gram_root,
+    soft_maximum,
+    subchannel_term,
+    subchannels,
+)
+from .solvers import maximise
 
 EXACT = 1e-10  # a softness at which the soft maxima are the true ones
+TANGENT_SOFTNESS = 0.05  # nats; Eves and antennas that are nearly the worst must count too
+LEAST_ROOM = 1e-12  # of I − D Σ, which rounding could otherwise make singular
+LEAST_PRICE = 0.01  # of the mean price, so that no antenna's power is free
 
 
 class Stage(NamedTuple):
@@ -124,6 +135,32 @@ class JointProblem:
         )
 
 
+def climb_jointly(
+    problem: JointProblem, point: SignalAndNoise, curve: Curve, stages: Sequence[Stage]
+) -> SignalAndNoise:
+    """Run L-BFGS in stages. The result fits the limits."""
+    for stage in stages:
+        point = _stage(problem, point, curve, stage)
+    return point
+
+
+def _stage(
+    problem: JointProblem, start: SignalAndNoise, curve: Curve, stage: Stage
+) -> SignalAndNoise:
+    """Run L-BFGS for one softness, in coordinates that suit the start."""
+    softness, steps, least_gain = stage
+    coordinates = _Coordinates(problem, start, curve, softness)
+    unit = coordinates.unit
+
+    def rate(vector: Array) -> tuple[float, Array]:
+        point = coordinates.point(vector)
+        term = problem.objective(point, curve, softness, unit)
+        return term.nats, coordinates.gradient(point, term)
+
+    best = maximise(rate, np.zeros(coordinates.size), steps, least_gain, patience=2, unit=unit)
+    return problem.fitted(coordinates.point(best.vector))
+
+
 class _Coordinates:
     """Steps from a start: G = G₀ + A X and N = N₀ + B Z, and the logarithms of two noise powers.
 
@@ -180,27 +217,29 @@ class _Coordinates:
         return np.concatenate([in_logs, in_x.ravel().view(float), in_z.ravel().view(float)])
 
 
-def _stage(
-    problem: JointProblem, start: SignalAndNoise, curve: Curve, stage: Stage
-) -> SignalAndNoise:
-    """Run L-BFGS for one softness, in coordinates that suit the start."""
-    softness, steps, least_gain = stage
-    coordinates = _Coordinates(problem, start, curve, softness)
-    unit = coordinates.unit
+def tangent_eve(problem: JointProblem, point: SignalAndNoise) -> Array:
+    """Return the (N_t, N_t) channel of the known Eve who has the true one's gradient D in Σ.
 
-    def rate(vector: Array) -> tuple[float, Array]:
-        point = coordinates.point(vector)
-        term = problem.objective(point, curve, softness, unit)
-        return term.nats, coordinates.gradient(point, term)
-
-    best = maximise(rate, np.zeros(coordinates.size), steps, least_gain, patience=2, unit=unit)
-    return problem.fitted(coordinates.point(best.vector))
+    Her Gram matrix is (I − D Σ)⁻¹ D: see book/joint-noise.ipynb#proposition-the-tangent-eve-exists.
+    With D = FᴴF that equals Fᴴ (I − F Σ Fᴴ)⁻¹ F, which has a factor.
+    """
+    signal, noise = point.covariances
+    unit = np.clip(subchannel_term(problem.bob, signal, noise, gaussian_curve).nats, 1e-100, 1)
+    factor = gram_root(problem.eve(signal, noise, TANGENT_SOFTNESS * unit).signal_gradient)
+    eigenvalues, axes = np.linalg.eigh(factor @ signal @ adjoint(factor))
+    return adjoint(axes / np.sqrt(np.maximum(1 - eigenvalues, LEAST_ROOM))) @ factor
 
 
-def climb_jointly(
-    problem: JointProblem, point: SignalAndNoise, curve: Curve, stages: Sequence[Stage]
-) -> SignalAndNoise:
-    """Run L-BFGS in stages. The result fits the limits."""
-    for stage in stages:
-        point = _stage(problem, point, curve, stage)
-    return point
+def antenna_amplitudes(problem: JointProblem, point: SignalAndNoise) -> Array:
+    """Return the amplitude at each antenna for one unit of the power that the noise leaves.
+
+    The limits become one, their mean with the weights of the soft maximum.
+    """
+    loads = np.maximum(problem.limits @ point.antenna_powers, 1e-300)
+    weights = (loads / loads.max()) ** (1 / TANGENT_SOFTNESS)
+    weights = (1 - LEAST_PRICE) * weights / weights.sum() + LEAST_PRICE / len(loads)
+    prices = weights @ problem.limits
+    if problem.rule.only_along_signal:
+        return 1 / np.sqrt(prices * (1 + point.along))
+    signal, noise = (prices @ covariance.diagonal().real for covariance in point.covariances)
+    return np.sqrt(max(1 - noise, signal) / prices)

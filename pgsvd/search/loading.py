@@ -1,22 +1,26 @@
-"""Step 1, load: deal the symbols and the power to the subchannels, as bit loading does in DSL.
+"""Bit loading and power allocation on the subchannels, as in DSL, and then their pairing.
 
-Each subchannel carries one stack. Bob's information comes from a table, and Eve is charged as if
-several symbols were Gaussian. Power has a price, which is bisected until the demand fits the limit.
+Each subchannel carries a superposition of symbols. Bob's mutual information comes from a table, and
+Eve's is bounded as if several symbols were Gaussian. The Lagrange multiplier of the power is
+bisected until the demand fits the limit: see book/loading.ipynb#a-price-for-power.
 
-See book/loading.ipynb#a-price-for-power.
+Symbols are whole, so one subchannel ends up with too few and another with too many. A pair can even
+that out, as PG-GSVD's groups do: see book/loading.ipynb#pair-and-climb.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from .._support.arrays import Array, energy
 from ..kernel.alphabets import entropy
 from ..kernel.evaluation import BITS
+from ..kernel.gaussian import water_fill
 from ..kernel.stacks import Stack, stack
-from .grouping import MixedGroup, Subchannels
 from .objective import KnownEveProblem, total
-from .regularized_basis import LeakageBasis
+from .subchannels import LeakageBasis, MixedGroup, Subchannels
 
 RIDGE_ROUNDS = 8  # at most, of loading on the basis for the price of the round before
 SAME_RIDGE = 0.15  # λ has settled when it moves by less than this share; the rate is flat in it
@@ -25,9 +29,10 @@ NO_LEAK = 1e-6  # Eve's SNRs over the rate, under which no lower λ can gain
 STEP_DB = 0.5  # between the SNRs that a subchannel may take; the last scaling closes the gap
 DEPTH_DB = 30  # how far they reach under 0 dB, or under the best subchannel's if that is less
 MOST_POWER = 2  # for one subchannel: over the limit, so that even a lone one drives the price up
-SPARE_BITS = 6  # a stack that holds this much more than its subchannel's capacity is Gaussian
+GAUSSIAN_MARGIN = 6  # a stack that holds this much more than its subchannel's capacity is Gaussian
 FREE = 1e-9  # a price this far under the highest possible one means that power is left over
-HALVINGS = 14  # of the interval of the price's logarithm, which leaves it within 0.2%
+BISECTION_STEPS = 14  # of the interval of the price's logarithm, which leaves it within 0.2%
+FEW_GROUPS = 4  # one poor pair can then cost a fifth of the rate; among more, luck averages out
 
 
 @dataclass(frozen=True)
@@ -67,21 +72,72 @@ class Loading:
         return parts
 
 
-def _snrs(problem: KnownEveProblem, received: Array) -> Array:
-    """Return Bob's SNR at some received powers, under any noise along the signal."""
-    return received / (1 + problem.self_noise * received)
+def load(problem: KnownEveProblem, largest: int) -> Loading | None:
+    """Load the regularized basis whose λ fits the price of power ν. None if nothing pays.
+
+    This seeks λ = ν, as book/loading.ipynb#dealing-the-symbols does, and returns the best round.
+    """
+    antennas = problem.bob.shape[1]
+    ridge = min(float(energy(problem.bob)), antennas) / 4  # about the price on a Rayleigh link
+    if not ridge:
+        return None
+    bases = LeakageBasis(problem.bob, problem.eve)
+    too_low = 0.0
+    too_high = np.inf
+    loadings = []
+    for _ in range(RIDGE_ROUNDS):
+        channels = bases.subchannels(ridge, antennas)
+        wanted = 0.0  # if all directions leak too much, λ must fall
+        if len(channels.bob):
+            loading = replace(load_subchannels(problem, channels, largest), ridge=ridge)
+            loadings.append(loading)
+            wanted = loading.price
+            if _ridge_is_settled(loading, wanted):
+                break
+        if wanted > ridge:
+            too_low = ridge
+        else:
+            too_high = ridge
+        # A larger λ lowers the price, so following it could swing to and fro. Bisect if possible.
+        if too_low > 0 and too_high < np.inf:
+            ridge = np.sqrt(too_low * too_high)
+        else:
+            ridge = max(wanted, ridge / RIDGE_FALL)
+    useful = [loading for loading in loadings if loading.counts.any()]
+    return max(useful, key=Loading.rate, default=None)
 
 
-def _eve_information(problem: KnownEveProblem, single: Stack, snrs: Array) -> tuple[Array, Array]:
-    """Return Eve's nats for one symbol, which the table holds, and a bound for a stack of more."""
-    gaussian = np.log1p(snrs)
-    return single.information(snrs) if problem.eve_bound == "mean-gram" else gaussian, gaussian
+def _ridge_is_settled(loading: Loading, wanted: float) -> bool:
+    """Say whether another λ could change the rate only a little."""
+    if not loading.problem.eve.any():  # every λ then gives the same basis
+        return True
+    hardly_leaks = loading.channels.eve @ loading.powers < NO_LEAK * loading.rate()
+    if hardly_leaks and wanted < loading.ridge:
+        return True
+    return abs(wanted / loading.ridge - 1) < SAME_RIDGE
 
 
-def useful_stacks(points: Array, snr: float, largest: int, *, real: bool) -> list[Stack]:
-    """Return the tables of 1, 2, … symbols, as far as a subchannel of that SNR can use them."""
-    useful = int(np.ceil((np.log2(1 + snr) + SPARE_BITS) / entropy(points)))
-    return [stack(points, size, real=real) for size in range(1, min(largest, max(useful, 2)) + 1)]
+def load_subchannels(problem: KnownEveProblem, channels: Subchannels, largest: int) -> Loading:
+    """Load given subchannels with stacks of at most `largest` symbols."""
+    table = _LoadingTable(problem, channels, largest)
+    # No subchannel gains more than its gain from unit power, or a nat from an e-fold of its own.
+    high = float(min(channels.bob.max(), 2 * len(channels.bob)))
+    low = FREE * high
+    if table.demand(low)[1].sum() <= 1:
+        return table.loading(low, spend_all=False)
+    for _ in range(BISECTION_STEPS):
+        middle = np.sqrt(low * high)
+        if table.demand(middle)[1].sum() > 1:
+            low = middle
+        else:
+            high = middle
+    # The demand jumps where the deal changes, so try the deals on both sides of the jump.
+    ends = (
+        table.loading(low, spend_all=True),
+        table.loading(high, spend_all=True),
+        table.loading(high, spend_all=False),
+    )
+    return max(ends, key=Loading.rate)
 
 
 class _LoadingTable:
@@ -132,69 +188,60 @@ class _LoadingTable:
         return Loading(self.problem, self.channels, self.stacks, counts, powers, price)
 
 
-def load_subchannels(problem: KnownEveProblem, channels: Subchannels, largest: int) -> Loading:
-    """Load given subchannels with stacks of at most `largest` symbols."""
-    table = _LoadingTable(problem, channels, largest)
-    # No subchannel gains more than its gain from unit power, or a nat from an e-fold of its own.
-    high = float(min(channels.bob.max(), 2 * len(channels.bob)))
-    low = FREE * high
-    if table.demand(low)[1].sum() <= 1:
-        return table.loading(low, spend_all=False)
-    for _ in range(HALVINGS):
-        middle = np.sqrt(low * high)
-        if table.demand(middle)[1].sum() > 1:
-            low = middle
-        else:
-            high = middle
-    # The demand jumps where the deal changes, so try the deals on both sides of the jump.
-    ends = (
-        table.loading(low, spend_all=True),
-        table.loading(high, spend_all=True),
-        table.loading(high, spend_all=False),
-    )
-    return max(ends, key=Loading.rate)
+def useful_stacks(points: Array, snr: float, largest: int, *, real: bool) -> list[Stack]:
+    """Return the tables of 1, 2, … symbols, as far as a subchannel of that SNR can use them."""
+    useful = int(np.ceil((np.log2(1 + snr) + GAUSSIAN_MARGIN) / entropy(points)))
+    return [stack(points, size, real=real) for size in range(1, min(largest, max(useful, 2)) + 1)]
 
 
-def _ridge_is_settled(loading: Loading, wanted: float) -> bool:
-    """Say whether another λ could change the rate only a little."""
-    if not loading.problem.eve.any():  # every λ then gives the same basis
-        return True
-    hardly_leaks = loading.channels.eve @ loading.powers < NO_LEAK * loading.rate()
-    if hardly_leaks and wanted < loading.ridge:
-        return True
-    return abs(wanted / loading.ridge - 1) < SAME_RIDGE
+def _snrs(problem: KnownEveProblem, received: Array) -> Array:
+    """Return Bob's SNR at some received powers, under any noise along the signal."""
+    return received / (1 + problem.self_noise * received)
 
 
-def load(problem: KnownEveProblem, largest: int) -> Loading | None:
-    """Load the regularized basis whose λ fits the price of power ν. None if nothing pays.
+def _eve_information(problem: KnownEveProblem, single: Stack, snrs: Array) -> tuple[Array, Array]:
+    """Return Eve's nats for one symbol, which the table holds, and a bound for a stack of more."""
+    gaussian = np.log1p(snrs)
+    return single.information(snrs) if problem.eve_bound == "mean-gram" else gaussian, gaussian
 
-    This seeks λ = ν, as book/loading.ipynb#dealing-the-symbols does, and returns the best round.
+
+def pairings(loading: Loading, largest: int) -> list[list[MixedGroup]]:
+    """Pair the stack that has least room on its subchannel with the one that has most.
+
+    A subchannel's room is what Gaussian inputs would carry on it, less the nats that its symbols
+    hold. Subchannels that got no symbol take part if Gaussian inputs would use them. Where there
+    are few groups, a second pairing sets the most symbols beside the fewest.
     """
-    antennas = problem.bob.shape[1]
-    ridge = min(float(energy(problem.bob)), antennas) / 4  # about the price on a Rayleigh link
-    if not ridge:
-        return None
-    bases = LeakageBasis(problem.bob, problem.eve)
-    too_low = 0.0
-    too_high = np.inf
-    loadings = []
-    for _ in range(RIDGE_ROUNDS):
-        channels = bases.subchannels(ridge, antennas)
-        wanted = 0.0  # if all directions leak too much, λ must fall
-        if len(channels.bob):
-            loading = replace(load_subchannels(problem, channels, largest), ridge=ridge)
-            loadings.append(loading)
-            wanted = loading.price
-            if _ridge_is_settled(loading, wanted):
-                break
-        if wanted > ridge:
-            too_low = ridge
-        else:
-            too_high = ridge
-        # A larger λ lowers the price, so following it could swing to and fro. Bisect if possible.
-        if too_low > 0 and too_high < np.inf:
-            ridge = np.sqrt(too_low * too_high)
-        else:
-            ridge = max(wanted, ridge / RIDGE_FALL)
-    useful = [loading for loading in loadings if loading.counts.any()]
-    return max(useful, key=Loading.rate, default=None)
+    channels = loading.channels
+    stacks = loading.parts
+    is_worth_power = channels.bob - channels.eve > loading.price
+    unused = np.flatnonzero((loading.counts == 0) & is_worth_power).tolist()
+    parts = stacks + [MixedGroup((i,), np.zeros((1, 0))) for i in unused[: len(stacks)]]
+
+    capacities = np.log1p(channels.bob * water_fill(channels.bob, channels.eve))
+    room = capacities - loading.counts * entropy(loading.problem.points) / BITS
+    by_room = paired(sorted(parts, key=lambda part: room[part.subchannels[0]]), largest)
+    by_size = paired(sorted(parts, key=lambda part: -part.size), largest)
+    if len(by_room) > FEW_GROUPS or _members(by_size) == _members(by_room):
+        return [by_room]
+    return [by_room, by_size]
+
+
+def paired(parts: Sequence[MixedGroup], largest: int) -> list[MixedGroup]:
+    """Set the first part beside the last that leaves at most `largest` symbols, and so on."""
+    waiting = list(parts)
+    pairs = []
+    while waiting:
+        first = waiting.pop(0)
+        fitting = [i for i, other in enumerate(waiting) if 0 < first.size + other.size <= largest]
+        if fitting:
+            last = waiting.pop(fitting[-1])
+            first = MixedGroup(
+                first.subchannels + last.subchannels, block_diag(first.block, last.block)
+            )
+        pairs.append(first)
+    return [pair for pair in pairs if pair.size]
+
+
+def _members(groups: list[MixedGroup]) -> set[frozenset[int]]:
+    return {frozenset(group.subchannels) for group in groups}

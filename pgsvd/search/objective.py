@@ -5,6 +5,9 @@ hears through F_g. On the GSVD basis the sum is the rate, by
 book/pg-gsvd.ipynb#proposition-decoupling. On a regularized one it is the lower bound of
 book/regularized.ipynb#theorem-5. Groups of the same shape form a batch, which the kernel takes in
 one call.
+
+The joint ascent needs Bob's part alone, as a function of his SNRs. The two curves at the end are
+those F_i of book/joint-noise.ipynb#equation-joint-objective, with their slopes.
 """
 
 from collections.abc import Callable, Sequence
@@ -12,20 +15,24 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._support.arrays import Array, adjoint, batches
+from .._support.arrays import Array, Groups, adjoint, batches
 from ..kernel import nodes
 from ..kernel.alphabets import Alphabet, alphabet, summed_order, thinned
 from ..kernel.evaluation import BITS, Evaluation, evaluate
 from ..kernel.gaussian import log_det, water_fill
 from ..kernel.information import rail_channel
 from ..kernel.nodes import Grid, Nodes
-from .grouping import Group, Subchannels, power_caps
+from ..kernel.stacks import Stack
+from .subchannels import Group, MixedGroup, Subchannels, power_caps
 
 Blocks = list[Array]  # for each batch, (groups, subchannels, symbols)
 ALL = slice(None)
 UNHEARD = 1e-5  # a dimension with less amplitude carries nothing that a search could notice
 THINNED_FROM = 5  # symbols; in so long a group, a share of the sent vectors stands for all
 LEAST_SHARE = 0.05  # of its cap, for every subchannel at the start, as zero power is stationary
+SLOPE_STEP = 1.03  # between the SNRs that give a table's slope: about one step of the table
+SYMBOL_TOLL = 2e-5  # the share of its nats that a symbol must add to a stack, which breaks ties
+FAINT_SNR = 1e-9  # a subchannel with less, or with less than this share of the best, is unused
 
 
 @dataclass(frozen=True)
@@ -97,57 +104,6 @@ class GroupBatch:
         return bob.value - eve.value, bob_adjoint @ bob.gradient - eve_adjoint @ eve.gradient
 
 
-def solver_rule(
-    problem: KnownEveProblem, dimensions: int, vectors: int, groups: int
-) -> Nodes | Grid:
-    """Choose how to average over the noise: on a grid where that is quicker, or else on nodes."""
-    quicker = problem.real or problem.quick or vectors > nodes.LARGE_GROUP
-    if quicker and dimensions <= nodes.GRID_DIMENSIONS and not problem.mmse:
-        return nodes.COARSE_GRID
-    return nodes.search_nodes(dimensions, vectors, groups, problem.seed, quick=problem.quick)
-
-
-def search_alphabet(problem: KnownEveProblem, size: int) -> Alphabet:
-    """Return the symbol vectors of a group. A long one is thinned, which saves most of its work."""
-    symbols = alphabet(problem.points, size, split=problem.real)
-    if size < THINNED_FROM or len(symbols.vectors) <= nodes.LARGE_GROUP:
-        return symbols
-    return thinned(symbols, summed_order(problem.points, split=problem.real), size)
-
-
-def _receiver(
-    problem: KnownEveProblem, heard: Array, symbols: Alphabet, groups: int, bound: str
-) -> Receiver:
-    """Reduce the (groups, antennas, subchannels) `heard` to its rank, and choose its rule."""
-    channels = rail_channel(heard) if symbols.split else heard
-    _, gains, right = np.linalg.svd(channels, full_matrices=False)
-    is_heard = gains.max(axis=0) > UNHEARD * min(gains.max(), 1)
-    rank = max(1, int(is_heard.sum()))
-    factor = gains[:, :rank, None] * right[:, :rank]
-    dimensions = symbols.dimensions(rank)
-    vectors = len(symbols.vectors)
-    if bound == "log-det":
-        return Receiver(factor, symbols, None)
-    if bound == "jensen":
-        node = nodes.zero_node(dimensions)
-        return Receiver(
-            factor, symbols, nodes.pruned(node) if vectors > nodes.LARGE_GROUP else node
-        )
-    rule = solver_rule(problem, dimensions, vectors, groups)
-    return Receiver(factor, symbols, rule, problem.self_noise)
-
-
-def _guess_powers(channels: Subchannels, groups: Sequence[Group], order: int) -> Array:
-    """Water-fill as for Gaussian inputs, but only until each group's best subchannel saturates."""
-    vectors = np.full(len(channels.bob), float(order))
-    for group in groups:
-        vectors[group.subchannels[0]] = order**group.size
-    caps = power_caps(channels, vectors)
-    powers = water_fill(channels.bob, channels.eve, caps)
-    powers = np.maximum(powers, LEAST_SHARE * np.minimum(caps, 1 / len(caps)))
-    return powers * min(1, 0.99 / powers.sum())
-
-
 class Objective:
     """The secrecy rate of a grouping, as a function of its blocks.
 
@@ -205,6 +161,57 @@ class Objective:
         ]
 
 
+def _receiver(
+    problem: KnownEveProblem, heard: Array, symbols: Alphabet, groups: int, bound: str
+) -> Receiver:
+    """Reduce the (groups, antennas, subchannels) `heard` to its rank, and choose its rule."""
+    channels = rail_channel(heard) if symbols.split else heard
+    _, gains, right = np.linalg.svd(channels, full_matrices=False)
+    is_heard = gains.max(axis=0) > UNHEARD * min(gains.max(), 1)
+    rank = max(1, int(is_heard.sum()))
+    factor = gains[:, :rank, None] * right[:, :rank]
+    dimensions = symbols.dimensions(rank)
+    vectors = len(symbols.vectors)
+    if bound == "log-det":
+        return Receiver(factor, symbols, None)
+    if bound == "jensen":
+        node = nodes.zero_node(dimensions)
+        return Receiver(
+            factor, symbols, nodes.pruned(node) if vectors > nodes.LARGE_GROUP else node
+        )
+    rule = solver_rule(problem, dimensions, vectors, groups)
+    return Receiver(factor, symbols, rule, problem.self_noise)
+
+
+def solver_rule(
+    problem: KnownEveProblem, dimensions: int, vectors: int, groups: int
+) -> Nodes | Grid:
+    """Choose how to average over the noise: on a grid where that is quicker, or else on nodes."""
+    quicker = problem.real or problem.quick or vectors > nodes.LARGE_GROUP
+    if quicker and dimensions <= nodes.GRID_DIMENSIONS and not problem.mmse:
+        return nodes.COARSE_GRID
+    return nodes.search_nodes(dimensions, vectors, groups, problem.seed, quick=problem.quick)
+
+
+def search_alphabet(problem: KnownEveProblem, size: int) -> Alphabet:
+    """Return the symbol vectors of a group. A long one is thinned, which saves most of its work."""
+    symbols = alphabet(problem.points, size, split=problem.real)
+    if size < THINNED_FROM or len(symbols.vectors) <= nodes.LARGE_GROUP:
+        return symbols
+    return thinned(symbols, summed_order(problem.points, split=problem.real), size)
+
+
+def _guess_powers(channels: Subchannels, groups: Sequence[Group], order: int) -> Array:
+    """Water-fill as for Gaussian inputs, but only until each group's best subchannel saturates."""
+    vectors = np.full(len(channels.bob), float(order))
+    for group in groups:
+        vectors[group.subchannels[0]] = order**group.size
+    caps = power_caps(channels, vectors)
+    powers = water_fill(channels.bob, channels.eve, caps)
+    powers = np.maximum(powers, LEAST_SHARE * np.minimum(caps, 1 / len(caps)))
+    return powers * min(1, 0.99 / powers.sum())
+
+
 def total(parts: Sequence[Array]) -> float:
     """Add up a quantity that is held by batch."""
     return float(sum(part.sum() for part in parts))
@@ -213,3 +220,90 @@ def total(parts: Sequence[Array]) -> float:
 def inner(first: Blocks, second: Blocks) -> float:
     """Return the real inner product of two sets of blocks."""
     return float(sum(np.vdot(a, b).real for a, b in zip(first, second, strict=True)))
+
+
+@dataclass(frozen=True)
+class StackCurve:
+    """Σ_i F_i(γ_i) for stacks, with the symbols dealt anew to the subchannels at each call."""
+
+    stacks: list[Stack]  # of 1, 2, … symbols
+    symbols: int
+
+    def _deal(self, snrs: Array) -> tuple[Array, Array]:
+        """Return each subchannel's count of symbols, and its nats for each count."""
+        from ..kernel.knapsack import deal  # numba takes a while to load
+
+        nats = np.column_stack([0 * snrs, *(stack.information(snrs) for stack in self.stacks)])
+        counts = np.empty(len(snrs), int)
+        deal(nats * (1 - SYMBOL_TOLL * np.arange(nats.shape[1])), self.symbols, counts)
+        return counts, nats
+
+    def __call__(self, snrs: Array) -> tuple[float, Array]:
+        counts, nats = self._deal(snrs)
+        slopes = np.zeros(len(snrs))
+        snrs = np.maximum(snrs, 1e-200)
+        for count in set(counts.tolist()) - {0}:
+            at = snrs[counts == count]
+            above, below = self.stacks[count - 1].information(
+                np.array([at * SLOPE_STEP, at / SLOPE_STEP])
+            )
+            slopes[counts == count] = (above - below) / (at * (SLOPE_STEP - 1 / SLOPE_STEP))
+        return float(nats[np.arange(len(snrs)), counts].sum()), slopes
+
+    def mixers(self, snrs: Array) -> list[MixedGroup]:
+        """Return the unit row of weights of each subchannel that has symbols."""
+        counts = self._deal(snrs)[0] * (snrs > FAINT_SNR * min(snrs[0], 1))
+        used = np.flatnonzero(counts).tolist()
+        return [MixedGroup((i,), self.stacks[counts[i] - 1].weights(snrs[i])[None]) for i in used]
+
+
+class GroupCurve:
+    """Σ_g I(diag(√γ) V_g) for groups whose mixers V_g, with orthonormal rows, stay fixed.
+
+    It is made from a precoder whose groups Bob hears apart. `signal` is that precoder without its
+    mixers: it has the same covariance, and one column for each subchannel.
+    """
+
+    def __init__(self, problem: KnownEveProblem, precoder: Array, groups: Groups) -> None:
+        at_bob = problem.bob @ precoder
+        gains = []
+        mixers = []
+        columns = []
+        for group in map(list, groups):
+            heard = rail_channel(at_bob[:, group]) if problem.real else at_bob[:, group]
+            _, values, rows = np.linalg.svd(heard, full_matrices=False)
+            rounding = 1e-24 * values[0] ** 2
+            used = values**2 > FAINT_SNR * min(abs(at_bob).max() ** 2, 1) + rounding
+            if used.any():
+                gains.append(values[used])
+                mixers.append(rows[used])
+                columns.append(precoder[:, group] @ adjoint(rows[used]))
+        # The SNRs will come strongest first, so each subchannel is known by its rank.
+        ranks = np.argsort(np.argsort(-np.concatenate(gains), kind="stable"))
+        members = np.split(ranks, np.cumsum([len(mixer) for mixer in mixers])[:-1])
+        self.problem = problem
+        self.signal = np.hstack(columns)
+        self.parts = [
+            MixedGroup(tuple(i.tolist()), v) for i, v in zip(members, mixers, strict=True)
+        ]
+
+    def __call__(self, snrs: Array) -> tuple[float, Array]:
+        problem = self.problem
+        amplitudes = np.sqrt(np.maximum(snrs, 1e-200))
+        nats = 0.0
+        slopes = np.zeros(len(snrs))
+        for members in batches(part.block.shape for part in self.parts):
+            index = np.array([self.parts[i].subchannels for i in members])
+            mixers = np.array([self.parts[i].block for i in members])
+            _, rows, size = mixers.shape
+            symbols = search_alphabet(problem, size)
+            dimensions = symbols.dimensions(rows)
+            rule = solver_rule(problem, dimensions, len(symbols.vectors), len(self.parts))
+            heard = evaluate(amplitudes[index, None] * mixers, symbols, rule, derivatives=True)
+            nats += heard.value.sum() / BITS
+            in_amplitude = (heard.gradient * mixers.conj()).real.sum(axis=2) / BITS
+            slopes[index] = np.maximum(in_amplitude, 0) / (2 * amplitudes[index])
+        return float(nats), slopes
+
+    def mixers(self, snrs: Array) -> list[MixedGroup]:
+        return self.parts

@@ -1,17 +1,21 @@
-"""The quasi-Newton solver, and the search over starting points."""
+"""L-BFGS: on the blocks of all groups at once, and on any other smooth rate."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import OptimizeResult, minimize
 
 from .._support.arrays import Array, adjoint, energy
-from .grouping import MixedGroup
-from .lbfgs import TOLERANCE, maximise
+from .._support.progress import tick
 from .objective import Blocks, Objective, inner, total
+from .subchannels import MixedGroup
 
 SCOUTING_STEPS = 15  # from each start; enough to tell which suits a group
+TOLERANCE = 1e-5  # converged: the last few steps each gained less than this share of the rate
+PATIENCE = 4  # the number of those steps
 
 
 @dataclass(frozen=True)
@@ -37,27 +41,60 @@ class Solution:
         ]
 
 
-def _orthogonalise(z: Array) -> tuple[Array, Callable[[Array], Array]]:
-    """Map any (groups, rows, symbols) blocks Z to P^½ V: their row norms times their polar factors.
+def best_of_starts(objective: Objective, starts: Iterable[Blocks], steps: int) -> Solution:
+    """Scout briefly from each start, then finish from the best block of each group."""
+    scouting = SCOUTING_STEPS * (1 if objective.group_count > 2 else 4)
+    runs = [quasi_newton(objective, start, min(scouting, steps)) for start in starts]
+    leader = max(runs, key=lambda run: run.value)
+    left = steps + 1 - len(leader.history)
+    if left <= 0:
+        return leader
+    return resume(leader, left, _best_of_each_group(leader, runs) if len(runs) > 1 else None)
 
-    Also return the pullback, which takes a gradient in P^½ V to that in Z. For Z = U S Rᴴ, the
-    polar factor U Rᴴ turns within the span of R by (A − Aᴴ)_ij / (s_i + s_j), with A = Uᴴ dZ R.
-    Outside that span it moves by the step over s_i.
+
+def _best_of_each_group(leader: Solution, runs: list[Solution]) -> Blocks:
+    """Take each group from the run where it did best, with power charged at the leader's price.
+
+    Groups interact only through the power, so one run need not be lucky in all of them.
     """
-    norms = np.sqrt(energy(z, axis=2))[..., None]
-    left, values, right = np.linalg.svd(z, full_matrices=False)
-    values = np.maximum(values, 1e-150)[..., None]
-    mixing = left @ right
+    objective = leader.objective
+    measured = [objective.rates(run.blocks) for run in runs]
+    gradients = next(g for run, (_, g) in zip(runs, measured, strict=True) if run is leader)
+    price = max(inner(gradients, leader.blocks), 0) / 2
+    spent = [objective.powers(run.blocks) for run in runs]
+    mixed = []
+    for b in range(len(objective.batches)):
+        profit = [
+            rates[b] - price * powers[b] for (rates, _), powers in zip(measured, spent, strict=True)
+        ]
+        winners = np.argmax(profit, axis=0)
+        mixed.append(np.array([runs[run].blocks[b][g] for g, run in enumerate(winners)]))
+    return mixed
 
-    def pullback(gradient: Array) -> Array:
-        radial = (mixing.conj() * gradient).real.sum(axis=2, keepdims=True)
-        turned = adjoint(left) @ (norms * gradient)
-        inside = turned @ adjoint(right)
-        skew = (inside - adjoint(inside)) / (values + adjoint(values))
-        along = left @ (skew @ right + (turned - inside @ right) / values)
-        return along + radial * z / np.maximum(norms, 1e-150)
 
-    return norms * mixing, pullback
+def resume(solution: Solution, steps: int, blocks: Blocks | None = None) -> Solution:
+    """Climb on from a solution, or from `blocks`, which count only if they end up better."""
+    further = quasi_newton(solution.objective, blocks or solution.blocks, steps)
+    gains = tuple(value for value in further.history if value > solution.value)
+    if not gains:
+        # A run from other blocks says nothing of whether this solution has converged.
+        return solution if blocks else replace(solution, converged=further.converged)
+    return replace(further, history=solution.history + gains)
+
+
+def quasi_newton(
+    objective: Objective, start: Blocks, steps: int, tolerance: float = TOLERANCE
+) -> Solution:
+    """Climb from `start` with L-BFGS."""
+    coordinates = Coordinates(objective, start)
+
+    def rate(x: Array) -> tuple[float, Array]:
+        blocks, pullback = coordinates.blocks(x)
+        rates, gradients = objective.rates(blocks)
+        return total(rates), pullback(gradients)
+
+    best, history, converged = maximise(rate, coordinates.start, steps, tolerance)
+    return Solution(objective, coordinates.blocks(best)[0], history, converged)
 
 
 class Coordinates:
@@ -115,57 +152,85 @@ class Coordinates:
         return blocks, pullback
 
 
-def quasi_newton(
-    objective: Objective, start: Blocks, steps: int, tolerance: float = TOLERANCE
-) -> Solution:
-    """Climb from `start` with L-BFGS."""
-    coordinates = Coordinates(objective, start)
+def _orthogonalise(z: Array) -> tuple[Array, Callable[[Array], Array]]:
+    """Map any (groups, rows, symbols) blocks Z to P^½ V: their row norms times their polar factors.
 
-    def rate(x: Array) -> tuple[float, Array]:
-        blocks, pullback = coordinates.blocks(x)
-        rates, gradients = objective.rates(blocks)
-        return total(rates), pullback(gradients)
-
-    best, history, converged = maximise(rate, coordinates.start, steps, tolerance)
-    return Solution(objective, coordinates.blocks(best)[0], history, converged)
-
-
-def resume(solution: Solution, steps: int, blocks: Blocks | None = None) -> Solution:
-    """Climb on from a solution, or from `blocks`, which count only if they end up better."""
-    further = quasi_newton(solution.objective, blocks or solution.blocks, steps)
-    gains = tuple(value for value in further.history if value > solution.value)
-    if not gains:
-        # A run from other blocks says nothing of whether this solution has converged.
-        return solution if blocks else replace(solution, converged=further.converged)
-    return replace(further, history=solution.history + gains)
-
-
-def _best_of_each_group(leader: Solution, runs: list[Solution]) -> Blocks:
-    """Take each group from the run where it did best, with power charged at the leader's price.
-
-    Groups interact only through the power, so one run need not be lucky in all of them.
+    Also return the pullback, which takes a gradient in P^½ V to that in Z. For Z = U S Rᴴ, the
+    polar factor U Rᴴ turns within the span of R by (A − Aᴴ)_ij / (s_i + s_j), with A = Uᴴ dZ R.
+    Outside that span it moves by the step over s_i.
     """
-    objective = leader.objective
-    measured = [objective.rates(run.blocks) for run in runs]
-    gradients = next(g for run, (_, g) in zip(runs, measured, strict=True) if run is leader)
-    price = max(inner(gradients, leader.blocks), 0) / 2
-    spent = [objective.powers(run.blocks) for run in runs]
-    mixed = []
-    for b in range(len(objective.batches)):
-        profit = [
-            rates[b] - price * powers[b] for (rates, _), powers in zip(measured, spent, strict=True)
-        ]
-        winners = np.argmax(profit, axis=0)
-        mixed.append(np.array([runs[run].blocks[b][g] for g, run in enumerate(winners)]))
-    return mixed
+    norms = np.sqrt(energy(z, axis=2))[..., None]
+    left, values, right = np.linalg.svd(z, full_matrices=False)
+    values = np.maximum(values, 1e-150)[..., None]
+    mixing = left @ right
+
+    def pullback(gradient: Array) -> Array:
+        radial = (mixing.conj() * gradient).real.sum(axis=2, keepdims=True)
+        turned = adjoint(left) @ (norms * gradient)
+        inside = turned @ adjoint(right)
+        skew = (inside - adjoint(inside)) / (values + adjoint(values))
+        along = left @ (skew @ right + (turned - inside @ right) / values)
+        return along + radial * z / np.maximum(norms, 1e-150)
+
+    return norms * mixing, pullback
 
 
-def best_of_starts(objective: Objective, starts: Iterable[Blocks], steps: int) -> Solution:
-    """Scout briefly from each start, then finish from the best block of each group."""
-    scouting = SCOUTING_STEPS * (1 if objective.group_count > 2 else 4)
-    runs = [quasi_newton(objective, start, min(scouting, steps)) for start in starts]
-    leader = max(runs, key=lambda run: run.value)
-    left = steps + 1 - len(leader.history)
-    if left <= 0:
-        return leader
-    return resume(leader, left, _best_of_each_group(leader, runs) if len(runs) > 1 else None)
+class Ascent(NamedTuple):
+    """The best vector, the rate at the start and after each step, and whether it had settled."""
+
+    vector: Array
+    history: tuple[float, ...]
+    converged: bool
+
+
+def maximise(
+    rate: Callable[[Array], tuple[float, Array]],
+    start: Array,
+    steps: int,
+    tolerance: float = TOLERANCE,
+    *,
+    patience: int = PATIENCE,
+    unit: float | None = None,
+) -> Ascent:
+    """Take up to `steps` steps on a function of a real vector, which also gives its gradient.
+
+    The solver sees the rate in multiples of `unit`, by default the first rate, so that its own
+    tolerances are relative.
+    """
+    history: list[float] = []
+    best = start
+    scale = unit or 1.0
+
+    def loss(vector: Array) -> tuple[float, Array]:
+        nonlocal scale
+        tick()
+        value, gradient = rate(vector)
+        if not history:
+            history.append(value)
+            scale = unit or max(abs(value), 1e-100)
+        return -value / scale, -gradient / scale
+
+    def record(intermediate_result: OptimizeResult) -> None:
+        nonlocal best
+        history.append(max(-intermediate_result.fun * scale, history[-1]))
+        best = intermediate_result.x.copy()
+        if stalled(history, tolerance, patience):
+            raise StopIteration
+
+    rounding = min(tolerance, 1e-10)
+    options = {"maxiter": steps, "ftol": rounding, "gtol": 10 * rounding, "maxls": 12}
+    options["maxcor"] = 5 * patience  # a long ascent repays a longer memory
+    result = minimize(loss, start, jac=True, method="L-BFGS-B", callback=record, options=options)
+    # Rounding also makes the line search fail at a maximum, but there the slope is next to 0.
+    flat = len(history) <= steps and float(result.jac @ result.jac) < tolerance
+    converged = bool(result.status == 0 or flat or stalled(history, tolerance, patience))
+    return Ascent(best, tuple(history), converged)
+
+
+def stalled(
+    history: Sequence[float], tolerance: float = TOLERANCE, patience: int = PATIENCE
+) -> bool:
+    """Say whether a solver has stopped gaining."""
+    if len(history) <= patience:
+        return False
+    return history[-1] - history[-1 - patience] <= patience * tolerance * abs(history[-1])

@@ -12,7 +12,7 @@ import numpy as np
 from .._support import checks
 from .._support.source import IMPORTED
 from .._support.values import as_array
-from ..designs.own_method import Returned
+from ..designs.given import Returned
 from ..designs.precoding import design
 from ..designs.result import Design
 from ..io.designs import load_design, save_design

@@ -10,7 +10,7 @@ import numpy as np
 from .._support import checks
 from .._support.arrays import Array, batches
 from .._support.values import as_array, is_array
-from ..designs.own_method import name_of
+from ..designs.given import name_of
 from ..designs.paper import PAPER_SIZE
 from ..links.wiretap import Wiretap, require_link, require_one_level
 from .cache import DEFAULTS, describe

@@ -21,7 +21,7 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
-from ..designs.own_method import OwnMethod
+from ..designs.given import OwnMethod
 
 _STANDARD_LIBRARY = sysconfig.get_path("stdlib")
 _REGISTRY = threading.Lock()  # cloudpickle has one list of modules for all threads

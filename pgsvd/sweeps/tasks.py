@@ -4,10 +4,9 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from .._support.source import running_code
-from ..designs.given import with_rate
-from ..designs.own_method import Returned, called
+from ..designs.given import Returned, called
 from ..designs.precoding import design
-from ..designs.result import Design
+from ..designs.result import Design, with_rate
 from ..kernel.constellations import constellation_points
 from ..links.power import checked_limits
 from ..links.wiretap import Wiretap
@@ -55,7 +54,7 @@ def _designed(arguments: dict[str, Any], evaluation: Evaluation | None) -> Desig
     if evaluation is None or (has_common_rate and evaluation == (arguments["link"], made.seed)):
         return made
     rate = secrecy_rate(evaluation.link, made, seed=evaluation.seed, progress=False)
-    return with_rate(made, rate)
+    return with_rate(made, rate, rate_gap=rate.upper - rate)
 
 
 def attempt(index: Index, task: Task) -> Outcome:

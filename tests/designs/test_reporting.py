@@ -5,23 +5,23 @@ import pytest
 
 import pgsvd
 from pgsvd.channels import rayleigh
-from pgsvd.designs import reporting
+from pgsvd.designs import precoding
 from pgsvd.rating.leakage import designed_signal
 from pgsvd.rating.rates import rate_by_groups, seeds
 
 
 def test_solving_choosing_and_reporting_never_share_a_seed(monkeypatch):
-    used, rate = {True: set(), False: set()}, reporting.rate_by_groups
+    used, rate = {True: set(), False: set()}, precoding.rate_by_groups
 
     def spy(link, signal, bounds, seed_pair, *, comparing, draws):
         used[comparing] |= set(seed_pair)
         return rate(link, signal, bounds, seed_pair, comparing=comparing, draws=draws)
 
-    monkeypatch.setattr(reporting, "rate_by_groups", spy)
+    monkeypatch.setattr(precoding, "rate_by_groups", spy)
     link = pgsvd.Wiretap(rayleigh(2, 4, seed=1), pgsvd.KroneckerEve(0.3 * np.eye(4), 1))
     pgsvd.design(link, "qpsk", 10)
     solving = set(seeds(0, pgsvd.designs.request.SOLVING))
-    assert len(used[True] | used[False] | solving | set(seeds(0, reporting.PILOT))) == 8
+    assert len(used[True] | used[False] | solving | set(seeds(0, precoding.PILOT))) == 8
 
 
 @pytest.mark.parametrize("coupling", [0.05, 0.3, 1])

@@ -11,7 +11,7 @@ from scipy.stats import chi2
 
 import pgsvd
 from pgsvd.channels import rayleigh
-from pgsvd.designs import precoding, reporting
+from pgsvd.designs import precoding
 from pgsvd.links.eavesdroppers import DeterministicEquivalent
 from pgsvd.rating import leakage
 
@@ -84,14 +84,13 @@ def test_a_wrong_equivalent_inflates_neither_the_rate_nor_the_advice(monkeypatch
 )
 def test_the_reported_rate_scatters_by_its_standard_error(link, options, monkeypatch):
     """The search is run once. Each seed then takes its own pilot sample, choice and evaluation."""
-    calls = []
+    calls, choose_and_rate = [], precoding.choose_and_rate
     monkeypatch.setattr(precoding, "choose_and_rate", lambda *task: calls.append(task))
     pgsvd.design(link, "qpsk", 10, group_size=1, **options)
     ((request, candidates),) = calls
     runs = 200 if IS_WHOLE else 40
     designs = [
-        reporting.choose_and_rate(replace(request, seed=seed), candidates[-1:])
-        for seed in range(runs)
+        choose_and_rate(replace(request, seed=seed), candidates[-1:]) for seed in range(runs)
     ]
     rates, errors = np.array([(d.rate, d.rate_error) for d in designs]).T
     low, high = chi2.interval(0.9999, runs - 1)
@@ -99,13 +98,13 @@ def test_the_reported_rate_scatters_by_its_standard_error(link, options, monkeyp
 
 
 def test_a_large_array_takes_few_realisations_and_a_small_one_all(monkeypatch):
-    counts, rate = [], reporting.rate_by_groups
+    counts, rate = [], precoding.rate_by_groups
 
     def spy(*task, draws, comparing):
         counts.extend([] if comparing else [draws])
         return rate(*task, draws=draws, comparing=comparing)
 
-    monkeypatch.setattr(reporting, "rate_by_groups", spy)
+    monkeypatch.setattr(precoding, "rate_by_groups", spy)
     large = pgsvd.design(exponential(64, 48, 16, 0.7), "16qam", 10, method="stacked")
     pgsvd.design(exponential(4, 2, 1, 0.5), "qpsk", 0, method="stacked")
     assert 30 <= counts[0] < 500 and counts[1] == leakage.MOST_DRAWS

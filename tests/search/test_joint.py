@@ -7,7 +7,7 @@ from scipy.linalg import null_space
 import pgsvd
 from pgsvd.links.eavesdroppers import KnownEve
 from pgsvd.links.gradients import gaussian_curve, soft_sum_of_largest
-from pgsvd.search.curves import StackCurve
+from pgsvd.search.initial_points import first_point
 from pgsvd.search.joint import (
     JointProblem,
     NoiseRule,
@@ -15,10 +15,10 @@ from pgsvd.search.joint import (
     Stage,
     _Coordinates,
     climb_jointly,
+    tangent_eve,
 )
-from pgsvd.search.joint_starts import first_point
 from pgsvd.search.loading import useful_stacks
-from pgsvd.search.tangent import tangent_eve
+from pgsvd.search.objective import StackCurve
 
 from ..reference import gaussian, jammed
 

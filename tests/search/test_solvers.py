@@ -5,9 +5,9 @@ import pgsvd
 from pgsvd.channels import rayleigh_link
 from pgsvd.kernel.alphabets import alphabet
 from pgsvd.kernel.nodes import FINE_GRID
-from pgsvd.search.grouping import paper_groups, rank_subchannels
 from pgsvd.search.objective import KnownEveProblem, Objective, Receiver, total
 from pgsvd.search.solvers import Coordinates
+from pgsvd.search.subchannels import paper_groups, rank_subchannels
 
 
 @pytest.mark.parametrize("orthogonal", [True, False])

@@ -110,6 +110,3 @@ def listed_blocks(places: list[Array], errors: list[Array], frame_loss: float) -
     weights = np.array([1 + ((low < chances) & (chances < high)).sum() for chances in errors])
     losses = frame_loss * weights / weights.sum()
     return [_block(*block) for block in zip(places, errors, losses, strict=True)]
-
-
-Block = PolarBlock  # the name in pickles of earlier releases

@@ -13,7 +13,7 @@ from .worst_case import WorstCaseEve
 # Noise with less than this share of its largest amplitude is only rounding: a covariance's
 # rounding of 1e-16 becomes 1e-8 in its root.
 COVERS = 3e-7
-ROUNDING = 1e-9  # and so is a signal with less than this share of its own
+UNCOVERED = 1e-9  # and so is a signal with less than this share of its own
 
 
 class AnyEve(WorstCaseEve):
@@ -65,7 +65,7 @@ class AnyEve(WorstCaseEve):
         covered = amplitudes > COVERS * amplitudes[0]
         along = adjoint(axes[:, covered]) @ sent.precoder
         uncovered = sent.precoder - axes[:, covered] @ along
-        if not covered.any() or abs(uncovered).max() > ROUNDING * abs(sent.precoder).max():
+        if not covered.any() or abs(uncovered).max() > UNCOVERED * abs(sent.precoder).max():
             return everything
         white = along / amplitudes[covered, None]  # A of the proof, with AᴴA = Gᴴ Q⁺ G
         return [strongest_subchannels(white, self.antennas, real=real)]

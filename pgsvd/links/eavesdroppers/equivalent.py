@@ -17,11 +17,11 @@ from scipy.linalg import eigh
 from scipy.optimize import brentq
 
 from ..._support.arrays import Array, adjoint, energy, gram_factor
-from ..gradients import ROUNDING
+from ..gradients import DIAGONAL_LOADING
 from ..signals import Sent, under_noise_factor
 from .surrogates import MeanLogDet, log_dets
 
-TOLERANCE = 1e-7  # of α and β, relative to their size; the gradient is off by about as much
+ROOT_TOLERANCE = 1e-7  # of α and β, relative to their size; the gradient is off by about as much
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class DeterministicEquivalent(MeanLogDet):
         """As α and β are stationary, the gradient is that of a known Eve with the Gram matrix W."""
         if not covariance.any():
             return 0.0, adjoint(self.mean_factor) @ self.mean_factor
-        floor = ROUNDING * covariance.trace().real * np.eye(len(covariance))
+        floor = DIAGONAL_LOADING * covariance.trace().real * np.eye(len(covariance))
         channel, offset = self._equivalent_channel(np.linalg.cholesky(covariance + floor))
         (nats,), (factor,) = log_dets(channel[None], covariance)
         return float(nats + offset), adjoint(factor) @ factor
@@ -81,7 +81,7 @@ def _fixed_point(transmit: Array, receive: Array, mean: Array | None = None) -> 
         return float(log_alpha - np.log(equations(np.exp(log_alpha), transmit, receive)[1]))
 
     received = transmit.sum() + (0 if mean is None else energy(mean))
-    alpha = np.exp(brentq(excess, -1 - np.log1p(received), 0.1, xtol=TOLERANCE))
+    alpha = np.exp(brentq(excess, -1 - np.log1p(received), 0.1, xtol=ROOT_TOLERANCE))
     return alpha, equations(alpha, transmit, receive)[0]
 
 
@@ -100,7 +100,7 @@ def _with_mean(alpha: float, transmit: Array, receive: Array, mean: Array) -> tu
     """
     terms = transmit / (1 + alpha * transmit)
     scaled = mean / np.sqrt(1 + alpha * transmit)
-    floor = (1 + ROUNDING * energy(scaled)) * np.eye(len(receive))
+    floor = (1 + DIAGONAL_LOADING * energy(scaled)) * np.eye(len(receive))
     rho, vectors = eigh(np.diag(receive), floor + scaled @ adjoint(scaled), check_finite=False)
     rho = np.maximum(rho, 0)
     c = abs(adjoint(vectors) @ scaled) ** 2 @ terms
@@ -109,5 +109,5 @@ def _with_mean(alpha: float, transmit: Array, receive: Array, mean: Array) -> tu
     def excess(beta: float) -> float:
         return float(most - (c / (1 + beta * rho)).sum() - beta)
 
-    beta = brentq(excess, 0, most, rtol=TOLERANCE, disp=False)
+    beta = brentq(excess, 0, most, rtol=ROOT_TOLERANCE, disp=False)
     return beta, (rho / (1 + beta * rho)).sum()

@@ -1,0 +1,225 @@
+"""The initial points of the joint ascent: see book/joint-noise.ipynb#the-whole-design.
+
+A Kronecker Eve gets power `allocations`. Any other gets a `first_point` of high and one of low
+power, and some that leave room for AN. No part that is to grow may be 0, since it would stay 0.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+
+import numpy as np
+
+from .._support.arrays import Array, adjoint, energy, inverse_root
+from ..links.eavesdroppers.equivalent import centred_log_det
+from ..links.gradients import Curve, subchannels
+from .joint import JointProblem, SignalAndNoise
+from .solvers import maximise
+from .subchannels import LeakageBasis, Subchannels
+
+SIGNAL_SHARE = 0.3  # of the power, if there is noise
+TURNS_DOWN = 20  # at most, of 6 dB each
+RIDGES = (0.3, 1e-5, 1e-2, 3, 30)  # λ of the basis over Eve's mean gain, the likeliest first
+SIGNAL_BEAMS = (1, 0.95, 0.9, 0.8, 0.65, 0.5)  # shares of Bob's subchannels that get signal
+AMPLE_NOISE = 1e6  # times the signal; more hides no more, and its rounding would reach Bob
+LIMIT_SOFTNESS = 0.02  # of the power limits
+ALLOCATION_STEPS = 60  # at most
+ALLOCATION_TOLERANCE = 1e-4  # the share of the rate that a step must gain
+
+
+def allocations(
+    problem: JointProblem,
+    curve: Curve,
+    eve: Array,
+    receive: Array,
+    null_space: Array,
+    ridges: Sequence[float] = RIDGES,
+) -> Iterator[SignalAndNoise]:
+    """Yield the best allocation on the regularized basis of each of the `ridges`.
+
+    `eve` is a factor of her mean Gram matrix, which stands for R_t also if she has a mean, and
+    `receive` holds the eigenvalues of R_e. The first basis decides how many beams carry the signal,
+    and whether there is AN.
+    """
+    antennas, null_beams = null_space.shape
+    rank = antennas - null_beams
+    # If the AN is to fill all of Eve's antennas, the signal has only so much room. More may pay.
+    room = np.linalg.matrix_rank(np.vstack([problem.bob, eve]), rtol=1e-6) - len(receive)
+    counts = {min(max(room, 1) * 2**doublings, rank) for doublings in range(rank.bit_length())}
+    counts |= {max(round(share * rank), 1) for share in SIGNAL_BEAMS}
+    splits = set(product(counts, {0, problem.rule.space.shape[1]}))
+
+    bases = LeakageBasis(problem.bob, eve)
+    at_eve = eve @ null_space
+    unseen_by_bob = null_space @ np.linalg.eigh(adjoint(at_eve) @ at_eve)[1]
+    mean_gain = energy(eve) / antennas or 1
+    for ridge in ridges:
+        directions = np.hstack([bases.beams(ridge * mean_gain)[:, :rank], unseen_by_bob])
+        gains = (energy(channel @ directions, axis=0) for channel in (problem.bob, eve))
+        beams = Subchannels(directions, *gains)
+        solved = {
+            x: _Allocation(problem, curve, beams, receive, *x).solve() for x in sorted(splits)
+        }
+        best = max(
+            solved,
+            key=lambda split: solved[split][0] * (1 if split[1] else 1 + ALLOCATION_TOLERANCE),
+        )
+        splits = {best}
+        yield solved[best][1]
+
+
+@dataclass(frozen=True)
+class _Allocation:
+    """The signal on the first `count` of N_t beams, and AN on the last `noise_count`.
+
+    Beam i has the gain b_i at Bob and the mean gain t_i at Eve. With the signal power p_i and the
+    AN power q_i, and with L for the deterministic equivalent without a mean, the rate is about
+
+        Σ_i F_i(b_i p_i / (1 + b_i q_i)) − L(λ_i = t_i (p_i + q_i)) + L(λ_i = t_i q_i).
+
+    That needs no matrix decomposition, so many bases and counts can be tried.
+    """
+
+    problem: JointProblem
+    curve: Curve
+    beams: Subchannels
+    receive: Array  # the eigenvalues of R_e, which add up to 1
+    count: int
+    noise_count: int
+
+    def _rate(self, powers: Array, antenna_shares: Array) -> tuple[float, Array]:
+        """Return the nats of the (2, N_t) powers p and q, and the slopes in their logarithms.
+
+        As in `JointProblem.objective`, the powers are first scaled down until they fit the limits.
+        """
+        load, prices = self.problem.prices(antenna_shares @ powers.sum(axis=0), LIMIT_SOFTNESS)
+        p, q = powers / load
+        t = self.beams.eve
+        jammed_gains = self.beams.bob / (1 + self.beams.bob * q)
+        bob, bob_slopes = self.curve(jammed_gains * p)
+        both, both_slopes = centred_log_det(t * (p + q), self.receive)
+        alone, alone_slopes = centred_log_det(t * q, self.receive)
+        in_p = bob_slopes * jammed_gains - t * both_slopes
+        in_q = -bob_slopes * jammed_gains**2 * p - t * (both_slopes - alone_slopes)
+        in_logs = np.array([in_p * p, in_q * q])
+        return bob - both + alone, in_logs - in_logs.sum() * (prices @ antenna_shares) * powers
+
+    def _first_powers(self) -> Iterator[Array]:
+        """Yield equal powers, and then the same with Bob's SNRs capped 10 dB lower each time."""
+        b = np.maximum(self.beams.bob, 1e-100)
+        has_signal = np.arange(len(b)) < self.count
+        has_noise = np.arange(len(b)) >= len(b) - self.noise_count
+        share = SIGNAL_SHARE if self.noise_count else 1
+        strongest = b[0] * share / self.count
+        for snr in strongest / 10 ** np.arange(max(np.log10(strongest), 0) + 2):
+            p = has_signal * np.minimum(share / self.count, snr / b)
+            along = 0.1 * np.minimum(p, 1 / b)  # stays well under Bob's receiver noise
+            apart = min((1 - share) / max(len(b) - self.count, 1), AMPLE_NOISE * p.max())
+            q = np.where(has_signal, along, apart)
+            yield np.array([p, has_noise * q])
+
+    def solve(self) -> tuple[float, SignalAndNoise]:
+        """Run L-BFGS on the log powers, and return the nats and the point. A power of 0 stays 0."""
+        antenna_shares = abs(self.beams.directions) ** 2
+        first = max(self._first_powers(), key=lambda powers: self._rate(powers, antenna_shares)[0])
+
+        def powers_at(logs: Array) -> Array:
+            return first * np.exp(np.clip(logs, -50, 50)).reshape(first.shape)
+
+        def rate(logs: Array) -> tuple[float, Array]:
+            nats, slopes = self._rate(powers_at(logs), antenna_shares)
+            return nats, slopes.ravel()
+
+        unit = float(np.clip(self.curve(self.beams.bob * first[0])[0], 1e-100, 1))
+        best = maximise(
+            rate,
+            np.zeros(first.size),
+            ALLOCATION_STEPS,
+            ALLOCATION_TOLERANCE,
+            patience=3,
+            unit=unit,
+        )
+        signal, noise = self.beams.directions * np.sqrt(powers_at(best.vector))[:, None]
+        point = SignalAndNoise(signal[:, : len(self.problem.bob)], noise[:, first[1] > 0])
+        return best.history[-1], self.problem.fitted(point)
+
+
+def first_point(problem: JointProblem, most_snr: float = np.inf) -> SignalAndNoise:
+    """Put the signal on Bob's best directions, and less of it where Eve hears much."""
+    bob = problem.bob
+    rule = problem.rule
+    identity = np.eye(problem.bob.shape[1], dtype=complex)
+    share = SIGNAL_SHARE if rule.space.size else 1
+    noise = np.sqrt(1 - share) * _first_noise(problem)
+    jamming = noise @ adjoint(noise)
+    axes = identity
+    if not rule.only_along_signal:
+        axes = inverse_root(identity + _mean_gram(problem, jamming) / len(identity), least=1)
+    signal = axes @ adjoint(np.linalg.svd(bob @ axes, full_matrices=False)[2])
+    signal *= np.sqrt(share / energy(signal))
+
+    snr = max(subchannels(bob, signal @ adjoint(signal), jamming)[0][0], 1e-300)
+    signal *= np.sqrt(min(1, most_snr / snr))
+    if rule.only_along_signal:
+        along = 1 / np.sqrt(1 + snr)  # leaves Bob about half of his bits
+    else:
+        along = 0.1 / (1 + min(snr, most_snr))  # stays well under his own noise
+    return problem.fitted(SignalAndNoise(signal, noise, along if rule.along_signal else 0.0))
+
+
+def _first_noise(problem: JointProblem) -> Array:
+    """Spread unit power over the noise's space, and less of it where Bob hears much."""
+    noise = problem.rule.space
+    antennas = problem.bob.shape[1]
+    if not noise.size:
+        return noise
+    if problem.rule.shaped:
+        heard = problem.bob @ noise
+        noise = noise @ inverse_root(
+            np.eye(noise.shape[1]) + adjoint(heard) @ heard / antennas, least=1
+        )
+    return noise / np.sqrt(energy(noise))
+
+
+def _mean_gram(problem: JointProblem, jamming: Array) -> Array:
+    """Return Eve's mean Gram matrix under some noise, which is her gradient at a faint signal."""
+    return problem.eve(1e-9 * np.eye(len(jamming), dtype=complex), jamming, 1e9).signal_gradient
+
+
+def starts_leaving_room(problem: JointProblem, eve_antennas: int) -> list[SignalAndNoise]:
+    """Return the starts on only some of Bob's subchannels, the fewest first. There may be none.
+
+    If the noise is to fill all of Eve's antennas, the signal has room for only so many subchannels.
+    A climb cannot change their number, and a few more may pay, so it is doubled in turn.
+    """
+    starts = []
+    if problem.rule.space.shape[1] == problem.bob.shape[1]:
+        grams = adjoint(problem.bob) @ problem.bob + _mean_gram(problem, 0 * problem.rule.space)
+        room = np.linalg.matrix_rank(grams, hermitian=True) - eve_antennas
+        while 0 < room < len(problem.bob):
+            starts.append(_leaving_room(problem, room))
+            room *= 2
+    return starts
+
+
+def _leaving_room(problem: JointProblem, count: int) -> SignalAndNoise:
+    """Use only Bob's best `count` subchannels, and give all his other directions to the noise.
+
+    The signal's other columns are 0, and are meant to stay so.
+    """
+    _, gains, right = np.linalg.svd(problem.bob, full_matrices=False)
+    point = first_point(replace(problem, bob=(gains[:, None] * right)[:count]))
+    unused = len(problem.bob) - count
+    return replace(point, signal=np.pad(point.signal, [(0, 0), (0, unused)]))
+
+
+def turned_down(problem: JointProblem, point: SignalAndNoise, curve: Curve) -> SignalAndNoise:
+    """Gaussian symbols want all power. Real ones saturate at Bob, and then only Eve gains."""
+    nats = problem.rate(point, curve)
+    for _ in range(TURNS_DOWN):
+        quieter = replace(point, signal=point.signal / 2)
+        if (quieter_nats := problem.rate(quieter, curve)) <= nats:
+            break
+        point = quieter
+        nats = quieter_nats
+    return point
