@@ -14,7 +14,7 @@ from joblib import Parallel, delayed
 
 import pgsvd
 from pgsvd.designs import default, joint, precoding, request
-from pgsvd.kernel import stacks
+from pgsvd.kernel import superposition
 from pgsvd.search import loading
 
 from .cases import known_case, own_points_case, weak_bob_case
@@ -58,7 +58,7 @@ JOINT_PARTS = {
     "the high-power initial point": lambda: without_start(0),
     "the low-power initial point": lambda: without_start(1),
     "the initial points that leave room for AN": lambda: patch.object(
-        joint, "starts_leaving_room", lambda problem, antennas: []
+        joint, "points_leaving_room", lambda problem, antennas: []
     ),
     "bit loading again": lambda: patch.object(joint.JointSearch, "_loaded", lambda _, point: point),
     "groups for Bob alone": lambda: patch.object(joint, "GROUPS_PAY", -1e9),
@@ -66,7 +66,7 @@ JOINT_PARTS = {
 }
 PARTS = JOINT_PARTS | {
     "the coarser scales of the points": lambda: patch.object(
-        stacks, "_scales", lambda values: [values]
+        superposition, "_scales", lambda values: [values]
     ),
     "the second pairing": lambda: patch.object(loading, "FEW_GROUPS", 0),
     "three of the four initial rotations": lambda: patch.object(
@@ -87,12 +87,12 @@ def measured(call, needs_joint_climb):
         changes_tables = name is not None and "scales" in name
         with PARTS[name]() if name else patch.dict({}):
             if changes_tables:
-                stacks._stack.cache_clear()
+                superposition._superposition.cache_clear()
                 call()
             start = time.process_time()
             rows.append((call().rate, time.process_time() - start))
         if changes_tables:
-            stacks._stack.cache_clear()
+            superposition._superposition.cache_clear()
             call()
     return rows
 

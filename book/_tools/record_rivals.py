@@ -9,7 +9,7 @@ import pgsvd
 from pgsvd.designs.joint import joint_problem, rule_for
 from pgsvd.designs.request import checked_request
 from pgsvd.links.gradients import gaussian_curve
-from pgsvd.search.joint import SignalAndNoise, Stage, climb_jointly
+from pgsvd.search.joint import SignalAndNoise, Stage, ascend_jointly
 from pgsvd.sweeps.cache import DEFAULTS
 from scipy.optimize import minimize
 from scipy.special import logsumexp, softmax
@@ -68,7 +68,7 @@ def covariances(case: Case) -> Iterator[tuple[np.ndarray, np.ndarray]]:
             nats, slopes = gaussian_curve(snrs)
             return weight * nats, weight * slopes
 
-        end = climb_jointly(problem, point, curve, ASCENT_STAGES).scaled(power)
+        end = ascend_jointly(problem, point, curve, ASCENT_STAGES).scaled(power)
         end = replace(end, signal=bobs_beams(link, end.signal))
         yield end.signal, end.covariances[1] * (not link.eve_is_known)
 

@@ -21,7 +21,7 @@ def energy(a: Array, axis: int | tuple[int, ...] | None = None) -> Array:
     return (a.real**2 + a.imag**2).sum(axis=axis)
 
 
-def heard_symbols(channel: Array) -> int:
+def active_symbols(channel: Array) -> int:
     """Count the columns that are not zero, in a matrix or anywhere in a stack."""
     return int(channel.reshape(-1, channel.shape[-1]).any(axis=0).sum())
 

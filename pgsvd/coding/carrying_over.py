@@ -6,7 +6,7 @@ import numpy as np
 
 from .._support.arrays import adjoint
 from ..designs.result import Design, with_rate
-from ..kernel.information import rail_channel
+from ..kernel.information import iq_channel
 from ..links.wiretap import Wiretap, received_snr_db
 from ..rating.leakage import designed_signal
 from ..rating.rates import rate_by_groups, seeds
@@ -32,9 +32,7 @@ def realigned(design: Design, assumed: Wiretap, link: Wiretap) -> Design:
     rows = []
     for group, split in zip(before.groups, before.splits, strict=True):
         block = before.heard[:, group]
-        _, values, right = np.linalg.svd(
-            rail_channel(block) if split else block, full_matrices=False
-        )
+        _, values, right = np.linalg.svd(iq_channel(block) if split else block, full_matrices=False)
         used = values > UNUSED * values[0]
         gains.append(values[used])
         rows.append(right[used] @ np.eye(design.precoder.shape[1])[list(group)])

@@ -10,12 +10,12 @@ from ..links.eavesdroppers import DeterministicEquivalent
 from ..links.gradients import subchannels
 from ..links.signals import Sent
 from ..links.wiretap import Wiretap
-from ..rating.ergodic import heard_by_eve
-from ..search.initial_points import RIDGES, first_point, starts_leaving_room, turned_down
-from ..search.joint import Stage, climb_jointly
+from ..rating.ergodic import effective_eve_channels
+from ..search.initial_points import RIDGES, first_point, points_leaving_room, with_less_signal
+from ..search.joint import Stage, ascend_jointly
 from ..search.loading import load, load_subchannels
 from ..search.objective import KnownEveProblem
-from .joint import allocated_points, joint_problem, rule_for, stack_curve
+from .joint import allocated_points, joint_problem, rule_for, superposition_curve
 from .paper import gsvd_subchannels
 from .request import LOADING_METHODS, Request
 
@@ -84,17 +84,19 @@ def rate_with_joint_noise(request: Request, least: float) -> float:
     """
     link = request.link
     problem = joint_problem(request, rule_for(request, "joint"))
-    stacks = stack_curve(request, problem)
+    stacks = superposition_curve(request, problem)
     points = list(allocated_points(request, problem, stacks, RIDGES[:1]))
     if not points:
-        starts = starts_leaving_room(problem, link.shape[2]) or [first_point(problem)]
-        points = [climb_jointly(problem, turned_down(problem, starts[0], stacks), stacks, [PROBE])]
+        starts = points_leaving_room(problem, link.shape[2]) or [first_point(problem)]
+        points = [
+            ascend_jointly(problem, with_less_signal(problem, starts[0], stacks), stacks, [PROBE])
+        ]
     point, nats = problem.best_of(points, stacks)
     if BITS * nats < least or not isinstance(request.surrogate, DeterministicEquivalent):
         return BITS * nats
     bob, _ = stacks(subchannels(problem.bob, *point.covariances)[0])
     sent = Sent(point.signal, point.noise).scaled(np.sqrt(request.limits.total))
-    chunks = heard_by_eve(
+    chunks = effective_eve_channels(
         link, sent, link.eve.affordable_count(PROBE_DRAWS), request.solving_seeds[1]
     )
     return BITS * bob - np.concatenate([gaussian_information(chunk) for chunk in chunks]).mean()
@@ -150,8 +152,8 @@ def _on_size(
     )
     if size is None or size >= fits or rate <= 0 or request.method in ("gsvd", "full"):
         return ""
-    objective = rate_with_stacks(request, problem, size) if objective is None else objective
-    gain = (rate_with_stacks(request, problem, size + 1) - objective) / rate
+    objective = rate_with_superpositions(request, problem, size) if objective is None else objective
+    gain = (rate_with_superpositions(request, problem, size + 1) - objective) / rate
     if gain < WORTH_SAYING:
         return ""
     also = ", or None" if request.method != "pg-gsvd" else ""
@@ -161,7 +163,7 @@ def _on_size(
     )
 
 
-def rate_with_stacks(request: Request, problem: KnownEveProblem, size: int) -> float:
+def rate_with_superpositions(request: Request, problem: KnownEveProblem, size: int) -> float:
     """Return what stacks of `size` reach on the method's basis. Groups of that size reach more."""
     if request.method != "pg-gsvd":
         loading = load(problem, size)

@@ -8,7 +8,7 @@ from operator import attrgetter
 import numpy as np
 
 from ..kernel.alphabets import entropy, largest_group, summed_order
-from ..search.group_ascent import FEWER_STEPS, climb_groups, work
+from ..search.group_ascent import FEWER_STEPS, ascend_groups, work
 from ..search.loading import load, paired, pairings
 from ..search.objective import KnownEveProblem, Objective
 from ..search.solvers import Solution, quasi_newton
@@ -29,7 +29,7 @@ LAST_WORK = 4e7  # beyond it the last climb would take longer than all before it
 POLISHED = 1e-4  # the share of the rate that a step of the last polish must gain
 
 
-def load_pair_climb(problem: KnownEveProblem, settings: SearchOptions) -> UnitDesign:
+def load_pair_ascend(problem: KnownEveProblem, settings: SearchOptions) -> UnitDesign:
     """Deal the symbols to the subchannels, pair strong with weak, and climb."""
     order = summed_order(problem.points, split=problem.real)
     loading = load(problem, settings.group_size or largest_group(order))
@@ -41,7 +41,7 @@ def load_pair_climb(problem: KnownEveProblem, settings: SearchOptions) -> UnitDe
     vectors = LARGE_QAM_PAIR_VECTORS if problem.real and order > 4 else PAIR_VECTORS
     options = pairings(loading, _largest(problem, settings, vectors))
     angles = list(islice(cycle(ANGLES), settings.starts))
-    from_starts = partial(climb_groups, problem, loading.channels, informed=settings.informed)
+    from_starts = partial(ascend_groups, problem, loading.channels, informed=settings.informed)
     if work(problem, options[0]) > MANY_STARTS_WORK:
         options = options[:1]
         angles = angles[:2]
@@ -77,7 +77,7 @@ def _in_larger_groups(
     if not freest.real and antennas <= _largest(freest, settings, LAST_VECTORS):
         every = LeakageBasis(problem.bob, problem.eve).every_direction()
         block = np.linalg.solve(every.directions, assembled(channels, parts)[0])
-        return climb_groups(freest, every, [MixedGroup(tuple(range(antennas)), block)], angles)
+        return ascend_groups(freest, every, [MixedGroup(tuple(range(antennas)), block)], angles)
     for option in (freest, problem):
         largest = _largest(option, settings, LAST_VECTORS)
         merged = paired(sorted(parts, key=lambda part: -part.size), largest)
@@ -85,7 +85,7 @@ def _in_larger_groups(
         if turns_complex and max(part.size for part in parts) > largest:
             continue
         if (turns_complex or len(merged) < len(parts)) and work(option, merged) <= LAST_WORK:
-            return climb_groups(option, channels, merged, angles)
+            return ascend_groups(option, channels, merged, angles)
     return solution
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from .._support.arrays import Array, adjoint, energy, gram_factor
 from ..kernel.alphabets import entropy, largest_group, summed_order
 from ..kernel.evaluation import BITS
-from ..kernel.stacks import stack
+from ..kernel.superposition import superposition
 from ..links.artificial_noise import along_signal, with_leftover
 from ..links.eavesdroppers import DeterministicEquivalent
 from ..links.gradients import Curve, Term, gaussian_curve, subchannels, under_noise_covariance
@@ -23,8 +23,8 @@ from ..search.initial_points import (
     RIDGES,
     allocations,
     first_point,
-    starts_leaving_room,
-    turned_down,
+    points_leaving_room,
+    with_less_signal,
 )
 from ..search.joint import (
     JointProblem,
@@ -32,22 +32,22 @@ from ..search.joint import (
     SignalAndNoise,
     Stage,
     antenna_amplitudes,
-    climb_jointly,
+    ascend_jointly,
     tangent_eve,
 )
-from ..search.loading import useful_stacks
-from ..search.objective import GroupCurve, KnownEveProblem, StackCurve
+from ..search.loading import useful_superpositions
+from ..search.objective import GroupCurve, KnownEveProblem, SuperpositionCurve
 from ..search.subchannels import LeakageBasis, MixedGroup, Subchannels, assembled
-from .default import load_pair_climb
+from .default import load_pair_ascend
 from .methods import Candidate, UnitDesign
 from .request import Request
 
 GAUSSIAN_STAGES = (Stage(0.3, 20, 2e-3), Stage(0.1, 15, 1e-3))
-STACK_STAGES = (Stage(0.05, 20, 6e-4),)
+SUPERPOSITION_STAGES = (Stage(0.05, 20, 6e-4),)
 LAST_STAGES = (Stage(0.03, 10, 1e-4), Stage(0.01, 20, 1e-4))
 MOST_ROUNDS = 4  # of the last stages
 WORTH_A_ROUND = 3e-3  # the share of the rate that a round must gain, for another to follow
-QUIET_SNR = 3  # of a further start, which finds the rates that lie far under the power limit
+LOW_POWER_SNR = 3  # of a further start, which finds the rates that lie far under the power limit
 GROUPS_PAY = 3e-3  # the share of the rate that groups should add to the stacks
 UNGROUPED_SNR = 1e-3  # a subchannel with less than this share of the best SNR joins no group
 BEAM_VECTORS = 64  # at most, since they are summed for each of her channels
@@ -63,7 +63,7 @@ class JointSearch:
         """Any high-power points in `only_from` take the place of the usual initial points."""
         self.request = request
         self.problem = joint_problem(request, rule_for(request, request.noise_rule))
-        self.stacks = stack_curve(request, self.problem)
+        self.stacks = superposition_curve(request, self.problem)
         self.is_allocated = isinstance(request.surrogate, DeterministicEquivalent) and not only_from
         if self.is_allocated:
             self._keep_best(allocated_points(request, self.problem, self.stacks))
@@ -79,15 +79,17 @@ class JointSearch:
 
     def _warmed_up(self, loud: SignalAndNoise) -> SignalAndNoise:
         """Climb with Gaussian symbols, and turn the signal down while that helps real ones."""
-        gaussian = climb_jointly(self.problem, loud, gaussian_curve, GAUSSIAN_STAGES)
-        return turned_down(self.problem, gaussian, self.stacks)
+        gaussian = ascend_jointly(self.problem, loud, gaussian_curve, GAUSSIAN_STAGES)
+        return with_less_signal(self.problem, gaussian, self.stacks)
 
     def _starts(self) -> list[SignalAndNoise]:
         problem = self.problem
-        return [self._warmed_up(first_point(problem)), first_point(problem, most_snr=QUIET_SNR)]
+        return [self._warmed_up(first_point(problem)), first_point(problem, most_snr=LOW_POWER_SNR)]
 
     def _ascend_from(self, starts: list[SignalAndNoise]) -> None:
-        self._keep_best(climb_jointly(self.problem, x, self.stacks, STACK_STAGES) for x in starts)
+        self._keep_best(
+            ascend_jointly(self.problem, x, self.stacks, SUPERPOSITION_STAGES) for x in starts
+        )
 
     def _keep_best(self, points: Iterable[SignalAndNoise]) -> None:
         self.point, nats = self.problem.best_of(points, self.stacks)
@@ -110,7 +112,7 @@ class JointSearch:
     def _loaded(self, point: SignalAndNoise) -> SignalAndNoise:
         """Keep the noise, and let the loader find the signal against the tangent Eve."""
         tangent, amplitudes = self._tangent(point)
-        loaded = load_pair_climb(tangent, self.request.settings.brief()).precoder
+        loaded = load_pair_ascend(tangent, self.request.settings.brief()).precoder
         if not loaded.any():
             return point
         beams, gains, _ = np.linalg.svd(amplitudes[:, None] * loaded)
@@ -125,7 +127,7 @@ class JointSearch:
         is_smooth = self.is_allocated and len(self.problem.limits) == 1
         stages = LAST_STAGES[-1:] if is_smooth else LAST_STAGES
         for _ in range(MOST_ROUNDS):
-            higher = climb_jointly(self.problem, point, curve, stages)
+            higher = ascend_jointly(self.problem, point, curve, stages)
             gain = self.problem.rate(higher, curve) - nats
             if gain > 0:
                 point = higher
@@ -135,7 +137,11 @@ class JointSearch:
         return point, nats
 
     def _mixed(
-        self, point: SignalAndNoise, nats: float, curve: StackCurve | GroupCurve, like: UnitDesign
+        self,
+        point: SignalAndNoise,
+        nats: float,
+        curve: SuperpositionCurve | GroupCurve,
+        like: UnitDesign,
     ) -> UnitDesign:
         """Turn a point into a precoder, by putting the curve's mixers on Bob's subchannels.
 
@@ -175,7 +181,7 @@ class JointSearch:
 
         With `amplitudes`, their signal goes back to the antennas, and is a start too.
         """
-        paired = load_pair_climb(posed, self.request.settings)
+        paired = load_pair_ascend(posed, self.request.settings)
         if not paired.precoder.any():
             return []
         quick = replace(posed, real=paired.real, quick=True)
@@ -220,7 +226,7 @@ def joint_searches(request: Request) -> list[JointSearch]:
     if searches[0].is_allocated:  # the allocation has tried those too
         return searches
     # Groups add less on fewer subchannels, so the two kinds are compared only at the end.
-    if roomy := starts_leaving_room(searches[0].problem, request.link.shape[2]):
+    if roomy := points_leaving_room(searches[0].problem, request.link.shape[2]):
         searches.append(JointSearch(request, only_from=roomy))
     return sorted(searches, key=attrgetter("bits"))
 
@@ -251,17 +257,20 @@ def joint_problem(request: Request, rule: NoiseRule) -> JointProblem:
     return JointProblem(bob, eve_term, request.limits.shares(link.shape[0]), rule)
 
 
-def stack_curve(request: Request, problem: JointProblem) -> StackCurve:
+def superposition_curve(request: Request, problem: JointProblem) -> SuperpositionCurve:
     """Return what Bob's subchannels carry, with the largest stacks that he can use."""
     order = summed_order(request.points, split=request.real)
     largest = request.settings.group_size or largest_group(order)
     snr = np.linalg.norm(problem.bob, 2) ** 2 / len(problem.bob)
-    tables = useful_stacks(request.points, snr, largest, real=request.real)
-    return StackCurve(tables, request.link.shape[0])
+    tables = useful_superpositions(request.points, snr, largest, real=request.real)
+    return SuperpositionCurve(tables, request.link.shape[0])
 
 
 def allocated_points(
-    request: Request, problem: JointProblem, stacks: StackCurve, ridges: Sequence[float] = RIDGES
+    request: Request,
+    problem: JointProblem,
+    stacks: SuperpositionCurve,
+    ridges: Sequence[float] = RIDGES,
 ) -> Iterable[SignalAndNoise]:
     """Return power allocations against a Kronecker Eve, and none against any other."""
     if not isinstance(request.surrogate, DeterministicEquivalent):
@@ -296,7 +305,7 @@ class OneBeamSearch:
 
         largest = max(largest_group(len(request.points), BEAM_VECTORS), 1)
         sizes = range(1, min(largest, request.settings.group_size or largest, link.shape[0]) + 1)
-        stacks = [stack(request.points, size, real=request.real) for size in sizes]
+        stacks = [superposition(request.points, size, real=request.real) for size in sizes]
         nats = np.array(
             [f.information(at_bob) - f.information(at_eve).mean(axis=0) for f in stacks]
         )

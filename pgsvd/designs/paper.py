@@ -18,16 +18,16 @@ from .._support import checks
 from .._support.arrays import Array
 from .._support.progress import tick
 from ..kernel.constellations import constellation_points
-from ..links.artificial_noise import with_even_noise
-from ..links.power import Prices
+from ..links.artificial_noise import with_isotropic_noise
+from ..links.power import Multipliers
 from ..links.signals import Sent
 from ..links.wiretap import at_eves_noise, decompose
 from ..search.alternating import alternate
-from ..search.group_ascent import starting_blocks, theorem_2_blocks
+from ..search.group_ascent import initial_blocks, theorem_2_blocks
 from ..search.objective import Blocks, KnownEveProblem, Objective
 from ..search.solvers import best_of_starts
 from ..search.subchannels import Group, LeakageBasis, Subchannels, paper_groups, rank_subchannels
-from .default import load_pair_climb
+from .default import load_pair_ascend
 from .methods import Candidate, SearchOptions, UnitDesign, from_solution, silence
 from .request import PAPER_SIZE, Request, is_default_search
 
@@ -62,7 +62,7 @@ def gsvd_subchannels(problem: KnownEveProblem, groups: int) -> Subchannels:
 def complete_search(problem: KnownEveProblem, settings: SearchOptions) -> UnitDesign:
     """Optimise an unconstrained G, as one group. Two of the starts are the grouped designs."""
     antennas = problem.bob.shape[1]
-    grouped = [method(problem, settings).precoder for method in (per_group, load_pair_climb)]
+    grouped = [method(problem, settings).precoder for method in (per_group, load_pair_ascend)]
     if not np.any(grouped):
         return silence(antennas)
     channels = LeakageBasis(problem.bob, problem.eve).every_direction()
@@ -79,7 +79,7 @@ def _solve(
     """Maximise an objective from the usual starts, and from any `extra` ones."""
     scalar = all(batch.size == 1 for batch in objective.batches)  # then there is nothing to mix
     count = 1 if scalar and settings.informed else settings.starts
-    starts = [*starting_blocks(objective, count, informed=settings.informed), *extra]
+    starts = [*initial_blocks(objective, count, informed=settings.informed), *extra]
     if objective.problem.real and settings.informed and count > 1:
         starts.append(theorem_2_blocks(objective))
     if settings.solver == "alternating":
@@ -95,7 +95,7 @@ def _known_eve_design(
 ) -> UnitDesign:
     """Run the request's method against one known channel of Eve's."""
     if is_default_search(request.method, real=request.real):
-        return load_pair_climb(problem, settings)
+        return load_pair_ascend(problem, settings)
     return (complete_search if request.method == "full" else per_group)(problem, settings)
 
 
@@ -116,7 +116,7 @@ class _Share:
         signal = self.signal_amplitude * precoder
         if self.log_odds is None and not fill:
             return Sent(signal).scaled(self.amplitudes)
-        return with_even_noise(signal, self.request.null_space, self.amplitudes)
+        return with_isotropic_noise(signal, self.request.null_space, self.amplitudes)
 
 
 @dataclass(frozen=True)
@@ -148,7 +148,7 @@ class MeanGramSearch:
         return finished(self.fit.pose(None) if has_nothing_to_fit else self._trial)
 
 
-class EvenNoiseSearch:
+class IsotropicNoiseSearch:
     """The design for Eve's mean Gram matrix, made anew for each share of AN that is tried.
 
     The AN is isotropic in Bob's null space: see book/artificial-noise.ipynb#when-noise-helps.
@@ -185,7 +185,7 @@ class MeanGramFit:
     def __init__(self, request: Request) -> None:
         antennas = request.link.shape[0]
         self.request = request
-        self.prices = Prices(request.limits, antennas)
+        self.prices = Multipliers(request.limits, antennas)
         self.rounds = max(request.surrogate.mean_gram_rounds, self.prices.rounds)
         self.precoder = np.eye(antennas) / np.sqrt(antennas)
 

@@ -17,7 +17,7 @@ from .advice import advice
 from .given import given_design
 from .joint import OneBeamSearch, joint_searches, most_bits
 from .methods import Candidate, Search, silence
-from .paper import EvenNoiseSearch, MeanGramSearch
+from .paper import IsotropicNoiseSearch, MeanGramSearch
 from .request import (
     CHOOSING,
     GIVEN_METHODS,
@@ -162,7 +162,7 @@ def _searches(request: Request) -> list[Search]:
     if request.noise_rule != "covering" and (link.eve_is_known or not has_log_det):
         searches.append(MeanGramSearch(request))
         if searches_noise and not has_log_det and request.null_space.size:
-            searches.append(EvenNoiseSearch(request))
+            searches.append(IsotropicNoiseSearch(request))
     if is_default and (searches_noise or (has_log_det and not link.eve_is_known)):
         searches += joint_searches(request)
     may_simulate = is_default and link.eve.fades and len(request.bounds) > 1

@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 
 from .._support import checks
 from .._support.arrays import Array, energy
-from ..kernel.alphabets import largest_group, rail_levels, require_fit, summed_order
+from ..kernel.alphabets import largest_group, pam_levels, require_fit, summed_order
 from ..kernel.constellations import constellation_points
-from ..links.artificial_noise import unheard_directions
+from ..links.artificial_noise import bob_null_space
 from ..links.eavesdroppers import Surrogate
 from ..links.power import PowerLimits, checked_limits
 from ..links.wiretap import Wiretap
@@ -66,7 +66,7 @@ class Request:
     @cached_property
     def null_space(self) -> Array:
         """The directions that Bob does not hear."""
-        return unheard_directions(self.link)
+        return bob_null_space(self.link)
 
     @property
     def solving_seeds(self) -> list[int]:
@@ -177,7 +177,7 @@ def _solver(value: str, method: str) -> str:
 
 def _is_real(mixing: str, method: str, points: Array, size: int, antennas: int) -> bool:
     """Decide whether the blocks are real, and refuse a group of `size` that is then too large."""
-    square = rail_levels(points) is not None
+    square = pam_levels(points) is not None
     if mixing == "real" and not square:
         raise ValueError(
             "mixing='real' needs a square QAM such as 'qpsk' or '16qam', whose real and imaginary "
@@ -239,7 +239,7 @@ def _noise_rule(link: Wiretap, method: str, value: object) -> str | None:
     else:
         rule = checks.choice(value, "artificial_noise", ("search", "leftover", "joint"))
     if link.eve.needs_covering_noise:
-        rank = link.shape[0] - unheard_directions(link).shape[1]
+        rank = link.shape[0] - bob_null_space(link).shape[1]
         if link.eve.can_match(rank):
             raise ValueError(
                 f"No rate is secret from {link.eve}: Bob's channel has rank {rank}, so she can "
@@ -259,7 +259,7 @@ def _noise_rule(link: Wiretap, method: str, value: object) -> str | None:
             f"method={method!r} keeps the paper's noise, even over Bob's null space. Pass "
             "artificial_noise=True for that, or method='regularized' or 'stacked' with 'joint'."
         )
-    if rule in ("search", "leftover") and not unheard_directions(link).size:
+    if rule in ("search", "leftover") and not bob_null_space(link).size:
         also = " with the default method" if method not in LOADING_METHODS else ""
         raise ValueError(
             f"Bob has no null space: his channel has full rank {link.shape[0]}, so he would hear "

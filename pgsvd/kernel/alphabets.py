@@ -18,7 +18,7 @@ MAX_VECTORS = 16_384
 """The most symbol vectors that are summed for one group. The work grows with their square."""
 
 
-def rail_levels(points: Array) -> Array | None:
+def pam_levels(points: Array) -> Array | None:
     """Return the levels of one rail, or None if the points are not a square grid."""
     side = round(len(points) ** 0.5)
     if side**2 != len(points):
@@ -116,7 +116,7 @@ def alphabet(points: Array, size: int, *, split: bool = False) -> Alphabet:
 @lru_cache(maxsize=64)
 def _alphabet(raw: bytes, size: int, *, split: bool) -> Alphabet:
     points = np.frombuffer(raw, dtype=complex)
-    values = rail_levels(points) if split else points
+    values = pam_levels(points) if split else points
     assert values is not None
     require_fit(len(values), size)
     digits = np.indices((len(values),) * size).reshape(size, -1).T

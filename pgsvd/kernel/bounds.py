@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support import checks
-from .._support.arrays import Array, gram_factor, heard_symbols
+from .._support.arrays import Array, active_symbols, gram_factor
 from .._support.threads import own_threads, run_all
-from .alphabets import rail_levels, summed_order, within_entropy
+from .alphabets import pam_levels, summed_order, within_entropy
 from .constellations import constellation_points
 from .evaluation import BITS
 from .posterior import Posterior
@@ -113,7 +113,7 @@ def default_trials(symbols: int) -> int:
 
 def _most_particles(points: Array) -> int:
     """Return the default effort. A symbol with many values gives each particle many children."""
-    values = summed_order(points, split=rail_levels(points) is not None)
+    values = summed_order(points, split=pam_levels(points) is not None)
     return int(np.clip(2048 // values, 64, 512))
 
 
@@ -132,8 +132,8 @@ def particle_bounds(
         few_will_do = np.mean((pilot[:, 1] - pilot[:, 0]) ** 2) < 2 * NARROW_GAP
         particles = FEW_PARTICLES if few_will_do else _most_particles(points)
     bounds = _bounds(_trials(posterior, trials, particles, [seed, 0]))
-    lower = within_entropy(bounds.lower, points, heard_symbols(channel))
-    upper = within_entropy(bounds.upper, points, heard_symbols(channel))
+    lower = within_entropy(bounds.lower, points, active_symbols(channel))
+    upper = within_entropy(bounds.upper, points, active_symbols(channel))
     return Bounds(lower, upper, bounds.error)
 
 

@@ -11,13 +11,13 @@ from .alphabets import (
     alphabet,
     entropy,
     largest_group,
-    rail_levels,
+    pam_levels,
     require_fit,
     summed_order,
 )
 from .constellations import constellation_points
 from .evaluation import evaluate
-from .information import has_real_gram, noise_rule, rail_channel, ways_to_fit
+from .information import has_real_gram, iq_channel, noise_rule, ways_to_fit
 from .nodes import Nodes
 
 NODES_AT_ONCE = 2**21  # over all channels of one call; the kernel keeps a few numbers for each
@@ -29,7 +29,7 @@ def _needs_rails(channels: Array, points: Array) -> bool:
     Where the whole sum fits it is taken, so that the value has no jump as HᴴH becomes real.
     """
     fits = channels.shape[2] <= largest_group(len(points))
-    return not fits and rail_levels(points) is not None and all(map(has_real_gram, channels))
+    return not fits and pam_levels(points) is not None and all(map(has_real_gram, channels))
 
 
 def _evaluated(channels: Array, symbols: Alphabet, samples: int | None) -> tuple[Array, Array]:
@@ -102,7 +102,7 @@ def information_gradient(
     require_fit(summed_order(points, split=split), size, ways_to_fit(points, size))
     symbols = alphabet(points, size, split=split)
     if split:
-        bits, by_part = _evaluated(rail_channel(channels), symbols, samples)
+        bits, by_part = _evaluated(iq_channel(channels), symbols, samples)
         gradient = by_part[:, :rows] + 1j * by_part[:, rows:]
     else:
         bits, gradient = _evaluated(channels, symbols, samples)

@@ -4,12 +4,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support import checks
-from .._support.arrays import Array, adjoint, energy, gram_factor, heard_symbols
+from .._support.arrays import Array, active_symbols, adjoint, energy, gram_factor
 from .._support.threads import own_threads
 from .alphabets import (
     alphabet,
     largest_group,
-    rail_levels,
+    pam_levels,
     require_fit,
     summed_order,
     within_entropy,
@@ -33,7 +33,7 @@ def has_real_gram(channel: Array) -> bool:
     return bool((crosstalk <= leak * np.maximum.outer(gains, gains)).all())
 
 
-def rail_channel(channel: Array) -> Array:
+def iq_channel(channel: Array) -> Array:
     """Return what one rail passes through: a real channel with the Gram matrix Re(HᴴH).
 
     It is (..., 2 N_r, N_s). See book/real-mixing.ipynb#equation-rails.
@@ -75,7 +75,7 @@ def ways_to_fit(points: Array, size: int) -> str:
         f": pass that many columns of h. The groups of design(..., group_size={always_fits}) fit "
         "at every receiver"
     )
-    if rail_levels(points) is not None and size <= largest_group(summed_order(points, split=True)):
+    if pam_levels(points) is not None and size <= largest_group(summed_order(points, split=True)):
         remedy += (
             ". Or pass numpy.vstack([h.real, h.imag]), which keeps the two rails of QAM apart, and "
             "so has at least the information of h"
@@ -92,13 +92,13 @@ def _measure(
     points = constellation_points(constellation)
     size = channel.shape[1]
     checks.require_safe_amplitude(np.abs(channel).max())
-    split = rail_levels(points) is not None and has_real_gram(channel)
+    split = pam_levels(points) is not None and has_real_gram(channel)
     require_fit(summed_order(points, split=split), size, ways_to_fit(points, size))
     symbols = alphabet(points, size, split=split)
-    reduced = reduce_to_rank(rail_channel(channel) if split else channel)
+    reduced = reduce_to_rank(iq_channel(channel) if split else channel)
     rule = noise_rule(symbols.dimensions(len(reduced)), len(symbols.vectors), samples, mmse=mmse)
     evaluation = evaluate(reduced[None], symbols, rule, derivatives=mmse)
-    return within_entropy(evaluation.value[0], points, heard_symbols(channel)), evaluation
+    return within_entropy(evaluation.value[0], points, active_symbols(channel)), evaluation
 
 
 def mutual_information(

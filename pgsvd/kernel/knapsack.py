@@ -7,7 +7,7 @@ from .compiler import strict
 
 
 @strict
-def deal(profits: Array, symbols: int, counts: Array) -> None:
+def assign_symbols(profits: Array, symbols: int, counts: Array) -> None:
     """Fill in how many symbols each subchannel gets, of at most `symbols` in all.
 
     `profits[i, k]` is what subchannel i earns with k symbols. Dynamic programming finds the exact

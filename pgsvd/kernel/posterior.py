@@ -4,19 +4,19 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from .._support.arrays import Array, adjoint, batches, energy
-from .alphabets import rail_levels
+from .alphabets import pam_levels
 from .evaluation import real_form
-from .information import rail_channel
+from .information import iq_channel
 
 CLUSTER = 16  # symbols that hardly meet the others are finished together, if they are this few
 
 
 def _as_symbols(channel: Array, points: Array) -> tuple[Array, Array]:
     """Return a channel and values such that symbols and noise have variance 1 on each axis."""
-    if (levels := rail_levels(points)) is not None:
+    if (levels := pam_levels(points)) is not None:
         return real_form(channel), np.sqrt(2) * levels[:, None]
     if not points.imag.any():
-        return np.sqrt(2) * rail_channel(channel), np.ascontiguousarray(points.real[:, None])
+        return np.sqrt(2) * iq_channel(channel), np.ascontiguousarray(points.real[:, None])
     return channel, np.sqrt(2) * np.stack([points.real, points.imag], axis=1)
 
 

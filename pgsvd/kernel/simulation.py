@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.special import logsumexp
 
 from .._support import checks
-from .._support.arrays import complex_normal, energy, heard_symbols
+from .._support.arrays import active_symbols, complex_normal, energy
 from .alphabets import require_fit, within_entropy
 from .constellations import constellation_points
 
@@ -57,5 +57,5 @@ def simulate_information(
         likelihoods = -energy(received[..., None] - clean, axis=1)
         outcomes[done : done + count] = -energy(noise, axis=1) - logsumexp(likelihoods, axis=1)
     bits = np.log2(len(vectors)) + outcomes / np.log(2)
-    value = within_entropy(bits.mean(), points, heard_symbols(channels))
+    value = within_entropy(bits.mean(), points, active_symbols(channels))
     return value, float(bits.std(ddof=1) / np.sqrt(trials))

@@ -12,12 +12,12 @@ from .wiretap import Wiretap
 NOISE_FLOOR = 1e-10  # in every direction, over the signal's power: it covers the signal's rounding
 
 
-def unheard_directions(link: Wiretap) -> Array:
+def bob_null_space(link: Wiretap) -> Array:
     """Return an orthonormal basis of Bob's null space, which may have no columns."""
     return np.asarray(null_space(link.h_bob, rcond=RANK_TOLERANCE))
 
 
-def with_even_noise(signal: Array, unheard: Array, amplitudes: Array) -> Sent:
+def with_isotropic_noise(signal: Array, unheard: Array, amplitudes: Array) -> Sent:
     """Spread all the power that a signal leaves over Bob's null space, as more never helps Eve.
 
     The signal is in the search's units, in which the power is 1 and one unit at each antenna stands

@@ -10,7 +10,7 @@ from .._support.arrays import Array
 from .signals import Sent
 from .wiretap import Wiretap, require_link, transmit_power
 
-PRICE_ROUNDS = 12  # bring the busiest antenna within a few percent of its limit
+MULTIPLIER_ROUNDS = 12  # bring the busiest antenna within a few percent of its limit
 LARGEST_STEP = 16  # a use further from its limit than this factor moves the price no faster
 
 
@@ -59,7 +59,7 @@ def checked_limits(
     return PowerLimits(transmit_power(link, None, total), each if total else None)
 
 
-class Prices:
+class Multipliers:
     """A weighted mean of the limits, which is one limit on a weighted sum of the antennas' powers.
 
     The weights are Lagrange multipliers. That of an exceeded limit rises, until none is exceeded.
@@ -70,7 +70,7 @@ class Prices:
     def __init__(self, limits: PowerLimits, antennas: int) -> None:
         self.limits = limits
         self.antennas = antennas
-        self.rounds = 1 if limits.each is None else PRICE_ROUNDS
+        self.rounds = 1 if limits.each is None else MULTIPLIER_ROUNDS
         binds = limits.each is not None and limits.total < limits.each.sum()
         self.weights = np.r_[antennas if binds else 0, np.ones(antennas)]
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._support.arrays import Array, adjoint, energy, gram_factor
-from ..kernel.information import rail_channel
+from ..kernel.information import iq_channel
 
 
 def under_interference(channels: Array, interference: Array) -> Array:
@@ -33,7 +33,7 @@ def strongest_subchannels(channel: Array, antennas: int, *, real: bool) -> Array
     That is as many rows, with the largest singular values. For `real` symbols it is twice as many
     rows of the channel's real form.
     """
-    heard = rail_channel(channel) if real else channel
+    heard = iq_channel(channel) if real else channel
     _, gains, right = np.linalg.svd(heard, full_matrices=False)
     return (gains[:, None] * right)[: 2 * antennas if real else antennas]
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._support.arrays import Array, Groups, energy, gram_factor, heard_symbols
+from .._support.arrays import Array, Groups, active_symbols, energy, gram_factor
 from .._support.progress import tick
 from .._support.threads import run_all
 from ..kernel.alphabets import require_fit, within_entropy
@@ -24,7 +24,7 @@ TASKS = 8  # among which the channels are shared out
 MOST_AT_ONCE = 4096  # channels; each takes the noise of all its samples
 
 
-def heard_by_eve(link: Wiretap, sent: Sent, count: int, seed: int) -> Iterator[Array]:
+def effective_eve_channels(link: Wiretap, sent: Sent, count: int, seed: int) -> Iterator[Array]:
     """Yield (L, N_e, symbols) stacks of Eve's effective channels. The seed decides which."""
     entries = link.shape[2] * sent.precoder.shape[1]
     most = min(max(CHUNK_ENTRIES // entries, 1), MOST_AT_ONCE)
@@ -81,7 +81,7 @@ def simulated_leakage(
     rng = np.random.default_rng([seed, 1])
 
     by_chunk = []
-    for chunk in heard_by_eve(link, sent, eve.affordable_count(draws), seed):
+    for chunk in effective_eve_channels(link, sent, eve.affordable_count(draws), seed):
         kept = chunk if kept_share >= 1 else chunk[rng.random(len(chunk)) < kept_share]
         if not len(kept):
             continue
@@ -91,5 +91,5 @@ def simulated_leakage(
         by_chunk.append(bits)
     # Copies of a sample differ only in their noise, so together they count as one draw.
     by_draw = np.hstack(by_chunk).mean(axis=0) if samples > 1 else np.ravel(by_chunk)
-    mean = within_entropy(by_draw.mean(), points, heard_symbols(sent.precoder))
+    mean = within_entropy(by_draw.mean(), points, active_symbols(sent.precoder))
     return mean, standard_error(by_draw)

@@ -10,10 +10,10 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from .._support.arrays import Array, Groups, adjoint, batches, energy, heard_symbols
-from ..kernel.alphabets import alphabet, rail_levels, within_entropy
+from .._support.arrays import Array, Groups, active_symbols, adjoint, batches, energy
+from ..kernel.alphabets import alphabet, pam_levels, within_entropy
 from ..kernel.evaluation import BITS, evaluate, jensen_bound, real_form
-from ..kernel.information import has_real_gram, rail_channel, reduce_to_rank
+from ..kernel.information import has_real_gram, iq_channel, reduce_to_rank
 from ..kernel.nodes import FINE_GRID, GRID_DIMENSIONS, Replicates, replicates
 
 # A grid shows no scatter. Nor do replicates near saturation, when all miss the same rare noise
@@ -43,7 +43,7 @@ def coupled_groups(channel: Array, size: int) -> Groups:
 
 def split_groups(channel: Array, groups: Groups, points: Array, most: int) -> list[bool]:
     """Say which groups are summed rail by rail: real ones, and those of over `most` symbols."""
-    if rail_levels(points) is None:
+    if pam_levels(points) is None:
         return [False] * len(groups)
     return [len(group) > most or has_real_gram(channel[:, list(group)]) for group in groups]
 
@@ -79,7 +79,7 @@ def information_sum(
     """
     rng = np.random.default_rng(seed)
     blocks = [
-        reduce_to_rank(rail_channel(block) if rails else block, DROPPED_AMPLITUDE)
+        reduce_to_rank(iq_channel(block) if rails else block, DROPPED_AMPLITUDE)
         for group, rails in zip(groups, split, strict=True)
         if (block := channel[:, list(group)]).any()
     ]
@@ -100,7 +100,7 @@ def information_sum(
             rule = replicates(dimensions, _node_count(vectors), seed)
             estimates += rule.estimates(evaluate(stack, symbols, rule.nodes).by_node.sum(axis=0))
             unseen_error += error_weight * SOBOL_RESOLUTION
-    value = within_entropy(estimates.mean(), points, heard_symbols(channel))
+    value = within_entropy(estimates.mean(), points, active_symbols(channel))
     return value, float(np.hypot(standard_error(estimates), unseen_error))
 
 

@@ -7,17 +7,17 @@ from typing import NamedTuple
 import numpy as np
 
 from .._support import checks
-from .._support.arrays import Array, Groups, batches, gram_factor, heard_symbols
+from .._support.arrays import Array, Groups, active_symbols, batches, gram_factor
 from ..kernel.alphabets import alphabet, within_entropy
 from ..kernel.evaluation import BITS, evaluate
 from ..kernel.gaussian import gaussian_information
-from ..kernel.information import rail_channel
+from ..kernel.information import iq_channel
 from ..kernel.nodes import noise_nodes, zero_node
 from ..links.covariances import MeanGram
 from ..links.eavesdroppers import FadingEve, WorstCaseEve
 from ..links.signals import Sent
 from ..links.wiretap import Wiretap, at_eves_noise, checked_noise
-from .ergodic import heard_by_eve, simulated_leakage
+from .ergodic import effective_eve_channels, simulated_leakage
 from .group_sums import information_sum, split_groups, standard_error
 
 EVE_BOUNDS = ("mean-gram", "jensen", "log-det")
@@ -91,7 +91,7 @@ def _gram_error(
         columns = np.array([groups[i] for i in members])
         symbols = alphabet(points, columns.shape[1], split=split[members[0]])
         heard = mean_factor[:, columns].swapaxes(0, 1)
-        blocks = gram_factor(rail_channel(heard) if symbols.split else heard)
+        blocks = gram_factor(iq_channel(heard) if symbols.split else heard)
         dimensions = symbols.dimensions(blocks.shape[1])
         nodes = zero_node(dimensions) if jensen else noise_nodes(dimensions, 256, 0)
         mmse = evaluate(blocks, symbols, nodes, derivatives=True).mmse
@@ -115,7 +115,7 @@ def _sum_over_groups(channel: Array, signal: GroupedSignal, bound: str, seed: in
 
 def _log_det(by_channel: Array, signal: GroupedSignal, *, with_error: bool) -> Leakage:
     """Return the mean of some channels' Gaussian bits, book/bounds.ipynb#equation-log-det."""
-    symbols = heard_symbols(signal.sent.precoder)
+    symbols = active_symbols(signal.sent.precoder)
     bits = within_entropy(by_channel.mean(), signal.points, symbols)
     error = standard_error(by_channel) if with_error and len(by_channel) > 1 else 0.0
     return Leakage(bits, error, "log-det")
@@ -153,7 +153,7 @@ def _over_draws(
     gaussian_bits = []
     is_jammed = sent.noise is not None
     if is_jammed or with_log_det:
-        for chunk in heard_by_eve(link, sent, draws, seed):
+        for chunk in effective_eve_channels(link, sent, draws, seed):
             if is_jammed:
                 gram.add(chunk)
             if with_log_det:
@@ -188,7 +188,7 @@ def _fading_leakage(
     mean_is_exact = sent.noise is None and eve.sample_count is None
     if best.bound == "log-det" or mean_is_exact or not has_sampling_error:
         return best
-    chunks = heard_by_eve(link, sent, draws, seed)
+    chunks = effective_eve_channels(link, sent, draws, seed)
     gram_error = _gram_error(chunks, mean, signal, jensen=best.bound == "jensen")
     return best._replace(error=float(np.hypot(best.error, gram_error)))
 

@@ -13,7 +13,7 @@ from ..kernel.gaussian import gaussian_information
 from ..kernel.nodes import FINE_GRID, noise_nodes
 from ..links.eavesdroppers import FadingEve
 from ..links.wiretap import Wiretap
-from .ergodic import heard_by_eve
+from .ergodic import effective_eve_channels
 from .group_sums import GRID_RESOLUTION
 from .rates import Designed, checked_signal, secrecy_rate, seeds
 from .receivers import Effort, bob_bounds, pieces_of, summable_groups
@@ -131,7 +131,7 @@ def secrecy_outage(
     allowed = bob.lower - 4 * bob.error - rate  # the bits that Eve may have
     pieces = _pieces(apart, points)
     failures = count = 0
-    for chunk in heard_by_eve(link, sent, link.eve.affordable_count(draws), eve_seed):
+    for chunk in effective_eve_channels(link, sent, link.eve.affordable_count(draws), eve_seed):
         doubtful = chunk[gaussian_information(chunk) > allowed]
         if len(doubtful) and allowed > 0:
             doubtful = doubtful[_piecewise_bound(doubtful, pieces, points) > allowed]

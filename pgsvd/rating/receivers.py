@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from .._support.arrays import Array, Groups, adjoint
-from ..kernel.alphabets import MAX_VECTORS, largest_group, rail_levels, summed_order
+from ..kernel.alphabets import MAX_VECTORS, largest_group, pam_levels, summed_order
 from ..kernel.bounds import Bounds, default_trials, mean_particle_bounds, particle_bounds
 from ..kernel.gaussian import gaussian_information
 from ..kernel.information import has_real_gram
@@ -102,7 +102,7 @@ def summable_groups(channel: Array, points: Array) -> Groups:
     groups: list[tuple[int, ...]] = []
     for group in coupled_groups(channel, largest_group(len(points))):
         gram = adjoint(channel[:, list(group)]) @ channel[:, list(group)]
-        real = rail_levels(points) is not None and abs(gram.imag).max() <= 1e-4 * abs(gram).max()
+        real = pam_levels(points) is not None and abs(gram.imag).max() <= 1e-4 * abs(gram).max()
         fits = len(group) <= largest_group(summed_order(points, split=real))
         groups += [group] if fits else [(column,) for column in group]
     return tuple(groups)

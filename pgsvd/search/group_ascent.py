@@ -19,7 +19,7 @@ from ..kernel.alphabets import summed_order
 from ..kernel.evaluation import grid_work, pair_work
 from ..kernel.gaussian import gaussian_rates
 from ..kernel.nodes import Grid
-from ..kernel.stacks import ladder
+from ..kernel.superposition import ladder
 from .bfgs import BatchedBFGS
 from .objective import Blocks, GroupBatch, KnownEveProblem, Objective, solver_rule, total
 from .solvers import Solution
@@ -30,7 +30,7 @@ STEPS = (6, 12)
 FEWER_STEPS = (4, 8)  # where each is costly
 
 
-def climb_groups(
+def ascend_groups(
     problem: KnownEveProblem,
     channels: Subchannels,
     parts: Sequence[MixedGroup],
@@ -54,7 +54,7 @@ def climb_groups(
             for angle in angles
         ]
     else:
-        starts = list(starting_blocks(objective, len(angles), informed=False))
+        starts = list(initial_blocks(objective, len(angles), informed=False))
     for_every_start, for_the_best = steps
     ascent = MultiStart(objective, starts)
     ascent.run(for_every_start)
@@ -142,7 +142,7 @@ def _turned(
     return blocks @ np.linalg.solve(np.eye(size) + skew, np.eye(size) - skew)  # Cayley's rotation
 
 
-def starting_blocks(objective: Objective, count: int, *, informed: bool = True) -> Iterator[Blocks]:
+def initial_blocks(objective: Objective, count: int, *, informed: bool = True) -> Iterator[Blocks]:
     """Yield all symbols stacked on the best subchannel, then dealt by strength, then at random.
 
     Unless `informed`, all mixers are random, and each power is a random share of its guess.
@@ -171,7 +171,7 @@ def theorem_2_blocks(objective: Objective) -> Blocks:
 
     This is near the precoder in the proof of book/saturation.ipynb#theorem-2.
     """
-    blocks = next(starting_blocks(objective, 1))
+    blocks = next(initial_blocks(objective, 1))
     before = total(objective.powers(blocks))
     for block in blocks:
         block[:, 1:] *= 0.02  # not 0, which would stay 0

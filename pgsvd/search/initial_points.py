@@ -18,7 +18,7 @@ from .solvers import maximise
 from .subchannels import LeakageBasis, Subchannels
 
 SIGNAL_SHARE = 0.3  # of the power, if there is noise
-TURNS_DOWN = 20  # at most, of 6 dB each
+REDUCTIONS = 20  # at most, of 6 dB each
 RIDGES = (0.3, 1e-5, 1e-2, 3, 30)  # λ of the basis over Eve's mean gain, the likeliest first
 SIGNAL_BEAMS = (1, 0.95, 0.9, 0.8, 0.65, 0.5)  # shares of Bob's subchannels that get signal
 AMPLE_NOISE = 1e6  # times the signal; more hides no more, and its rounding would reach Bob
@@ -186,7 +186,7 @@ def _mean_gram(problem: JointProblem, jamming: Array) -> Array:
     return problem.eve(1e-9 * np.eye(len(jamming), dtype=complex), jamming, 1e9).signal_gradient
 
 
-def starts_leaving_room(problem: JointProblem, eve_antennas: int) -> list[SignalAndNoise]:
+def points_leaving_room(problem: JointProblem, eve_antennas: int) -> list[SignalAndNoise]:
     """Return the starts on only some of Bob's subchannels, the fewest first. There may be none.
 
     If the noise is to fill all of Eve's antennas, the signal has room for only so many subchannels.
@@ -213,10 +213,10 @@ def _leaving_room(problem: JointProblem, count: int) -> SignalAndNoise:
     return replace(point, signal=np.pad(point.signal, [(0, 0), (0, unused)]))
 
 
-def turned_down(problem: JointProblem, point: SignalAndNoise, curve: Curve) -> SignalAndNoise:
+def with_less_signal(problem: JointProblem, point: SignalAndNoise, curve: Curve) -> SignalAndNoise:
     """Gaussian symbols want all power. Real ones saturate at Bob, and then only Eve gains."""
     nats = problem.rate(point, curve)
-    for _ in range(TURNS_DOWN):
+    for _ in range(REDUCTIONS):
         quieter = replace(point, signal=point.signal / 2)
         if (quieter_nats := problem.rate(quieter, curve)) <= nats:
             break

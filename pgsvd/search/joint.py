@@ -135,7 +135,7 @@ class JointProblem:
         )
 
 
-def climb_jointly(
+def ascend_jointly(
     problem: JointProblem, point: SignalAndNoise, curve: Curve, stages: Sequence[Stage]
 ) -> SignalAndNoise:
     """Run L-BFGS in stages. The result fits the limits."""

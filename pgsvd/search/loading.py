@@ -18,7 +18,7 @@ from .._support.arrays import Array, energy
 from ..kernel.alphabets import entropy
 from ..kernel.evaluation import BITS
 from ..kernel.gaussian import water_fill
-from ..kernel.stacks import Stack, stack
+from ..kernel.superposition import Superposition, superposition
 from .objective import KnownEveProblem, total
 from .subchannels import LeakageBasis, MixedGroup, Subchannels
 
@@ -41,7 +41,7 @@ class Loading:
 
     problem: KnownEveProblem
     channels: Subchannels
-    stacks: list[Stack]  # of 1, 2, … symbols
+    stacks: list[Superposition]  # of 1, 2, … symbols
     counts: Array
     powers: Array
     price: float  # of power, in nats
@@ -151,7 +151,7 @@ class _LoadingTable:
         self.channels = channels
         strongest = channels.bob.max()
         snr = float(_snrs(problem, strongest / len(channels.bob)))
-        self.stacks = useful_stacks(problem.points, snr, largest, real=problem.real)
+        self.stacks = useful_superpositions(problem.points, snr, largest, real=problem.real)
 
         saturating = np.inf if problem.self_noise else self.stacks[-1].saturating_snr
         top = min(MOST_POWER * strongest, saturating)
@@ -171,14 +171,16 @@ class _LoadingTable:
         No loading with as little power has more rate:
         book/loading.ipynb#proposition-the-right-price.
         """
-        from ..kernel.knapsack import deal  # numba takes a while to load
+        from ..kernel.knapsack import assign_symbols  # numba takes a while to load
 
         profits = self.rates - price * self.powers[:, None]
         levels = profits.argmax(axis=2)
         best = np.take_along_axis(profits, levels[..., None], axis=2)[..., 0]
         counts = np.empty(len(best), int)
         each = np.arange(len(best))
-        deal(np.hstack([np.zeros((len(best), 1)), best]), self.problem.bob.shape[1], counts)
+        assign_symbols(
+            np.hstack([np.zeros((len(best), 1)), best]), self.problem.bob.shape[1], counts
+        )
         return counts, np.where(counts > 0, self.powers[each, levels[each, counts - 1]], 0)
 
     def loading(self, price: float, *, spend_all: bool) -> Loading:
@@ -188,10 +190,15 @@ class _LoadingTable:
         return Loading(self.problem, self.channels, self.stacks, counts, powers, price)
 
 
-def useful_stacks(points: Array, snr: float, largest: int, *, real: bool) -> list[Stack]:
+def useful_superpositions(
+    points: Array, snr: float, largest: int, *, real: bool
+) -> list[Superposition]:
     """Return the tables of 1, 2, … symbols, as far as a subchannel of that SNR can use them."""
     useful = int(np.ceil((np.log2(1 + snr) + GAUSSIAN_MARGIN) / entropy(points)))
-    return [stack(points, size, real=real) for size in range(1, min(largest, max(useful, 2)) + 1)]
+    return [
+        superposition(points, size, real=real)
+        for size in range(1, min(largest, max(useful, 2)) + 1)
+    ]
 
 
 def _snrs(problem: KnownEveProblem, received: Array) -> Array:
@@ -199,7 +206,9 @@ def _snrs(problem: KnownEveProblem, received: Array) -> Array:
     return received / (1 + problem.self_noise * received)
 
 
-def _eve_information(problem: KnownEveProblem, single: Stack, snrs: Array) -> tuple[Array, Array]:
+def _eve_information(
+    problem: KnownEveProblem, single: Superposition, snrs: Array
+) -> tuple[Array, Array]:
     """Return Eve's nats for one symbol, which the table holds, and a bound for a stack of more."""
     gaussian = np.log1p(snrs)
     return single.information(snrs) if problem.eve_bound == "mean-gram" else gaussian, gaussian

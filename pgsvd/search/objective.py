@@ -20,9 +20,9 @@ from ..kernel import nodes
 from ..kernel.alphabets import Alphabet, alphabet, summed_order, thinned
 from ..kernel.evaluation import BITS, Evaluation, evaluate
 from ..kernel.gaussian import log_det, water_fill
-from ..kernel.information import rail_channel
+from ..kernel.information import iq_channel
 from ..kernel.nodes import Grid, Nodes
-from ..kernel.stacks import Stack
+from ..kernel.superposition import Superposition
 from .subchannels import Group, MixedGroup, Subchannels, power_caps
 
 Blocks = list[Array]  # for each batch, (groups, subchannels, symbols)
@@ -165,7 +165,7 @@ def _receiver(
     problem: KnownEveProblem, heard: Array, symbols: Alphabet, groups: int, bound: str
 ) -> Receiver:
     """Reduce the (groups, antennas, subchannels) `heard` to its rank, and choose its rule."""
-    channels = rail_channel(heard) if symbols.split else heard
+    channels = iq_channel(heard) if symbols.split else heard
     _, gains, right = np.linalg.svd(channels, full_matrices=False)
     is_heard = gains.max(axis=0) > UNHEARD * min(gains.max(), 1)
     rank = max(1, int(is_heard.sum()))
@@ -223,19 +223,19 @@ def inner(first: Blocks, second: Blocks) -> float:
 
 
 @dataclass(frozen=True)
-class StackCurve:
+class SuperpositionCurve:
     """Σ_i F_i(γ_i) for stacks, with the symbols dealt anew to the subchannels at each call."""
 
-    stacks: list[Stack]  # of 1, 2, … symbols
+    stacks: list[Superposition]  # of 1, 2, … symbols
     symbols: int
 
     def _deal(self, snrs: Array) -> tuple[Array, Array]:
         """Return each subchannel's count of symbols, and its nats for each count."""
-        from ..kernel.knapsack import deal  # numba takes a while to load
+        from ..kernel.knapsack import assign_symbols  # numba takes a while to load
 
         nats = np.column_stack([0 * snrs, *(stack.information(snrs) for stack in self.stacks)])
         counts = np.empty(len(snrs), int)
-        deal(nats * (1 - SYMBOL_TOLL * np.arange(nats.shape[1])), self.symbols, counts)
+        assign_symbols(nats * (1 - SYMBOL_TOLL * np.arange(nats.shape[1])), self.symbols, counts)
         return counts, nats
 
     def __call__(self, snrs: Array) -> tuple[float, Array]:
@@ -270,7 +270,7 @@ class GroupCurve:
         mixers = []
         columns = []
         for group in map(list, groups):
-            heard = rail_channel(at_bob[:, group]) if problem.real else at_bob[:, group]
+            heard = iq_channel(at_bob[:, group]) if problem.real else at_bob[:, group]
             _, values, rows = np.linalg.svd(heard, full_matrices=False)
             rounding = 1e-24 * values[0] ** 2
             used = values**2 > FAINT_SNR * min(abs(at_bob).max() ** 2, 1) + rounding

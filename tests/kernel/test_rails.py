@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pgsvd
-from pgsvd.kernel.alphabets import alphabet, rail_levels
+from pgsvd.kernel.alphabets import alphabet, pam_levels
 from pgsvd.kernel.evaluation import evaluate
 from pgsvd.kernel.nodes import FINE_GRID, noise_nodes
 from pgsvd.rating.group_sums import GRID_RESOLUTION
@@ -77,7 +77,7 @@ def test_a_slightly_complex_gram_matrix_is_not_taken_for_real():
 
 def test_only_square_grids_have_rails():
     shuffled = np.random.default_rng(0).permutation(POINTS["16qam"])
-    assert np.allclose(rail_levels(pgsvd.constellation_points(shuffled)) * 10**0.5, [-3, -1, 1, 3])
+    assert np.allclose(pam_levels(pgsvd.constellation_points(shuffled)) * 10**0.5, [-3, -1, 1, 3])
     for other in [
         "bpsk",
         "4pam",
@@ -86,4 +86,4 @@ def test_only_square_grids_have_rails():
         [1, 1j, -1, -1j],
         [2 + 1j, 2 - 1j, -2 + 1j, -2 - 1j],
     ]:
-        assert rail_levels(pgsvd.constellation_points(other)) is None
+        assert pam_levels(pgsvd.constellation_points(other)) is None

@@ -14,11 +14,11 @@ from pgsvd.search.joint import (
     SignalAndNoise,
     Stage,
     _Coordinates,
-    climb_jointly,
+    ascend_jointly,
     tangent_eve,
 )
-from pgsvd.search.loading import useful_stacks
-from pgsvd.search.objective import StackCurve
+from pgsvd.search.loading import useful_superpositions
+from pgsvd.search.objective import SuperpositionCurve
 
 from ..reference import gaussian, jammed
 
@@ -78,7 +78,9 @@ def test_the_gradient_matches_finite_differences(eve, rule, limits):
 @pytest.mark.parametrize("name", ["qpsk", "16qam", "8psk"])
 def test_the_slopes_of_the_stacks_match_their_values(name):
     points = pgsvd.constellation_points(name)
-    curve = StackCurve(useful_stacks(points, 300, 3, real=name != "8psk"), symbols=5)
+    curve = SuperpositionCurve(
+        useful_superpositions(points, 300, 3, real=name != "8psk"), symbols=5
+    )
     snrs = np.array([300, 20, 2.0])
     difference = (curve(1.02 * snrs)[0] - curve(0.98 * snrs)[0]) / 0.04
     assert curve(snrs)[1] @ snrs == pytest.approx(difference, rel=0.02)
@@ -94,7 +96,7 @@ def test_the_soft_sum_lies_just_above_the_sum_of_the_largest(count):
 
 def test_against_a_known_eve_the_climb_reaches_the_secrecy_capacity():
     problem = posed("known", "joint")
-    point = climb_jointly(
+    point = ascend_jointly(
         problem,
         first_point(problem),
         gaussian_curve,

@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pgsvd
-from pgsvd.kernel.knapsack import deal
-from pgsvd.kernel.stacks import stack
+from pgsvd.kernel.knapsack import assign_symbols
+from pgsvd.kernel.superposition import superposition
 
 from ..reference import POINTS, monte_carlo_information, pam_information
 
@@ -21,7 +21,7 @@ def test_the_knapsack_equals_a_search_over_all_deals(subchannels, largest, symbo
     )
     deals = (own for own in product(range(largest + 1), repeat=subchannels) if sum(own) <= symbols)
     best = max(profits[range(subchannels), own].sum() for own in deals)
-    deal(profits, symbols, counts := np.empty(subchannels, int))
+    assign_symbols(profits, symbols, counts := np.empty(subchannels, int))
     assert counts.sum() <= symbols
     assert profits[range(subchannels), counts].sum() == pytest.approx(best)
 
@@ -29,7 +29,10 @@ def test_the_knapsack_equals_a_search_over_all_deals(subchannels, largest, symbo
 @pytest.mark.parametrize(("name", "size"), [("qpsk", 1), ("qpsk", 4), ("16qam", 2), ("64qam", 1)])
 @pytest.mark.parametrize("snr_db", [-7.3, 4.1, 13.7, 21.2, 45])
 def test_the_table_holds_what_its_weights_carry(name, size, snr_db):
-    table, snr = stack(pgsvd.constellation_points(name), size, real=True), 10 ** (snr_db / 10)
+    table, snr = (
+        superposition(pgsvd.constellation_points(name), size, real=True),
+        10 ** (snr_db / 10),
+    )
     rails = np.array(list(product(np.unique(POINTS[name].real.round(14)), repeat=size)))
     carried = 2 * pam_information(np.sqrt(snr) * rails @ table.weights(snr))
     assert table.information(snr) / np.log(2) == pytest.approx(carried, rel=0.01)
@@ -37,7 +40,7 @@ def test_the_table_holds_what_its_weights_carry(name, size, snr_db):
 
 @pytest.mark.parametrize(("name", "size", "snr"), [("bpsk", 3, 4), ("8psk", 2, 30)])
 def test_so_does_a_table_of_complex_weights(name, size, snr):
-    table = stack(pgsvd.constellation_points(name), size, real=False)
+    table = superposition(pgsvd.constellation_points(name), size, real=False)
     carried, error = monte_carlo_information(np.sqrt(snr) * table.weights(snr)[None], name)
     assert abs(table.information(snr) / np.log(2) - carried) < 0.01 * carried + 4 * error
 

@@ -7,7 +7,7 @@ import numpy as np
 from ..._support import checks
 from ..._support.arrays import Array
 from ...designs.result import Design
-from ...kernel.alphabets import rail_levels
+from ...kernel.alphabets import pam_levels
 from ...kernel.constellations import constellation_points
 
 
@@ -41,7 +41,7 @@ def labelled_points(points: Array) -> Array:
             f"The constellation has {order} points, which no whole number of bits selects. Design "
             "with 2, 4, 8, 16, ... points."
         )
-    if (levels := rail_levels(points)) is not None:
+    if (levels := pam_levels(points)) is not None:
         return _rectangle(levels, levels)
     if not points.imag.any():
         return _gray(np.sort(points)[::-1])

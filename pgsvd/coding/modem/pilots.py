@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._support.arrays import Array, adjoint
-from ...kernel.information import rail_channel
+from ...kernel.information import iq_channel
 from ..public import PublicGenerator, public_bytes, public_order
 from .streams import EffectiveChannel
 
@@ -37,9 +37,7 @@ def strong_directions(ideal: EffectiveChannel) -> tuple[Directions, Array]:
     gains = []
     for group, split in zip(ideal.groups, ideal.splits, strict=True):
         block = ideal.heard[:, group]
-        _, values, right = np.linalg.svd(
-            rail_channel(block) if split else block, full_matrices=False
-        )
+        _, values, right = np.linalg.svd(iq_channel(block) if split else block, full_matrices=False)
         if values[0] > floor:
             groups.append(group)
             splits.append(split)

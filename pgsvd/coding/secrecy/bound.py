@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import expit
 
 from ..._support.arrays import Array
-from ...kernel.information import rail_channel
+from ...kernel.information import iq_channel
 
 _FRACTIONS = np.geomspace(1e-5, 0.999, 600)  # Chernoff's ρ is tried at these shares of its limit
 _NOISE_SHARES = expit(np.linspace(-4, 12, 17))  # and the split of her noise at these
@@ -122,7 +122,7 @@ class LeakageBound:
         as_complex: bool = False,
     ) -> None:
         real = not points.imag.any() and not as_complex
-        channel = np.sqrt(2) * rail_channel(at_eve) if real else at_eve
+        channel = np.sqrt(2) * iq_channel(at_eve) if real else at_eve
         snrs = spread(points) * np.linalg.svdvals(channel) ** 2
         offsets = []
         slopes = []

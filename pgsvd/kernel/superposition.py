@@ -15,7 +15,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from .._support.arrays import Array, batches, energy
-from .alphabets import alphabet, rail_levels
+from .alphabets import alphabet, pam_levels
 from .evaluation import BITS, evaluate
 from .nodes import COARSE_GRID
 
@@ -58,7 +58,7 @@ def _scales(values: Array) -> list[Array]:
 
 def _distinct_values(points: Array, *, real: bool) -> Array:
     """Return the values of one symbol, or of one rail. Repeats count once."""
-    values = rail_levels(points) if real else points
+    values = pam_levels(points) if real else points
     assert values is not None
     return values[np.unique(values.round(12), return_index=True)[1]]
 
@@ -125,7 +125,7 @@ class _Ladder(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Stack:
+class Superposition:
     """What one number of symbols carries at each SNR, with the best of a few rows of weights."""
 
     ladders: list[_Ladder]
@@ -153,9 +153,9 @@ class Stack:
         return best.steps / np.linalg.norm(best.steps)
 
 
-def stack(points: Array, size: int, *, real: bool) -> Stack:
+def superposition(points: Array, size: int, *, real: bool) -> Superposition:
     """Return the table for `size` symbols. Real weights need square QAM."""
-    return _stack(points.tobytes(), size, real=real)
+    return _superposition(points.tobytes(), size, real=real)
 
 
 def _measured_ladder(points: Array, scale: Array, size: int, *, real: bool) -> _Ladder:
@@ -184,11 +184,13 @@ def _measured_ladder(points: Array, scale: Array, size: int, *, real: bool) -> _
 
 
 @lru_cache(maxsize=256)
-def _stack(raw: bytes, size: int, *, real: bool) -> Stack:
+def _superposition(raw: bytes, size: int, *, real: bool) -> Superposition:
     """Take the best ladder at each SNR. Weights for points that Bob cannot part would be wasted."""
     points = np.frombuffer(raw, dtype=complex)
     scales = _scales(_distinct_values(points, real=real))
     ladders = [_measured_ladder(points, scale, size, real=real) for scale in scales]
     measured = np.concatenate([ladder.levels_db for ladder in ladders])
     fine = np.arange(measured.min(), measured.max() + FINE_DB / 2, FINE_DB)
-    return Stack(ladders, fine, np.max([ladder.log_nats(fine) for ladder in ladders], axis=0))
+    return Superposition(
+        ladders, fine, np.max([ladder.log_nats(fine) for ladder in ladders], axis=0)
+    )
