@@ -30,7 +30,8 @@ def protected_zone():
     return pgsvd.Wiretap(steering(8, 0).T, pgsvd.SeveralEves(eves))
 
 
-# An independent prototype reached these. Each is a floor, within 2%.
+# A separate implementation, which was not kept, reached these rates, and so does release 0.5.0.
+# Each is a floor, within 2%.
 IN_NULL_SPACE = [
     (protected_zone(), "16qam", 13, 6.0),
     (several(16, 2, 2, 60, gain=25), "16qam", 15, 13.0),
@@ -67,6 +68,7 @@ def test_the_floors_for_noise(noise, link, name, snr_db, floor):
     ],
 )
 def test_the_floors_for_a_ball(shape, radius, name, floor):
+    """A separate implementation, which was not kept, reached these, and so does release 0.5.0."""
     ball = pgsvd.BoundedEve(rayleigh(shape[2], shape[0], seed=2), radius)
     link = pgsvd.Wiretap(rayleigh(shape[1], shape[0], seed=1), ball)
     assert pgsvd.design(link, name, 10).rate >= 0.98 * floor

@@ -124,7 +124,8 @@ def test_noise_along_the_signal_leaves_eve_her_closed_form(share):
     covariance = share * precoder @ precoder.conj().T
     covered = pgsvd.secrecy_rate(link, precoder, "qpsk", noise_covariance=covariance)
     assert covered.eve == pytest.approx(np.log2(1 + 1 / share))
-    assert covered <= covered.upper
+    bob, error = monte_carlo_information(jammed(link.h_bob, 1, covariance) @ precoder, "qpsk")
+    assert covered.bob == pytest.approx(bob, abs=4 * np.hypot(error, covered.error) + 1e-3)
     nearly = precoder + 1e-6 * rayleigh(4, 3, seed=1)
     for bare, noise in [(precoder, None), (nearly, covariance)]:
         assert pgsvd.secrecy_rate(link, bare, "qpsk", noise_covariance=noise) == 0

@@ -1,4 +1,7 @@
-"""Rates that an independent L-BFGS prototype reached. Each is a floor, within 1%."""
+"""Floors for the rates with instantaneous CSI, each within 1%.
+
+A separate implementation, which was not kept, reached these rates, and so does release 0.5.0.
+"""
 
 import numpy as np
 import pytest

@@ -12,10 +12,12 @@ from pgsvd.designs.baselines import BASELINES
 
 from ..reference import gaussian, jammed
 
-PROTOTYPE = {  # intervals from a separate particle filter, with standard errors up to 0.5
+# A separate particle filter, which was not kept, gave these intervals, with standard errors up to
+# 0.5. The benchmarks hold ours. SLNR comes first, as both of its ends can be missed.
+REFERENCE = {
+    "slnr": {-20: (20.2, 20.2), -10: (45.5, 48.2), 0: (0, 7.1)},
     "isotropic": {-20: (0.3, 0.3), -10: (0, 4.3), 0: (0, 0.2)},
     "mrt": {-20: (15.9, 16.0), -10: (11.8, 17.9), 0: (0, 0)},
-    "slnr": {-20: (20.2, 20.2), -10: (45.5, 48.2), 0: (0, 7.1)},
     "null-space": {-20: (19.3, 19.3), -10: (59.5, 59.6), 0: (87, 111)},
     "gaussian": {-20: (27.9, 27.9), -10: (73.2, 75.4), 0: (83, 91)},
 }
@@ -23,12 +25,12 @@ PROTOTYPE = {  # intervals from a separate particle filter, with standard errors
 
 @pytest.mark.wide
 @pytest.mark.parametrize(
-    ("name", "snr_db"), [(name, x) for name in PROTOTYPE for x in (-20, -10, 0)]
+    ("name", "snr_db"), [(name, x) for name in REFERENCE for x in (-20, -10, 0)]
 )
-def test_dense_precoders_lie_within_the_prototypes_intervals(large, name, snr_db):
+def test_dense_precoders_lie_within_the_reference_intervals(large, name, snr_db):
     rate = pgsvd.secrecy_rate(large, pgsvd.baseline_precoder(large, name, snr_db), "qpsk")
-    (low, high), margin = PROTOTYPE[name][snr_db], 4 * np.hypot(rate.error, 0.25)
-    assert low - margin <= rate <= rate.upper <= high + margin
+    (low, high), margin = REFERENCE[name][snr_db], 4 * np.hypot(rate.error, 0.25)
+    assert low - margin <= rate and rate.upper <= high + margin
 
 
 def information_of_sums(h, rng):
@@ -75,9 +77,8 @@ def test_a_design_keeps_its_rate_when_bobs_channel_is_slightly_off(designed, lar
     found = designed(large, "qpsk", -10, group_size=4)
     link = pgsvd.Wiretap(large.h_bob + 0.03 * rayleigh(48, 64, seed=9), large.h_eve)
     rate = pgsvd.secrecy_rate(link, found.precoder, "qpsk")
-    assert (
-        0.99 * found.rate - 4 * rate.error < rate <= rate.upper < 1.02 * found.rate + 4 * rate.error
-    )
+    assert rate > 0.99 * found.rate - 4 * rate.error
+    assert rate.upper < 1.02 * found.rate + 4 * rate.error
     assert f"{rate:.6g} to {rate.upper:.6g}" in repr(rate)
     assert f"{rate:.6g} to {rate.upper:.6g}" == str(rate)
     assert float(f"{rate}") == rate

@@ -24,7 +24,8 @@ from ..reference import (
 
 @pytest.mark.wide
 @pytest.mark.parametrize(("snr_db", "averaged", "guaranteed"), [(0, 92.9, 91.6), (10, 93.0, 94.5)])
-def test_the_prototypes_floors(designed, large, snr_db, averaged, guaranteed):
+def test_the_floors_under_a_csi_error(designed, large, snr_db, averaged, guaranteed):
+    """A separate implementation, which was not kept, reached these, and so does release 0.5.0."""
     error = pgsvd.KroneckerEve(0.01 * np.eye(64), np.eye(48), mean=large.h_eve)
     for eve, floor in [(error, averaged), (pgsvd.BoundedEve(large.h_eve, 0.5), guaranteed)]:
         assert designed(large.against(eve), "qpsk", snr_db, group_size=4).rate >= 0.99 * floor
@@ -73,7 +74,7 @@ def test_no_eve_in_the_ball_gets_below_the_rate(method, radius, snr_db, noise):
     rate = pgsvd.secrecy_rate(link, found.precoder, "bpsk", noise_covariance=found.noise_covariance)
     margin = 4 * np.linalg.norm([bob_error, eve_error, found.rate_error, rate.error]) + 1e-3
     assert 0 < found.rate - margin <= rate <= bob - eve + margin
-    assert rate <= rate.upper
+    assert rate.upper <= bob + margin, "no Eve leaves more than Bob receives"
 
 
 def test_a_ball_around_one_antenna_is_exact():
