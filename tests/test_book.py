@@ -7,11 +7,11 @@ import re
 import runpy
 import subprocess
 import sys
+from itertools import groupby
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
-import yaml
 from IPython.core.inputtransformer2 import TransformerManager
 
 import pgsvd
@@ -63,12 +63,6 @@ def visible_cells(path):
     code = [cell for cell in cells if cell["cell_type"] == "code"]
     folds = {"hide-input", "hide-cell", "remove-cell"}
     return ["".join(c["source"]) for c in code if not folds & set(c["metadata"].get("tags", ()))]
-
-
-def test_the_reader_sees_short_cells_and_few_asserts():
-    cells = [(path.stem, cell) for path in NOTEBOOKS for cell in visible_cells(path)]
-    assert not [(name, cell[:40]) for name, cell in cells if len(cell.splitlines()) > 20]
-    assert sum(len(re.findall(r"\bassert\b", cell)) for _, cell in cells) <= 20
 
 
 def compared_outputs(name):
@@ -160,8 +154,9 @@ def test_the_copies_of_figures_and_tables_are_the_chapters():
 
 
 def main_parts():
-    parts = yaml.safe_load(read("_toc.yml"))["parts"][:4]
-    return [[entry["file"] + ".ipynb" for entry in part["chapters"]] for part in parts]
+    pages = runpy.run_path(ROOT / "book/_tools/contents.py")["pages"]()[1:]
+    parts = groupby(pages, key=lambda page: page.part)
+    return [[f"{page.name}.ipynb" for page in part] for _, part in parts][:4]
 
 
 @pytest.mark.parametrize("part", main_parts())

@@ -4,7 +4,9 @@ import ast
 import json
 import re
 import runpy
+import shutil
 
+import nbformat
 import pytest
 
 from .test_book import NOTEBOOKS, ROOT, code_cells, main_parts, read
@@ -89,3 +91,69 @@ def test_a_check_of_the_texts_example_says_so(chapter):
             if isinstance(node, ast.If) and ast.unparse(node.test) == "as_printed":
                 checks = [x for x in ast.walk(node) if isinstance(x, ast.Assert)]
                 assert all("text's example" in ast.unparse(x.msg) for x in checks)
+
+
+@pytest.fixture
+def copied_book(tmp_path):
+    """Return a copy of the book, and a function that runs the tool on it."""
+    for folder in ("book", "notebooks"):
+        shutil.copytree(ROOT / folder, tmp_path / folder, ignore=shutil.ignore_patterns("results"))
+    shutil.copy(ROOT / "_toc.yml", tmp_path)
+    tool = tmp_path / "book/_tools/for_jupyterlab.py"
+    return tmp_path / "book", lambda: runpy.run_path(tool, run_name="__main__")
+
+
+def edit_cell(path, cell_id, change):
+    notebook = nbformat.read(path, as_version=4)
+    (cell,) = (cell for cell in notebook.cells if cell.id == cell_id)
+    cell.source = change(cell.source)
+    nbformat.write(notebook, path)
+
+
+@pytest.mark.wide
+@pytest.mark.parametrize(
+    ("page", "cell_id", "typed"),
+    [
+        ("bounds", "next", " My note."),
+        ("index", "next", "\n- My note"),
+        ("bounds", "theorem-3", "\nMy note."),
+        ("bounds", "solutions", "\nprint('My note')"),
+    ],
+)
+def test_the_tool_stops_at_text_in_a_cell_of_its_own(copied_book, page, cell_id, typed):
+    book, run_tool = copied_book
+    edit_cell(path := book / f"{page}.ipynb", cell_id, lambda source: source + typed)
+    before = path.read_bytes()
+    with pytest.raises(SystemExit, match=f"{page}.ipynb: the cell with the id '{cell_id}'"):
+        run_tool()
+    assert path.read_bytes() == before
+
+
+def test_the_tool_stops_at_text_among_the_references(copied_book):
+    book, run_tool = copied_book
+    (book / "references.md").write_text(read("book/references.md") + "\nMy note.\n", "utf-8")
+    with pytest.raises(SystemExit, match="references.md.*My note"):
+        run_tool()
+
+
+def test_the_tool_keeps_typed_anchors_follows_any_link_and_doubles_no_id(copied_book):
+    book, run_tool = copied_book
+    typed = '\n<a id="mine"></a>\n\n## My heading\n\n<a id="too"></a>\nNext: [read on] a while.\n'
+    links = "[a](api/designs.md#mine) [b](../README.md#limits) [c](bounds.ipynb#added)\n"
+    page = book / "proof-bounds.md"
+    page.write_text(read("book/proof-bounds.md") + typed + links, "utf-8")
+    ids = [cell["id"] for cell in cells("book/bounds.ipynb")]
+    split = next(name for name in ids if f"{name}-2" in ids)
+    edit_cell(book / "bounds.ipynb", split, lambda source: f"{source}\n\n## Added\n\nText.")
+    run_tool()
+    once = page.read_text("utf-8")
+    assert typed in once and once.count("Or see the [contents]") == 1
+    ids = [cell["id"] for cell in json.loads((book / "bounds.ipynb").read_bytes())["cells"]]
+    assert {"added", f"{split}-3"} <= set(ids) and len(set(ids)) == len(ids)
+    run_tool()
+    assert page.read_text("utf-8") == once
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_no_notebook_stores_the_time_of_its_run(path):
+    assert not any("execution" in cell["metadata"] for cell in cells(path))

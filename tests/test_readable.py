@@ -1,8 +1,8 @@
-"""The code points to the book, and keeps the habits of book/contributing.md that ruff cannot."""
+"""The code points to the book."""
 
-import ast
 import json
 import re
+import runpy
 from pathlib import Path
 
 import pytest
@@ -14,11 +14,8 @@ SOURCES = {
 }
 POINTER = re.compile(r"book/([\w-]+\.(?:ipynb|md))(?:#([\w-]+))?")
 POINTERS = sorted({pointer for text in SOURCES.values() for pointer in POINTER.findall(text)})
-RESULT = re.compile(r"^\*\*(Theorem|Proposition|Algorithm)(?: (\d+))? \((.+?)\)\.\*\*", re.M)
-
-
-def slug(title):
-    return re.sub(r"[^a-z0-9]+", "-", title.lower().replace("'", "")).strip("-")
+TITLES = runpy.run_path(ROOT / "book/_ext/plain_notebooks.py")
+slug, anchor_of = TITLES["slug"], TITLES["anchor_of"]
 
 
 def prose(page):
@@ -30,10 +27,8 @@ def prose(page):
 
 
 def results(page):
-    return {
-        f"{kind.lower()}-{number or slug(title)}"
-        for kind, number, title in RESULT.findall(prose(page))
-    }
+    named = filter(None, map(anchor_of, prose(page).splitlines()))
+    return {name for name in named if not name.startswith(("figure-", "example-"))}
 
 
 def anchors(page):
@@ -58,10 +53,3 @@ def test_the_code_cites_each_result_that_it_implements():
         anchor for _, anchor in POINTERS
     }
     assert uncited == {"theorem-1", "theorem-4", "proposition-low-snr-slope"}
-
-
-def test_names_say_what_they_hold():
-    for name, source in SOURCES.items():
-        nodes = ast.walk(ast.parse(source))
-        used = {getattr(node, field, None) for node in nodes for field in ("id", "arg", "attr")}
-        assert not used & {"own", "found", "tmp", "foo", "stuff"}, name

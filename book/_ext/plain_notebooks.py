@@ -45,6 +45,14 @@ def slug(title: str) -> str:
     return re.sub(r"[^a-z0-9]+", "-", title.lower().replace("'", "")).strip("-")
 
 
+def anchor_of(text: str) -> str | None:
+    """Return the anchor of a cell that opens with a theorem's or a figure's title."""
+    if block := BLOCK.match(text):
+        return f"{block[1].lower()}-{block[2] or slug(block[3])}"
+    figure = FIGURE.match(text)
+    return figure and f"figure-{slug(figure[1])}"
+
+
 def _links(text: str) -> str:
     """A link keeps its words, and shows its target's number unless the words give it."""
     blocks = LINK.format(r"(?:theorem|algorithm|example)-[\w-]+")
@@ -64,8 +72,8 @@ def _links(text: str) -> str:
 
 def _directive(text: str) -> str:
     if block := BLOCK.match(text):
-        kind, number, title = block[1].lower(), block[2], block[3]
-        options = f":label: {kind}-{number or slug(title)}"
+        kind, title = block[1].lower(), block[3]
+        options = f":label: {anchor_of(text)}"
         return f"::::{{prf:{kind}}} {title}\n{options}\n\n{text[block.end() :]}\n::::"
     if text.startswith(PROOF):
         return f"::::{{prf:proof}}\n{text.removeprefix(PROOF).strip()}\n::::"
@@ -87,7 +95,7 @@ def _convert(cells: list[dict[str, Any]]) -> list[dict[str, Any]]:
                 settings |= {
                     "image": {"alt": title},
                     "figure": {
-                        "name": f"figure-{slug(title)}",
+                        "name": anchor_of(text),
                         "caption": f"**{title}.** {caption}",
                     },
                 }

@@ -2,16 +2,20 @@
 
 That is a mark wherever a link lands, a list of references, the reading order, and solutions
 that stay hidden. book/_ext/plain_notebooks.py takes all of it out again as the site is built.
+
+It replaces only what it wrote itself. Where somebody has typed into that, it stops, names the
+place, and changes no file.
 """
 
 import os
 import re
 import runpy
 from collections.abc import Iterator
+from itertools import count, groupby
 from pathlib import Path
+from typing import NoReturn
 
 import nbformat
-import yaml
 from nbformat import NotebookNode
 from pybtex.database import parse_file
 from pybtex.style.formatting.plain import Style
@@ -21,9 +25,14 @@ FRONT, REFERENCES = ROOT / "book/index.ipynb", ROOT / "book/references.md"
 LINK = re.compile(r"\]\(([\w./-]*)#(?:cell-id=)?([\w-]+)\)")
 EQUATION = re.compile(r'<a id="(equation-[\w-]+)">')
 PLACE = "<!-- A link lands here. -->"
-ANCHOR = re.compile(r'<a id="(?!equation-)[\w-]+"></a>\n*')
-NEXT = re.compile(r"\nNext: \[.*\n\Z")
-BLOCK = re.compile(r"\*\*(\w+)(?: (\d+))? \((.+?)\)\.\*\*")
+HEADING = re.compile(r'(?:<a id="([\w-]+)"></a>\n\n)?^(##+ (.+))', re.M)
+# The lines that end a page:
+TO = r"\[[^\]]+\]\([^)\s]+\)"
+NEXT = rf"Next: {TO}\. Or see the {TO}\."
+HELP = "For the API reference, call `help`, as in `help(pgsvd.design)`."
+ENDING = re.compile(
+    rf"|{NEXT}|Back to the {TO}\.|## Contents|\*\*[^*]+\*\*|(\d+\.|-) {TO}|{re.escape(HELP)}"
+)
 FOLDED = {"hide-input", "hide-cell", "remove-cell"}
 # JupyterLab shows the first line of a folded cell.
 SOLUTION = "# Solution\n"
@@ -37,7 +46,16 @@ HTML("""<style>
 </style>""")'''
 
 # A title must give the same anchor here as on the site.
-slug = runpy.run_path(ROOT / "book/_ext/plain_notebooks.py")["slug"]
+TITLES = runpy.run_path(ROOT / "book/_ext/plain_notebooks.py")
+slug, anchor_of = TITLES["slug"], TITLES["anchor_of"]
+PAGES = runpy.run_path(ROOT / "book/_tools/contents.py")["pages"]()
+
+
+def _stop(page: Path, place: str, typed: str) -> NoReturn:
+    raise SystemExit(
+        f"{page.name}: {place} is written by {Path(__file__).name}, which would lose "
+        f"{typed[:60]!r}. Move that text to a cell or a page of its own. No file was changed."
+    )
 
 
 def _headings(text: str) -> list[str]:
@@ -77,11 +95,10 @@ def _link(to: Path, start: Path) -> str:
 
 def _parts() -> Iterator[tuple[str, bool, list[Path]]]:
     """Yield each part's name, whether it is numbered, and its pages."""
-    for part in yaml.safe_load((ROOT / "_toc.yml").read_bytes())["parts"]:
-        # The reference is made from the docstrings, which only the site can show.
-        names = [entry["file"] for entry in part["chapters"]]
-        pages = [_file(name) for name in names if name != "book/api"]
-        yield part["caption"], "numbered" in part, pages
+    # The reference is made from the docstrings, which only the site can show.
+    shown = [x for x in PAGES[1:] if not x.name.startswith("book/api")]
+    for part, pages in groupby(shown, lambda x: (x.part, x.is_numbered)):
+        yield *part, [_file(page.name) for page in pages]
 
 
 def _contents() -> str:
@@ -92,14 +109,14 @@ def _contents() -> str:
             number += is_numbered
             mark = f"{number}." if is_numbered else "-"
             lines.append(f"{mark} {_link(page, FRONT)}")
-    lines.append(
-        "\nFor the API reference, call `help`, as in `help(pgsvd.design)`."
-    )
-    return "\n".join(lines)
+    return "\n".join([*lines, "", HELP])
 
 
 def _references() -> str:
-    opening = _prose(REFERENCES).split("<a id=")[0]
+    opening, *written = _prose(REFERENCES).split("<a id=")
+    for entry in written:
+        if typed := "".join(entry.splitlines()[2:]):
+            _stop(REFERENCES, "the list", typed)
     entries = Style().format_bibliography(
         parse_file(ROOT / "book/references.bib")
     )
@@ -110,18 +127,25 @@ def _references() -> str:
 
 
 def _with_heading_anchors(text: str, wanted: set[str]) -> str:
-    def anchored(heading: re.Match[str]) -> str:
-        name = slug(heading[1])
-        return f'<a id="{name}"></a>\n\n' * (name in wanted) + heading[0]
+    """Anchor the wanted headings. An anchor with another name was typed by hand, and stays."""
 
-    return re.sub(r"^##+ (.+)", anchored, ANCHOR.sub("", text), flags=re.M)
+    def anchored(heading: re.Match[str]) -> str:
+        name = slug(heading[3])
+        typed = [heading[1]] if heading[1] not in (None, name) else []
+        names = typed + [name] * (name in wanted)
+        return "".join(f'<a id="{x}"></a>\n\n' for x in names) + heading[2]
+
+    return HEADING.sub(anchored, text)
 
 
 def _cut_before_places(
-    cell: NotebookNode, wanted: set[str]
+    cell: NotebookNode, wanted: set[str], taken: set[str]
 ) -> list[NotebookNode]:
-    """Split a cell at each wanted heading, and at the paragraph that leads to a wanted equation."""
-    if cell.cell_type != "markdown" or BLOCK.match(cell.source):
+    """Split a cell at each wanted heading, and at the paragraph that leads to a wanted equation.
+
+    The new cells get ids that are not `taken`.
+    """
+    if cell.cell_type != "markdown" or anchor_of(cell.source):
         return [cell]
     paragraphs = cell.source.split("\n\n")
     pieces = [[paragraphs[0]]]
@@ -132,9 +156,9 @@ def _cut_before_places(
             pieces.append([])
         pieces[-1].append(paragraph)
     cell.source, *others = ("\n\n".join(piece) for piece in pieces)
+    ids = (name for n in count(2) if (name := f"{cell.id}-{n}") not in taken)
     return [cell] + [
-        nbformat.v4.new_markdown_cell(text, id=f"{cell.id}-{number}")
-        for number, text in enumerate(others, 2)
+        nbformat.v4.new_markdown_cell(text, id=next(ids)) for text in others
     ]
 
 
@@ -146,15 +170,16 @@ def _with_places(
     In a notebook that is just opening, JupyterLab finds a cell's id, but not yet an <a id>.
     """
     marked: list[NotebookNode] = []
+    taken = {cell.id for cell in cells}
     for cell in (
-        piece for x in cells for piece in _cut_before_places(x, wanted)
+        piece for x in cells for piece in _cut_before_places(x, wanted, taken)
     ):
         names, place = [], len(marked)
         if cell.cell_type == "markdown":
             names = _headings(cell.source) + EQUATION.findall(cell.source)
-        if block := BLOCK.match(cell.source):
-            names.append(f"{block[1].lower()}-{block[2] or slug(block[3])}")
-            place -= block[1] == "Figure"  # the picture is above its caption
+        if anchor := anchor_of(cell.source):
+            names.append(anchor)
+            place -= anchor.startswith("figure-")  # the picture is above it
         marked[place:place] = [
             _only_here(nbformat.v4.new_markdown_cell(PLACE), name)
             for name in names
@@ -188,13 +213,30 @@ def _only_here(cell: NotebookNode, name: str) -> NotebookNode:
     return cell
 
 
+def _is_generated(cell: NotebookNode, page: Path) -> bool:
+    """Say whether this tool wrote a cell, and stop if somebody has added to it."""
+    lines = cell.source.splitlines()
+    if cell.id == "next":
+        typed = [line for line in lines if not ENDING.fullmatch(line)]
+    elif cell.id == "solutions":
+        typed = [x for x in lines if x not in HIDE_SOLUTIONS.splitlines()]
+    elif PLACE in cell.source or (
+        cell.cell_type == "markdown"
+        and "remove-cell" in cell.metadata.get("tags", ())
+    ):
+        typed = [line for line in lines if line not in ("", PLACE)]
+    else:
+        return False
+    if typed:
+        _stop(page, f"the cell with the id {cell.id!r}", typed[0])
+    return True
+
+
 def _notebook(page: Path, wanted: set[str], ending: str) -> str:
     notebook = nbformat.read(page, as_version=4)
-    cells = [
-        c
-        for c in notebook.cells
-        if c.id not in ("solutions", "next") and c.source != PLACE
-    ]
+    cells = [cell for cell in notebook.cells if not _is_generated(cell, page)]
+    for cell in cells:  # these timestamps would change with every run
+        cell.metadata.pop("execution", None)
     cells.append(_only_here(nbformat.v4.new_markdown_cell(ending), "next"))
     exercises = [i for i, cell in enumerate(cells) if "<details" in cell.source]
     if exercises:
@@ -212,11 +254,12 @@ def files() -> dict[Path, str]:
     """Return what each page should hold."""
     *to_read, (_, _, to_look_up) = _parts()
     order = [FRONT, *(page for _, _, pages in to_read for page in pages)]
-    wanted = {page: set() for page in order + to_look_up}
+    wanted = {_file(page.name): set() for page in PAGES}
     wanted[FRONT].add("contents")
-    for page in wanted:
+    for page in order + to_look_up:
         for name, anchor in LINK.findall(_prose(page)):
-            wanted[(page.parent / name).resolve() if name else page].add(anchor)
+            target = (page.parent / name).resolve() if name else page
+            wanted.get(target, set()).add(anchor)
 
     endings = {FRONT: _contents()}
     for page, following in zip(
@@ -235,7 +278,8 @@ def files() -> dict[Path, str]:
             )
             texts[page] = _notebook(page, anchors, ending)
         else:
-            text = _with_heading_anchors(NEXT.sub("", _prose(page)), anchors)
+            text = re.sub(rf"\n^{NEXT}\n", "", _prose(page), flags=re.M)
+            text = _with_heading_anchors(text, anchors)
             text += f"\n{endings[page]}\n" if page in endings else ""
             texts[page] = _linking_to_cells(text, page)
     return texts | {REFERENCES: _references()}
