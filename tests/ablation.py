@@ -46,8 +46,10 @@ def without_search(kind):
 
 def without_start(place):
     """The initial points are the one of high power, and the one of low power."""
-    starts = joint.JointSearch._starts
-    return patch.object(joint.JointSearch, "_starts", lambda search: [starts(search)[1 - place]])
+    starts = joint.JointSearch._initial_points
+    return patch.object(
+        joint.JointSearch, "_initial_points", lambda search: [starts(search)[1 - place]]
+    )
 
 
 JOINT_PARTS = {

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._support.arrays import adjoint
-from ..kernel.alphabets import largest_group, summed_order
+from ..kernel.alphabets import largest_group
 from ..kernel.evaluation import BITS
 from ..kernel.gaussian import gaussian_information
 from ..links.eavesdroppers import DeterministicEquivalent
@@ -21,12 +21,12 @@ from .request import LOADING_METHODS, Request
 
 WORTH_SAYING = 0.02  # the share of the rate that larger groups must add
 WIDEST_NOISE = ("joint", "covering")  # no other argument allows more
-MUCH_MORE = 1.15  # times the rate, from which noise is worth naming
+MUCH_MORE = 1.15  # times the rate, from which artificial noise (AN) is worth naming
 # `compare` looks for these words:
 HELD_BACK = "hold the rate back"
 SCALED_DOWN = "was scaled down"
-PROBE = Stage(0.1, 12, 1e-3)  # enough to tell whether noise would gain much
-PROBE_DRAWS = 100  # of a fading Eve, for the same
+PROBE = Stage(0.1, 12, 1e-3)  # enough to tell whether AN would gain much
+PROBE_SAMPLES = 100  # realisations of Eve's channel, for the same purpose
 
 
 def advice(
@@ -54,7 +54,7 @@ def on_path_loss(link: Wiretap) -> str:
 
 
 def on_scaling(request: Request, sent: Sent) -> str:
-    """Return what to tell a user whose own precoder passes the limit of an antenna."""
+    """Return what to tell a user whose own precoder exceeds the power limit of an antenna."""
     load = request.limits.loads(sent).max()
     if load < 1 + WORTH_SAYING:
         return ""
@@ -62,14 +62,14 @@ def on_scaling(request: Request, sent: Sent) -> str:
 
 
 def _on_noise(request: Request, rate: float) -> str:
-    """Name joint noise if a short climb gains much. Against a known Eve it seldom does."""
+    """Suggest joint AN if a short ascent gains much. With instantaneous CSI it seldom does."""
     is_default = request.method in LOADING_METHODS and "log-det" in request.bounds
     if request.link.eve_is_known or request.noise_rule in WIDEST_NOISE or not is_default:
         return ""
     with_noise = rate_with_joint_noise(request, MUCH_MORE * rate)
     if with_noise < MUCH_MORE * rate:
         return ""
-    kind = "Noise that Bob may hear" if request.noise_rule else "Artificial noise"
+    kind = "Artificial noise that may reach Bob" if request.noise_rule else "Artificial noise"
     return (
         f"{kind} would probably raise the rate to {float(f'{with_noise:.3g}'):g} or more. "
         "Pass artificial_noise='joint'."
@@ -79,26 +79,24 @@ def _on_noise(request: Request, rate: float) -> str:
 def rate_with_joint_noise(request: Request, least: float) -> float:
     """Estimate what `artificial_noise="joint"` would reach, in bits, and rather too low.
 
-    The deterministic equivalent may promise too much. So unless the estimate is under `least`, a
-    fading Eve's term comes from fresh realisations.
+    The deterministic equivalent may overestimate the rate. So unless the estimate is under `least`,
+    Eve's term under statistical CSI comes from fresh realisations.
     """
     link = request.link
     problem = joint_problem(request, rule_for(request, "joint"))
-    stacks = superposition_curve(request, problem)
-    points = list(allocated_points(request, problem, stacks, RIDGES[:1]))
+    curve = superposition_curve(request, problem)
+    points = list(allocated_points(request, problem, curve, RIDGES[:1]))
     if not points:
-        starts = points_leaving_room(problem, link.shape[2]) or [first_point(problem)]
-        points = [
-            ascend_jointly(problem, with_less_signal(problem, starts[0], stacks), stacks, [PROBE])
-        ]
-    point, nats = problem.best_of(points, stacks)
+        candidates = points_leaving_room(problem, link.shape[2]) or [first_point(problem)]
+        initial = with_less_signal(problem, candidates[0], curve)
+        points = [ascend_jointly(problem, initial, curve, [PROBE])]
+    point, nats = problem.best_of(points, curve)
     if BITS * nats < least or not isinstance(request.surrogate, DeterministicEquivalent):
         return BITS * nats
-    bob, _ = stacks(subchannels(problem.bob, *point.covariances)[0])
+    bob, _ = curve(subchannels(problem.bob, *point.covariances)[0])
     sent = Sent(point.signal, point.noise).scaled(np.sqrt(request.limits.total))
-    chunks = effective_eve_channels(
-        link, sent, link.eve.affordable_count(PROBE_DRAWS), request.solving_seeds[1]
-    )
+    count = link.eve.affordable_count(PROBE_SAMPLES)
+    chunks = effective_eve_channels(link, sent, count, request.solving_seeds[1])
     return BITS * bob - np.concatenate([gaussian_information(chunk) for chunk in chunks]).mean()
 
 
@@ -110,8 +108,8 @@ def _on_no_rate(request: Request) -> str:
         return "Bob's channel is 0, so nothing reaches him."
     if link.eve_is_known and not _favours_bob(link):
         return (
-            "Eve hears every direction at least as well as Bob, so no design has a rate. Check the "
-            "noises and the order of the channels, or add antennas at Alice or Bob."
+            "Eve receives every direction at least as well as Bob, so no design has a rate. Check "
+            "the noise powers and the order of the channels, or add antennas at Alice or Bob."
         )
     changes = [] if request.method in LOADING_METHODS else ["method='regularized'"]
     if request.noise_rule not in WIDEST_NOISE and not link.eve_is_known:
@@ -127,7 +125,7 @@ def _on_no_rate(request: Request) -> str:
 
 
 def _favours_bob(link: Wiretap) -> bool:
-    """Say whether Bob hears any direction better than a known Eve does."""
+    """Say whether Bob's gain exceeds Eve's in any direction, given instantaneous CSI."""
     bob, eve = (adjoint(factor) @ factor for factor in (link.bob_factor, link.eve_factor))
     return bool(np.linalg.eigvalsh(bob - eve)[-1] > 1e-12 * bob.trace().real)
 
@@ -136,7 +134,8 @@ def _on_samples(request: Request) -> str:
     missing = request.link.eve.missing_samples
     if not missing or request.method not in LOADING_METHODS:
         return ""
-    also = ", and the noise is left unshaped" if request.noise_rule in ("search", "joint") else ""
+    could_shape = request.noise_rule in ("search", "joint")
+    also = ", and the artificial noise is left isotropic" if could_shape else ""
     return (
         f"With so few samples of Eve, fresh ones may leave less than this rate{also}. Pass "
         f"{missing:,} more, or check the design on samples that were held back."
@@ -147,9 +146,7 @@ def _on_size(
     request: Request, problem: KnownEveProblem, objective: float | None, rate: float
 ) -> str:
     size = request.settings.group_size
-    fits = min(
-        largest_group(summed_order(problem.points, split=problem.real)), request.link.shape[0]
-    )
+    fits = min(largest_group(problem.order), request.link.shape[0])
     if size is None or size >= fits or rate <= 0 or request.method in ("gsvd", "full"):
         return ""
     objective = rate_with_superpositions(request, problem, size) if objective is None else objective
@@ -164,7 +161,7 @@ def _on_size(
 
 
 def rate_with_superpositions(request: Request, problem: KnownEveProblem, size: int) -> float:
-    """Return what stacks of `size` reach on the method's basis. Groups of that size reach more."""
+    """Return the rate of `size`-fold superpositions on the method's basis. Groups reach more."""
     if request.method != "pg-gsvd":
         loading = load(problem, size)
         return loading.rate() if loading else 0.0

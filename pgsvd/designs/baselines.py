@@ -41,7 +41,7 @@ def _eves_null_space(link: Wiretap, power: float) -> Array:
     basis = null_space(link.eve_factor, tolerance)
     if basis.size == 0:
         raise ValueError(
-            f"Eve has no null space: she hears all {link.shape[0]} transmit directions. Use 'slnr'."
+            f"Eve has no null space: her channel has full rank {link.shape[0]}. Use 'slnr'."
         )
     return basis @ adjoint(basis)
 
@@ -54,7 +54,7 @@ def _water_filling(link: Wiretap, power: float) -> Array:
 
 def _gaussian(link: Wiretap, power: float) -> Array:
     if not link.eve_is_known:
-        raise ValueError("'gaussian' needs the capacity, and so a known Eve. Use 'slnr'.")
+        raise ValueError("'gaussian' needs the capacity, and so instantaneous CSI. Use 'slnr'.")
     return hermitian_root(secrecy_capacity(link, power=power).covariance, "the covariance")
 
 
@@ -75,16 +75,16 @@ def baseline_precoder(
 ) -> Array:
     """Return a classical precoder of shape (N_t, symbols), scaled to the full power.
 
-    Rate it with :func:`secrecy_rate`. For a fading Eve, W_e is her mean Gram matrix, and for a
-    :class:`BoundedEve` that of the estimate.
+    Evaluate it with :func:`secrecy_rate`. Under statistical CSI, W_e is Eve's mean Gram matrix. For
+    a :class:`BoundedEve` it is the Gram matrix of the estimate.
 
     Parameters
     ----------
     link : Wiretap
     name : str
         ``"isotropic"`` is the identity, ``"mrt"`` is H_bᴴ, and ``"zf"`` inverts H_b. ``"slnr"``
-        is (W_b + W_e + (N_r / P) I)⁻¹ H_bᴴ. ``"null-space"`` projects on the directions that Eve
-        does not hear. ``"water-filling"`` is best for Gaussian inputs if there is no Eve, and
+        is (W_b + W_e + (N_r / P) I)⁻¹ H_bᴴ. ``"null-space"`` projects on the null space of Eve's
+        channel. ``"water-filling"`` is best for Gaussian inputs if there is no Eve, and
         ``"gaussian"``, the Hermitian root of the capacity's covariance, if there is.
     snr_db, power : float
         Pass one of them.

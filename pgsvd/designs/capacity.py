@@ -62,7 +62,7 @@ def secrecy_capacity(
     snr_db: float | None = None,
     max_iterations: int = 2000,
 ) -> Capacity:
-    """Bracket the secrecy capacity of a link with a known Eve, which Gaussian inputs attain.
+    """Bracket the secrecy capacity under instantaneous CSI. Gaussian inputs attain it.
 
     It is the maximum of log det(I + W_b K) − log det(I + W_e K) over covariances with tr K ≤ P.
 
@@ -86,19 +86,19 @@ def secrecy_capacity(
     steps = checks.integer(max_iterations, "max_iterations", least=0)
     if not link.eve_is_known:
         raise ValueError(
-            "The capacity is computed for a known Eve only. Pass her channel as a matrix. For a "
-            "fading Eve, N_t log2(M) and the capacity against h_eve = 0 are valid ceilings. "
-            "For the other kinds, so is the capacity against any channel that she may have, such "
-            "as a BoundedEve's estimate."
+            "The capacity is computed for instantaneous CSI only. Pass Eve's channel as a matrix. "
+            "Under statistical CSI, N_t log2(M) and the capacity against h_eve = 0 are upper "
+            "bounds. For the other kinds of Eve, so is the capacity against any channel that she "
+            "may have, such as a BoundedEve's estimate."
         )
     level = allowed, float(10 * np.log10(allowed / link.power(snr_db=0))) if allowed else None
     bob = np.sqrt(allowed) * link.bob_factor
     eve = np.sqrt(allowed) * link.eve_factor
-    silent = np.zeros((link.shape[0], 1), dtype=complex)
-    factor = _start(bob, eve)
+    zero = np.zeros((link.shape[0], 1), dtype=complex)
+    factor = _initial_factor(bob, eve)
     if factor is None:
-        upper = max(_genie_bound(bob, eve, silent), 0.0)
-        return Capacity(0.0, BITS * upper, silent @ adjoint(silent), *level)
+        upper = max(_genie_bound(bob, eve, zero), 0.0)
+        return Capacity(0.0, BITS * upper, zero @ adjoint(zero), *level)
     upper = _upper_bound(bob, eve, factor)
     for done in range(0, steps, ROUND_STEPS):
         factor = _improved(bob, eve, factor, min(ROUND_STEPS, steps - done))
@@ -109,7 +109,7 @@ def secrecy_capacity(
     lower = _rate(bob, eve, factor)[0]
     if lower <= 0:
         lower = 0.0
-        factor = silent
+        factor = zero
     rounding = 1 + 1e-10 + 1e-15 * float(max(abs(bob).max(), abs(eve).max()))
     covariance = allowed * factor @ adjoint(factor)
     return Capacity(BITS * lower, BITS * upper * rounding, covariance, *level)
@@ -139,7 +139,7 @@ def rate_ceiling(
     return min(upper, link.shape[0] * bits)
 
 
-def _start(bob: Array, eve: Array) -> Array | None:
+def _initial_factor(bob: Array, eve: Array) -> Array | None:
     """Water-fill a regularized basis. None if no direction favours Bob."""
     pair = gsvd(bob, eve, tolerance=1e-14)
     rank = pair.r + int((pair.b > pair.e * (1 + 1e-12)).sum())  # the optimum needs no more
@@ -160,17 +160,16 @@ def _start(bob: Array, eve: Array) -> Array | None:
 
 
 def _filled_rate(channels: Subchannels) -> float:
-    return float(
-        gaussian_rates(channels.bob, channels.eve, water_fill(channels.bob, channels.eve)).sum()
-    )
+    powers = water_fill(channels.bob, channels.eve)
+    return float(gaussian_rates(channels.bob, channels.eve, powers).sum())
 
 
 def _improved(bob: Array, eve: Array, factor: Array, steps: int) -> Array:
-    """Run L-BFGS at full power, in coordinates that even out the cost of power and leakage."""
+    """Run L-BFGS at full power, in coordinates that equalise the cost of power and leakage."""
     _, costs, right = np.linalg.svd(under_noise_factor(eve, factor))
     costs = np.pad(costs, (0, len(right) - len(costs))) ** 2
     unit = max(_rate(bob, eve, factor)[0], 1e-100)
-    power_cost = max(_price(bob, eve, factor) / min(unit, 1), 1)
+    power_cost = max(_multiplier(bob, eve, factor) / min(unit, 1), 1)
     axes = adjoint(right) / np.sqrt(costs / min(unit, 1) + power_cost)
 
     def moved(x: Array) -> tuple[Array, float]:
@@ -195,24 +194,23 @@ def _rate(bob: Array, eve: Array, factor: Array) -> tuple[float, Array]:
     return float(at_bob - at_eve), adjoint(bob) @ bob_gradient - adjoint(eve) @ eve_gradient
 
 
-def _price(bob: Array, eve: Array, factor: Array) -> float:
-    """Return the rate's slope in the power, which is the constraint's multiplier."""
+def _multiplier(bob: Array, eve: Array, factor: Array) -> float:
+    """Return the rate's slope in the power, which is the constraint's Lagrange multiplier."""
     return max(float(np.vdot(factor, _rate(bob, eve, factor)[1]).real), 0.0)
 
 
 def _upper_bound(bob: Array, eve: Array, factor: Array) -> float:
     """Bound the capacity from any `factor`; the bound is tight when the factor is optimal.
 
-    This is Step 1 of book/numerics.ipynb#the-two-matrices-of-the-ceiling, with the price of power
-    for ∇_max. Any stronger Bob gives a valid bound, so a second one is tried too.
+    This is Step 1 of book/numerics.ipynb#the-two-matrices-of-the-ceiling, with the Lagrange
+    multiplier for ∇_max. Any stronger Bob gives a valid bound, so a second one is tried too.
     """
     at_bob = under_noise_factor(bob, factor)
     at_eve = under_noise_factor(eve, factor)
     minus_gradient, axes = np.linalg.eigh(adjoint(at_eve) @ at_eve - adjoint(at_bob) @ at_bob)
-    # Strengthen Bob in the unused directions, until they are just worth their price.
-    extra = np.sqrt(np.maximum(minus_gradient + _price(bob, eve, factor), 0))[:, None] * adjoint(
-        axes
-    )
+    # Strengthen Bob in the unused directions, until their gradient equals the multiplier.
+    shortfall = np.maximum(minus_gradient + _multiplier(bob, eve, factor), 0)
+    extra = np.sqrt(shortfall)[:, None] * adjoint(axes)
     # At the optimum this leaves the used directions alone. At high SNR it pays to enforce that.
     left, amplitudes, _ = np.linalg.svd(factor, full_matrices=False)
     used = left[:, amplitudes**2 * energy(bob @ left, axis=0) > 1e-3]
@@ -238,9 +236,9 @@ def _genie_bound(stronger: Array, eve: Array, factor: Array) -> float:
     gains = np.linalg.svdvals(under_interference(a - theta @ eve, theta)) ** 2
     powers = water_fill(gains, np.zeros(len(gains)))
 
-    # For any price, the maximum is at most price + Σ_i max_p [log(1 + gains_i p) − price · p].
-    # So an error in the water level, which is 1 / price, can only loosen the bound.
-    price = max((gains / (1 + gains * powers)).max(), 1e-300)
-    snrs = np.maximum(gains - price, 0) / price
-    dual = price + (np.log1p(snrs) - snrs / (1 + snrs)).sum()
+    # For any multiplier ν, the maximum is at most ν + Σ_i max_p [log(1 + gains_i p) − ν p].
+    # So an error in the water level, which is 1 / ν, can only loosen the bound.
+    multiplier = max((gains / (1 + gains * powers)).max(), 1e-300)
+    snrs = np.maximum(gains - multiplier, 0) / multiplier
+    dual = multiplier + (np.log1p(snrs) - snrs / (1 + snrs)).sum()
     return float(log_det(theta)[0] + dual)

@@ -26,15 +26,15 @@ from .paper import FIRST_ODDS, best_log_odds
 from .request import CHOOSING, OwnMethod, Request
 from .result import Design, as_design
 
-# Shares of noise meet the same draws, so a little effort tells them apart.
+# All shares of artificial noise (AN) are evaluated on the same samples, so a few tell them apart.
 QUICK = {"particles": 32, "trials": 24, "draws": 200}
 FURTHER_ODDS_STEP = 3.0  # in the logarithm, of the shares that are tried beyond the usual ones
-# Of the power. A convex solver may pass it by so much, or leave so negative an eigenvalue.
+# Of the power. A convex solver may exceed it by so much, or leave so negative an eigenvalue.
 SOLVER_TOLERANCE = 1e-2
 
 
 def given_design(request: Request, eve_bound: str | None, *, progress: bool) -> Design:
-    """Return the design of a baseline or a user's method, whose symbols may all meet at Bob."""
+    """Return the design of a baseline or a user's method, whose symbols may interfere at Bob."""
     link = request.link
     name = request.method
     covariance = seconds = None
@@ -50,8 +50,9 @@ def given_design(request: Request, eve_bound: str | None, *, progress: bool) -> 
         scaling = on_scaling(request, Sent(precoder, checked_noise(link, covariance)))
     if covariance is None and request.noise_rule in ("search", "joint") and request.null_space.size:
         precoder, covariance = _with_best_noise(request, precoder, eve_bound)
-    silent = np.zeros((link.shape[0],) * 2, complex)
-    precoder, covariance = _fitted(request, precoder, silent if covariance is None else covariance)
+    if covariance is None:
+        covariance = np.zeros((link.shape[0],) * 2, complex)
+    precoder, covariance = _fitted(request, precoder, covariance)
     seconds = seconds or time.perf_counter() - request.started
 
     rate = secrecy_rate(
@@ -72,14 +73,14 @@ def given_design(request: Request, eve_bound: str | None, *, progress: bool) -> 
 
 
 def _with_best_noise(request: Request, precoder: Array, bound: str | None) -> tuple[Array, Array]:
-    """Give the best share of the power, which may be none, to even noise in Bob's null space."""
+    """Give the best share of the power, which may be none, to isotropic AN in Bob's null space."""
     link = request.link
     space = request.null_space
-    even = request.limits.total * space @ adjoint(space) / space.shape[1]
+    isotropic = request.limits.total * space @ adjoint(space) / space.shape[1]
     for_bob, for_eve = (Effort(seed, **QUICK) for seed in seeds(request.seed, CHOOSING))
 
     def sent(log_odds: float) -> tuple[Array, Array]:
-        return _fitted(request, np.sqrt(expit(-log_odds)) * precoder, expit(log_odds) * even)
+        return _fitted(request, np.sqrt(expit(-log_odds)) * precoder, expit(log_odds) * isotropic)
 
     @cache
     def bits(log_odds: float) -> float:
@@ -97,7 +98,7 @@ def _with_best_noise(request: Request, precoder: Array, bound: str | None) -> tu
 
 
 def _fitted(request: Request, precoder: Array, covariance: Array) -> tuple[Array, Array]:
-    """Scale signal and noise down together, if they pass a limit."""
+    """Scale the signal and the AN down together, if they exceed a power limit."""
     sent = Sent(precoder, checked_noise(request.link, covariance))
     if request.limits.loads(sent).max() <= 1:
         return precoder, covariance

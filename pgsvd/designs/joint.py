@@ -47,12 +47,12 @@ SUPERPOSITION_STAGES = (Stage(0.05, 20, 6e-4),)
 LAST_STAGES = (Stage(0.03, 10, 1e-4), Stage(0.01, 20, 1e-4))
 MOST_ROUNDS = 4  # of the last stages
 WORTH_A_ROUND = 3e-3  # the share of the rate that a round must gain, for another to follow
-LOW_POWER_SNR = 3  # of a further start, which finds the rates that lie far under the power limit
-GROUPS_PAY = 3e-3  # the share of the rate that groups should add to the stacks
+LOW_POWER_SNR = 3  # of a further initial point, which finds optima far under the power limit
+GROUPS_PAY = 3e-3  # the share of the rate that groups should add to the superpositions
 UNGROUPED_SNR = 1e-3  # a subchannel with less than this share of the best SNR joins no group
-BEAM_VECTORS = 64  # at most, since they are summed for each of her channels
-BEAM_DRAWS = 300  # of her channel
-CLEAR_RATE = 0.01  # of Bob's information; a smaller rate is lost in the simulation's error
+BEAM_VECTORS = 64  # at most, since they are summed for each realisation of Eve's channel
+BEAM_SAMPLES = 300  # realisations of her channel
+CLEAR_RATE = 0.01  # of Bob's mutual information; a smaller rate is lost in the sampling error
 BEAM_POWERS = 10 ** (-np.arange(0, 60, 0.5) / 10)  # of the beam's most power, which are tried
 
 
@@ -63,13 +63,15 @@ class JointSearch:
         """Any high-power points in `only_from` take the place of the usual initial points."""
         self.request = request
         self.problem = joint_problem(request, rule_for(request, request.noise_rule))
-        self.stacks = superposition_curve(request, self.problem)
+        self.curve = superposition_curve(request, self.problem)
         self.is_allocated = isinstance(request.surrogate, DeterministicEquivalent) and not only_from
         if self.is_allocated:
-            self._keep_best(allocated_points(request, self.problem, self.stacks))
+            self._keep_best(allocated_points(request, self.problem, self.curve))
             self.is_allocated = self.bits > 0  # fixed beams can miss a very small rate
         if not self.is_allocated:
-            self._ascend_from([self._warmed_up(point) for point in only_from] or self._starts())
+            self._ascend_from(
+                [self._warmed_up(point) for point in only_from] or self._initial_points()
+            )
         elif request.settings.thorough:
             return  # the search for groups will load the symbols again
         else:
@@ -77,26 +79,26 @@ class JointSearch:
         # An ascent cannot move a symbol to a subchannel that is too weak for it. Bit loading can.
         self._ascend_from([self._loaded(self.point), self.point])
 
-    def _warmed_up(self, loud: SignalAndNoise) -> SignalAndNoise:
-        """Climb with Gaussian symbols, and turn the signal down while that helps real ones."""
-        gaussian = ascend_jointly(self.problem, loud, gaussian_curve, GAUSSIAN_STAGES)
-        return with_less_signal(self.problem, gaussian, self.stacks)
+    def _warmed_up(self, point: SignalAndNoise) -> SignalAndNoise:
+        """Optimise for Gaussian inputs, then cut the power while the finite-alphabet rate rises."""
+        gaussian = ascend_jointly(self.problem, point, gaussian_curve, GAUSSIAN_STAGES)
+        return with_less_signal(self.problem, gaussian, self.curve)
 
-    def _starts(self) -> list[SignalAndNoise]:
+    def _initial_points(self) -> list[SignalAndNoise]:
         problem = self.problem
         return [self._warmed_up(first_point(problem)), first_point(problem, most_snr=LOW_POWER_SNR)]
 
-    def _ascend_from(self, starts: list[SignalAndNoise]) -> None:
+    def _ascend_from(self, points: list[SignalAndNoise]) -> None:
         self._keep_best(
-            ascend_jointly(self.problem, x, self.stacks, SUPERPOSITION_STAGES) for x in starts
+            ascend_jointly(self.problem, x, self.curve, SUPERPOSITION_STAGES) for x in points
         )
 
     def _keep_best(self, points: Iterable[SignalAndNoise]) -> None:
-        self.point, nats = self.problem.best_of(points, self.stacks)
+        self.point, nats = self.problem.best_of(points, self.curve)
         self.bits = BITS * nats
 
     def _tangent(self, point: SignalAndNoise) -> tuple[KnownEveProblem, Array]:
-        """Pose the problem for the tangent Eve, with the power and the noise that a point leaves.
+        """Pose the problem for the tangent Eve, with a point's AN and the power that it leaves.
 
         The second result takes its precoders back to the antennas.
         """
@@ -110,7 +112,7 @@ class JointSearch:
         return self.request.problem(bob * amplitudes, eve * amplitudes, "log-det"), amplitudes
 
     def _loaded(self, point: SignalAndNoise) -> SignalAndNoise:
-        """Keep the noise, and let the loader find the signal against the tangent Eve."""
+        """Keep the AN, and find the signal by bit loading against the tangent Eve."""
         tangent, amplitudes = self._tangent(point)
         loaded = load_pair_ascend(tangent, self.request.settings.brief()).precoder
         if not loaded.any():
@@ -143,19 +145,19 @@ class JointSearch:
         curve: SuperpositionCurve | GroupCurve,
         like: UnitDesign,
     ) -> UnitDesign:
-        """Turn a point into a precoder, by putting the curve's mixers on Bob's subchannels.
+        """Make a precoder of a point, with the curve's mixing matrices on Bob's subchannels.
 
         All else comes from the design `like`, whose history is shifted to end at the `nats`.
         """
         at_bob = under_noise_covariance(self.problem.bob, point.covariances[1]) @ point.signal
         _, gains, right = np.linalg.svd(at_bob, full_matrices=False)
         beams = Subchannels(point.signal @ adjoint(right), gains**2, 0 * gains)
-        precoder, groups = assembled(beams, curve.mixers(gains**2))
+        precoder, groups = assembled(beams, curve.mixed_groups(gains**2))
         history = np.array(like.history) + BITS * nats - like.history[-1]
         return replace(like, precoder=precoder, groups=groups, history=tuple(history))
 
     def _sent(self, precoder: Array, point: SignalAndNoise) -> Sent:
-        """Return a precoder with a point's noise, in the link's units and within its limits."""
+        """Return a precoder with a point's AN, in the link's units and within its limits."""
         limits = self.request.limits
         noise = point.noise
         if point.along:
@@ -166,58 +168,55 @@ class JointSearch:
         return sent.scaled(limits.fitting_scale(sent))
 
     def _for_bob_alone(self, point: SignalAndNoise) -> KnownEveProblem:
-        """Pose a problem with no Eve, in which an even share of the power gives a point's SNRs."""
+        """Pose a problem with no Eve, in which equal powers give a point's SNRs."""
         snrs = subchannels(self.problem.bob, *point.covariances)[0]
         used = snrs[snrs >= UNGROUPED_SNR * snrs[0]]
-        bob = np.sqrt(len(used) * used)[:, None] * np.eye(
-            len(used), len(point.signal), dtype=complex
-        )
+        identity = np.eye(len(used), len(point.signal), dtype=complex)
+        bob = np.sqrt(len(used) * used)[:, None] * identity
         return self.request.problem(bob, 0 * bob[:1], "log-det")
 
     def _grouped(
         self, point: SignalAndNoise, posed: KnownEveProblem, amplitudes: Array | None
     ) -> list[Candidate]:
-        """Find groups for a known Eve, and then climb jointly with their mixers.
+        """Find groups for the `posed` problem, then ascend jointly with their mixing matrices.
 
-        With `amplitudes`, their signal goes back to the antennas, and is a start too.
+        With `amplitudes`, their signal goes back to the antennas, and is an initial point too.
         """
         paired = load_pair_ascend(posed, self.request.settings)
         if not paired.precoder.any():
             return []
         quick = replace(posed, real=paired.real, quick=True)
         curve = GroupCurve(quick, paired.precoder, paired.groups)
-        starts = [point]
+        points = [point]
         if amplitudes is not None:
-            starts.append(
-                self.problem.fitted(replace(point, signal=amplitudes[:, None] * curve.signal))
-            )
-        point, nats = self._settled(*self.problem.best_of(starts, curve), curve)
+            signal = amplitudes[:, None] * curve.signal
+            points.append(self.problem.fitted(replace(point, signal=signal)))
+        point, nats = self._settled(*self.problem.best_of(points, curve), curve)
         grouped = self._mixed(point, nats, curve, paired)
         return [Candidate(grouped, self._sent(grouped.precoder, point), posed, paired.history[-1])]
 
     def candidates(self) -> list[Candidate]:
-        """Return the stacks, and unless the method stops there, groups that are near them.
+        """Return the superpositions, and unless the method stops there, groups that are near them.
 
-        The groups come from the tangent Eve. But she holds only nearby, and may lead far away. If
-        they gain nothing, others are tried that only suit Bob's present SNRs.
+        The groups come from the tangent Eve. That approximation is only local, and may lead far
+        away. If they gain nothing, others are tried that only suit Bob's present SNRs.
         """
-        point, nats = self._settled(self.point, self.bits / BITS, self.stacks)
+        point, nats = self._settled(self.point, self.bits / BITS, self.curve)
         tangent, amplitudes = self._tangent(point)
-        stacked = self._mixed(
-            point, nats, self.stacks, UnitDesign(point.signal, (), real=self.request.real)
-        )
-        stacks = Candidate(stacked, self._sent(stacked.precoder, point), tangent)
+        ungrouped = UnitDesign(point.signal, (), real=self.request.real)
+        superposed = self._mixed(point, nats, self.curve, ungrouped)
+        plain = Candidate(superposed, self._sent(superposed.precoder, point), tangent)
         if not self.request.settings.thorough:
-            return [stacks]
+            return [plain]
         groups = self._grouped(point, tangent, amplitudes)
-        bits = stacked.history[-1]
+        bits = superposed.history[-1]
         may_gain = 0 < bits < (1 - GROUPS_PAY) * len(point.signal) * entropy(self.request.points)
         if may_gain and not any(c.unit.history[-1] > (1 + GROUPS_PAY) * bits for c in groups):
             groups += [
                 replace(c, problem=tangent, objective=None)
                 for c in self._grouped(point, self._for_bob_alone(point), None)
             ]
-        return [stacks, *sorted(groups, key=lambda c: c.unit.history[-1])[-1:]]
+        return [plain, *sorted(groups, key=lambda c: c.unit.history[-1])[-1:]]
 
 
 def joint_searches(request: Request) -> list[JointSearch]:
@@ -232,7 +231,7 @@ def joint_searches(request: Request) -> list[JointSearch]:
 
 
 def rule_for(request: Request, allowed: str | None) -> NoiseRule:
-    """Return where the noise may go, for a request's `noise_rule`."""
+    """Return where the AN may go, for a request's `noise_rule`."""
     antennas = request.link.shape[0]
     shaped = not request.link.eve.missing_samples  # or a shape would fit only the samples given
     if allowed == "search":
@@ -244,7 +243,7 @@ def rule_for(request: Request, allowed: str | None) -> NoiseRule:
 
 
 def joint_problem(request: Request, rule: NoiseRule) -> JointProblem:
-    """Pose the joint objective, with the power and both receivers' noises folded in."""
+    """Pose the joint objective, with the power and both receivers' noise variances folded in."""
     link = request.link
     power = request.limits.total
     gain = power / link.noise_eve
@@ -258,7 +257,7 @@ def joint_problem(request: Request, rule: NoiseRule) -> JointProblem:
 
 
 def superposition_curve(request: Request, problem: JointProblem) -> SuperpositionCurve:
-    """Return what Bob's subchannels carry, with the largest stacks that he can use."""
+    """Return what Bob's subchannels carry, with the largest superpositions that he can use."""
     order = summed_order(request.points, split=request.real)
     largest = request.settings.group_size or largest_group(order)
     snr = np.linalg.norm(problem.bob, 2) ** 2 / len(problem.bob)
@@ -269,14 +268,14 @@ def superposition_curve(request: Request, problem: JointProblem) -> Superpositio
 def allocated_points(
     request: Request,
     problem: JointProblem,
-    stacks: SuperpositionCurve,
+    curve: SuperpositionCurve,
     ridges: Sequence[float] = RIDGES,
 ) -> Iterable[SignalAndNoise]:
     """Return power allocations against a Kronecker Eve, and none against any other."""
     if not isinstance(request.surrogate, DeterministicEquivalent):
         return []
     eve = np.sqrt(request.limits.total) * request.link.eve_factor
-    return allocations(problem, stacks, eve, request.surrogate.receive, request.null_space, ridges)
+    return allocations(problem, curve, eve, request.surrogate.receive, request.null_space, ridges)
 
 
 class OneBeamSearch:
@@ -297,23 +296,21 @@ class OneBeamSearch:
         sent = Sent(amplitude * beam)
         sent = sent.scaled(request.limits.fitting_scale(sent))
         at_bob = energy(link.bob_factor @ sent.precoder) * BEAM_POWERS
-        chunks = link.eve_chunks(BEAM_DRAWS, request.solving_seeds[1])
+        chunks = link.eve_chunks(BEAM_SAMPLES, request.solving_seeds[1])
         gains = np.concatenate([energy(chunk @ sent.precoder, axis=(1, 2)) for chunk in chunks])
-        at_eve = np.outer(
-            np.quantile(gains, (np.arange(BEAM_DRAWS) + 0.5) / BEAM_DRAWS), BEAM_POWERS
-        )
+        quantiles = np.quantile(gains, (np.arange(BEAM_SAMPLES) + 0.5) / BEAM_SAMPLES)
+        at_eve = np.outer(quantiles, BEAM_POWERS)
 
         largest = max(largest_group(len(request.points), BEAM_VECTORS), 1)
         sizes = range(1, min(largest, request.settings.group_size or largest, link.shape[0]) + 1)
-        stacks = [superposition(request.points, size, real=request.real) for size in sizes]
-        nats = np.array(
-            [f.information(at_bob) - f.information(at_eve).mean(axis=0) for f in stacks]
-        )
+        tables = [superposition(request.points, size, real=request.real) for size in sizes]
+        rates = [f.information(at_bob) - f.information(at_eve).mean(axis=0) for f in tables]
+        nats = np.array(rates)
         size, share = np.unravel_index(nats.argmax(), nats.shape)
         self.bits = BITS * float(nats.max())
-        self.is_clear = nats.max() > CLEAR_RATE * stacks[size].information(at_bob[share])
+        self.is_clear = nats.max() > CLEAR_RATE * tables[size].information(at_bob[share])
         self.beam = np.sqrt(BEAM_POWERS[share]) * sent.precoder / amplitude
-        self.weights = stacks[size].weights(at_bob[share])
+        self.weights = tables[size].weights(at_bob[share])
 
     def candidates(self) -> list[Candidate]:
         if not self.is_clear:
@@ -326,5 +323,5 @@ class OneBeamSearch:
 
 
 def most_bits(points: Array) -> float:
-    """Return what the symbols on one beam hold at most."""
+    """Return the largest entropy of the symbols on one beam, in bits."""
     return float(np.log2(max(len(points), BEAM_VECTORS)))

@@ -23,12 +23,12 @@ class SearchOptions:
     """How large the groups may be, and how hard to search."""
 
     group_size: int | None  # None leaves the choice to the search
-    may_turn_complex: bool  # a search that starts with real blocks may end with complex ones
+    may_turn_complex: bool  # a search that begins with real blocks may end with complex ones
     solver: str
-    starts: int
-    informed: bool  # otherwise every start is random
+    starts: int  # the number of initial points
+    informed: bool  # otherwise every initial point is random
     steps: int
-    thorough: bool = True  # otherwise the default stops after loading
+    thorough: bool = True  # otherwise the default stops after bit loading
 
     def brief(self) -> "SearchOptions":
         """Return settings for a quick look, good enough to compare alternatives."""
@@ -39,7 +39,7 @@ class SearchOptions:
 
 @dataclass(frozen=True, eq=False)
 class UnitDesign:
-    """A precoder of power at most 1, not yet rated on fresh nodes."""
+    """A precoder of power at most 1, not yet evaluated on fresh nodes."""
 
     precoder: Array  # (N_t, N_t)
     groups: Groups
@@ -81,7 +81,7 @@ class Candidate:
     unit: UnitDesign
     sent: Sent
     problem: KnownEveProblem | None = None
-    objective: float | None = None  # its bits in that problem; None if stacks stand in for them
+    objective: float | None = None  # its bits in that problem; None if superpositions stand in
     bounds: tuple[str, ...] = ()  # on Eve, if they are not those of the request
 
 

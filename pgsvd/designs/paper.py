@@ -1,6 +1,6 @@
-"""The paper's methods: the GSVD design, PG-GSVD and the complete search, with its artificial noise.
+"""The paper's methods, GSVD, PG-GSVD and the complete search, with their artificial noise (AN).
 
-Under statistical CSI they design against the known channel that has Eve's mean Gram matrix, as in
+Under statistical CSI they design against the fixed channel that has Eve's mean Gram matrix, as in
 book/statistical.ipynb#algorithm-2. With instantaneous CSI that is her own channel, so the default
 design takes the same way to it.
 """
@@ -25,17 +25,17 @@ from ..links.wiretap import at_eves_noise, decompose
 from ..search.alternating import alternate
 from ..search.group_ascent import initial_blocks, theorem_2_blocks
 from ..search.objective import Blocks, KnownEveProblem, Objective
-from ..search.solvers import best_of_starts
+from ..search.solvers import multistart
 from ..search.subchannels import Group, LeakageBasis, Subchannels, paper_groups, rank_subchannels
 from .default import load_pair_ascend
 from .methods import Candidate, SearchOptions, UnitDesign, from_solution, silence
 from .request import PAPER_SIZE, Request, is_default_search
 
-# The logarithms of the noise's power over the signal's that are tried first, and then the steps to
+# The logarithms of the AN's power over the signal's that are tried first, and then the steps to
 # each side of the best.
 FIRST_ODDS = (-2.5, 0.0, 2.5, 6.0)
 ODDS_STEPS = (1.25, 0.6)
-ROUNDS_PER_SHARE = 2  # enough to compare shares of noise, as each starts from the last signal
+ROUNDS_PER_SHARE = 2  # enough to compare shares of AN, as each begins at the last signal
 
 
 def per_group(problem: KnownEveProblem, settings: SearchOptions) -> UnitDesign:
@@ -60,40 +60,39 @@ def gsvd_subchannels(problem: KnownEveProblem, groups: int) -> Subchannels:
 
 
 def complete_search(problem: KnownEveProblem, settings: SearchOptions) -> UnitDesign:
-    """Optimise an unconstrained G, as one group. Two of the starts are the grouped designs."""
+    """Optimise an unconstrained G, as one group. The grouped designs are two initial points."""
     antennas = problem.bob.shape[1]
     grouped = [method(problem, settings).precoder for method in (per_group, load_pair_ascend)]
     if not np.any(grouped):
         return silence(antennas)
     channels = LeakageBasis(problem.bob, problem.eve).every_direction()
-    objective = Objective(
-        problem, channels, [Group(tuple(range(antennas)), antennas)], orthogonal=False
-    )
-    starts = [[np.linalg.solve(channels.directions, start)[None]] for start in grouped]
-    return _solve(objective, settings, starts)
+    one_group = [Group(tuple(range(antennas)), antennas)]
+    objective = Objective(problem, channels, one_group, orthogonal=False)
+    extra = [[np.linalg.solve(channels.directions, precoder)[None]] for precoder in grouped]
+    return _solve(objective, settings, extra)
 
 
 def _solve(
     objective: Objective, settings: SearchOptions, extra: Sequence[Blocks] = ()
 ) -> UnitDesign:
-    """Maximise an objective from the usual starts, and from any `extra` ones."""
+    """Maximise an objective from the usual initial points, and from any `extra` ones."""
     scalar = all(batch.size == 1 for batch in objective.batches)  # then there is nothing to mix
     count = 1 if scalar and settings.informed else settings.starts
-    starts = [*initial_blocks(objective, count, informed=settings.informed), *extra]
+    initial = [*initial_blocks(objective, count, informed=settings.informed), *extra]
     if objective.problem.real and settings.informed and count > 1:
-        starts.append(theorem_2_blocks(objective))
+        initial.append(theorem_2_blocks(objective))
     if settings.solver == "alternating":
-        runs = (alternate(objective, start, settings.steps) for start in starts)
+        runs = (alternate(objective, blocks, settings.steps) for blocks in initial)
         solution = max(runs, key=lambda run: run.value)
     else:
-        solution = best_of_starts(objective, starts, settings.steps)
+        solution = multistart(objective, initial, settings.steps)
     return from_solution(solution)
 
 
 def _known_eve_design(
     request: Request, problem: KnownEveProblem, settings: SearchOptions
 ) -> UnitDesign:
-    """Run the request's method against one known channel of Eve's."""
+    """Run the request's method against one fixed channel of Eve's."""
     if is_default_search(request.method, real=request.real):
         return load_pair_ascend(problem, settings)
     return (complete_search if request.method == "full" else per_group)(problem, settings)
@@ -105,14 +104,14 @@ class _Share:
 
     request: Request
     amplitudes: Array  # for each antenna
-    log_odds: float | None  # of the noise's power over the signal's; None for no noise
+    log_odds: float | None  # of the AN's power over the signal's; None for no AN
 
     @property
     def signal_amplitude(self) -> float:
         return 1.0 if self.log_odds is None else float(np.sqrt(expit(-self.log_odds)))
 
     def sent(self, precoder: Array, *, fill: bool = False) -> Sent:
-        """Scale a precoder. If noise has a share of the power, or with `fill`, it gets the rest."""
+        """Scale a precoder. If AN has a share of the power, or with `fill`, it gets the rest."""
         signal = self.signal_amplitude * precoder
         if self.log_odds is None and not fill:
             return Sent(signal).scaled(self.amplitudes)
@@ -121,7 +120,7 @@ class _Share:
 
 @dataclass(frozen=True)
 class Trial:
-    """A known Eve at unit power, with a quick design for her if there was need of one."""
+    """A problem with instantaneous CSI at unit power, and a quick design if one was needed."""
 
     share: _Share
     problem: KnownEveProblem
@@ -130,7 +129,7 @@ class Trial:
 
 
 class MeanGramSearch:
-    """The design without noise, or with the power that it leaves turned into noise."""
+    """The design without AN, or with the leftover power spent on AN."""
 
     def __init__(self, request: Request) -> None:
         self.fit = MeanGramFit(request)
@@ -156,7 +155,7 @@ class IsotropicNoiseSearch:
 
     def __init__(self, request: Request) -> None:
         fit = MeanGramFit(request)
-        fit.best(None, fit.rounds)  # a signal to start from
+        fit.best(None, fit.rounds)  # gives the initial signal
         short = min(fit.rounds, ROUNDS_PER_SHARE)
         trial_at = cache(partial(fit.best, rounds=short))
         best = trial_at(best_log_odds(lambda log_odds: trial_at(log_odds).bits))
@@ -171,7 +170,7 @@ class IsotropicNoiseSearch:
 
 
 def best_log_odds(bits: Callable[[float], float], first: Sequence[float] = FIRST_ODDS) -> float:
-    """Try a few shares of noise, and then close in on the one with the most `bits`."""
+    """Try a few shares of AN, and then close in on the one with the most `bits`."""
     tried = {log_odds: bits(log_odds) for log_odds in first}
     for step in ODDS_STEPS:
         best = max(tried, key=tried.__getitem__)
@@ -180,20 +179,20 @@ def best_log_odds(bits: Callable[[float], float], first: Sequence[float] = FIRST
 
 
 class MeanGramFit:
-    """Fits the known Eve and the antennas' prices to the last signal, and the signal to them."""
+    """Fits Eve's channel and the per-antenna multipliers to the signal, and the signal to them."""
 
     def __init__(self, request: Request) -> None:
         antennas = request.link.shape[0]
         self.request = request
-        self.prices = Multipliers(request.limits, antennas)
-        self.rounds = max(request.surrogate.mean_gram_rounds, self.prices.rounds)
+        self.multipliers = Multipliers(request.limits, antennas)
+        self.rounds = max(request.surrogate.mean_gram_rounds, self.multipliers.rounds)
         self.precoder = np.eye(antennas) / np.sqrt(antennas)
 
     def pose(self, log_odds: float | None) -> Trial:
-        """Pose the problem for one share of noise, with the Eve and the prices that fit so far."""
+        """Pose the problem for one share of AN, with Eve's channel and the multipliers so far."""
         request = self.request
         link = self.request.link
-        share = _Share(request, self.prices.amplitudes, log_odds)
+        share = _Share(request, self.multipliers.amplitudes, log_odds)
         last = at_eves_noise(link, share.sent(self.precoder))
         eve = request.surrogate.mean_gram_channel(last) / np.sqrt(link.noise_eve)
         scale = share.signal_amplitude * share.amplitudes
@@ -205,13 +204,13 @@ class MeanGramFit:
         return Trial(share, replace(problem, gsvd_basis=basis))
 
     def run(self, log_odds: float | None) -> Trial:
-        """Pose that problem, design quickly for it, and move the Eve and the prices on."""
+        """Pose that problem, design quickly, and update Eve's channel and the multipliers."""
         tick()
         posed = self.pose(log_odds)
         quick = _known_eve_design(self.request, posed.problem, self.request.settings.brief())
         sent = posed.share.sent(quick.precoder)
         self.precoder = quick.precoder
-        self.prices.adjust(sent)
+        self.multipliers.adjust(sent)
         bits = quick.rate_at(self.request.limits.fitting_scale(sent))
         return replace(posed, quick=quick, bits=bits)
 

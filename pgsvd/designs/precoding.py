@@ -33,8 +33,8 @@ from .result import Design, as_design
 SQUARE_QAM = ("qpsk", "16qam", "64qam", "256qam", "1024qam")
 GOOD_ENOUGH = 0.99  # of the best constellation's rate
 HOPEFUL = 0.75  # of the best quick look; a search under it is not finished, as groups add less
-TIE = 1e-3  # of the rate; rivals meet the same draws, so a larger lead is no luck
-FEWER_TO_COMPARE = 10  # for the same reason, so many times fewer draws tell them apart
+TIE = 1e-3  # of the rate; candidates share their samples, so a larger lead is significant
+FEWER_TO_COMPARE = 10  # for the same reason, so many times fewer realisations tell them apart
 
 
 @own_threads()
@@ -72,12 +72,13 @@ def design(
         `snr_db` or `power` may be left out, or may limit the sum too.
     method : str or function
         ``"regularized"`` loads the symbols onto a basis that leaks a little to save power, pairs
-        the subchannels, and climbs. ``"stacked"`` only loads: it is quicker, about 2% lower, and
-        lets Bob detect each subchannel by itself. The paper's methods are ``"gsvd"``, with one
-        symbol on each GSVD subchannel, ``"pg-gsvd"``, and ``"full"``, which searches over every G
-        of a small array; with real mixing it is the default search with the largest groups. A
-        name of :func:`baseline_precoder` rates that precoder. So does a function of your own,
-        ``method(link, points, power)``, which returns G or (G, noise covariance) within that power.
+        the subchannels, and runs gradient ascent. ``"stacked"`` stops after the bit loading: it is
+        quicker, about 2% lower, and lets Bob detect each subchannel by itself. The paper's methods
+        are ``"gsvd"``, with one symbol on each GSVD subchannel, ``"pg-gsvd"``, and ``"full"``,
+        which searches over every G of a small array; with real mixing it is the default search with
+        the largest groups. A name of :func:`baseline_precoder` evaluates that precoder. So does a
+        function of your own, ``method(link, points, power)``, which returns G or (G, noise
+        covariance) within that power.
     group_size : int, optional
         N_s, the number of symbols that are mixed. It need not divide N_t. For ``"regularized"`` and
         ``"stacked"`` it is a maximum, and by default as large as pays. For ``"pg-gsvd"`` the
@@ -87,26 +88,26 @@ def design(
         vectors to √M^N_s and costs a little rate. ``"complex"`` allows any weights. ``"auto"``
         ends with complex ones where that is cheap, and always for ``"full"``.
     eve_bound : str, optional
-        How Eve's information is bounded. ``"mean-gram"`` adds up the groups, on her mean Gram
-        matrix if she fades. ``"jensen"`` is the looser bound of Theorem 3. ``"log-det"`` takes the
-        symbols as Gaussian, and is far tighter if she has few antennas. By default the paper's
-        methods use ``"mean-gram"``, and the others the smaller of that and ``"log-det"``.
+        How Eve's mutual information is bounded. ``"mean-gram"`` adds up the groups, on her mean
+        Gram matrix under statistical CSI. ``"jensen"`` is the looser bound of Theorem 3.
+        ``"log-det"`` takes the symbols as Gaussian, and is far tighter if she has few antennas. By
+        default the paper's methods use ``"mean-gram"``, and the others the smaller of that and
+        ``"log-det"``.
     artificial_noise : bool or str
-        True or ``"search"`` allows noise that Bob does not hear, and ``"joint"`` any noise, also
-        if he has no null space. The signal and the noise's covariance are designed together, and
-        the result may have no noise. ``"leftover"`` is the paper's rule: the power that the signal
-        leaves, spread evenly over Bob's null space. The paper's methods keep such even noise, and
-        for them True searches only its share. So it does for a baseline, and for a function that
-        returns no noise. Against an :class:`AnyEve`, noise is always sent,
-        and along the signal.
+        True or ``"search"`` allows artificial noise (AN) in Bob's null space, and ``"joint"`` any
+        AN, also if he has no null space. The signal and the AN covariance are designed together,
+        and the result may have no AN. ``"leftover"`` is the paper's rule: the power that the signal
+        leaves becomes isotropic AN in Bob's null space. The paper's methods keep such isotropic AN,
+        and for them True searches only its share. So it does for a baseline, and for a function
+        that returns no AN. Against an :class:`AnyEve`, AN is always sent, and along the signal.
     seed : int
         The same seed gives the same design.
     solver : str
         ``"quasi-newton"``, or ``"alternating"`` for the paper's algorithm.
     starts : int, optional
-        The most starting points for one solve. The default is 1 to 4, by their cost.
+        The most initial points for one solve. The default is 1 to 4, by their cost.
     informed_starts : bool
-        False makes the first climb of the groups start at random, as in the paper.
+        False gives the first ascent of the groups random initial points, as in the paper.
     max_iterations : int
         The most steps of the last solve, whose values ``history`` holds.
     progress : bool
@@ -115,7 +116,7 @@ def design(
 
     Examples
     --------
-    Both symbols fit on the one antenna that Eve does not hear:
+    Both symbols fit on the one antenna that does not reach Eve:
 
     >>> link = Wiretap([[1, 0], [0, 1]], [[2, 0]])
     >>> [round(design(link, "qpsk", snr_db=30, method=m).rate, 3) for m in ("gsvd", "pg-gsvd")]
@@ -203,10 +204,10 @@ def choose_and_rate(request: Request, candidates: list[Candidate]) -> Design:
     silent = silence(request.link.shape[0])
     nothing = Candidate(silent, Sent(silent.precoder))
     candidates = candidates or [nothing]
-    draws = _draws(request, candidates)
+    draws = _sample_count(request, candidates)
     winner = _choose(request, candidates, draws // FEWER_TO_COMPARE)
     seconds = time.perf_counter() - request.started
-    rate, bound = _rate(request, REPORTING, winner, draws)
+    rate, bound = _evaluate(request, REPORTING, winner, draws)
     if rate == 0:
         winner = nothing
         rate = Rate(0, 0, 0, "exact")
@@ -214,8 +215,8 @@ def choose_and_rate(request: Request, candidates: list[Candidate]) -> Design:
     return as_design(request, winner, rate, bound, seconds, remarks)
 
 
-def _draws(request: Request, candidates: list[Candidate]) -> int:
-    """Count the realisations of a fading Eve that the likeliest winner's rate needs."""
+def _sample_count(request: Request, candidates: list[Candidate]) -> int:
+    """Count the realisations of Eve's channel that the likeliest winner's rate needs."""
     likeliest = max(candidates, key=lambda candidate: candidate.unit.history[-1])
     seed = seeds(request.seed, PILOT)[1]
     signal = _signal(request, likeliest)
@@ -226,7 +227,7 @@ def _choose(request: Request, candidates: list[Candidate], draws: int) -> Candid
     """Return the earliest, and so the plainest, candidate that is as good as any."""
     if len(candidates) == 1:
         return candidates[0]
-    rates = [_rate(request, CHOOSING, candidate, draws)[0] for candidate in candidates]
+    rates = [_evaluate(request, CHOOSING, candidate, draws)[0] for candidate in candidates]
     is_good = [_ties_with(rate, max(rates)) for rate in rates]
     return candidates[is_good.index(True)]
 
@@ -236,7 +237,7 @@ def _ties_with(rate: Rate, best: Rate) -> bool:
     return best - rate <= min(2 * np.hypot(best.error, rate.error), TIE * best)
 
 
-def _rate(request: Request, purpose: int, candidate: Candidate, draws: int) -> tuple[Rate, str]:
+def _evaluate(request: Request, purpose: int, candidate: Candidate, draws: int) -> tuple[Rate, str]:
     """Evaluate a candidate on the true link, with the nodes and channels of one purpose."""
     return rate_by_groups(
         request.link,

@@ -29,7 +29,7 @@ METHODS = ("gsvd", "pg-gsvd", "regularized", "full", "stacked")
 PAPER_METHODS = ("gsvd", "pg-gsvd", "full")
 LOADING_METHODS = ("regularized", "stacked")
 OWN = "own"
-GIVEN_METHODS = (*BASELINES, OWN)  # their precoders are only rated
+GIVEN_METHODS = (*BASELINES, OWN)  # their precoders are only evaluated
 PAPER_SIZE = 2  # symbols in a group, by default
 # The purposes of seeds. Each stage takes its own noise nodes and realisations of Eve.
 SOLVING = 1
@@ -37,7 +37,7 @@ CHOOSING = 2
 REPORTING = 3
 PILOT = 6
 MAX_STARTS = 1000
-SPARE = 0.01  # of the power; a signal that leaves less has none worth turning into noise
+SPARE = 0.01  # of the power; a signal that leaves less has too little for artificial noise (AN)
 # The paper's methods keep complex blocks up to so many vectors in a group, and in all groups. Real
 # blocks lose little beyond, except with QPSK, which therefore stays complex for as long as it fits.
 COMPLEX_VECTORS = 256
@@ -55,9 +55,9 @@ class Request:
     from_snr: bool  # the power was given as snr_db
     method: str
     own_method: OwnMethod | None  # the user's function, for which `method` is OWN
-    real: bool  # the search starts with real blocks
+    real: bool  # the search begins with real blocks
     settings: SearchOptions
-    bounds: tuple[str, ...]  # Eve is charged the least of these
+    bounds: tuple[str, ...]  # on Eve's mutual information; the least of them counts
     # "leftover" or "search" in Bob's null space, "joint" anywhere, or "covering" along the signal:
     noise_rule: str | None
     seed: int
@@ -65,12 +65,12 @@ class Request:
 
     @cached_property
     def null_space(self) -> Array:
-        """The directions that Bob does not hear."""
+        """The transmit directions that do not reach Bob."""
         return bob_null_space(self.link)
 
     @property
     def solving_seeds(self) -> list[int]:
-        """The seeds of the search's noise nodes, and of its channels of Eve."""
+        """The seeds of the search's noise nodes, and of its realisations of Eve's channel."""
         return seeds(self.seed, SOLVING)
 
     @cached_property
@@ -79,13 +79,13 @@ class Request:
         return self.link.eve.surrogate(np.random.default_rng(self.solving_seeds[1]))
 
     def problem(self, bob: Array, eve: Array, eve_bound: str) -> KnownEveProblem:
-        """Pose the search's problem for a known Eve. Both channels have the power folded in."""
+        """Pose the search's problem for instantaneous CSI. Both channels include the power."""
         seed = self.solving_seeds[0]
         mmse = self.settings.solver == "alternating"
         return KnownEveProblem(bob, eve, self.points, seed, eve_bound, real=self.real, mmse=mmse)
 
     def fills(self, precoder: Array) -> list[bool]:
-        """List the choices to try: whether the power that a precoder leaves of 1 becomes noise."""
+        """List the choices to try: whether the power that a precoder leaves of 1 becomes AN."""
         if self.noise_rule == "leftover":
             return [True]
         spare = self.noise_rule and self.null_space.size and energy(precoder) < 1 - SPARE
@@ -210,8 +210,8 @@ def _bounds(link: Wiretap, method: str, eve_bound: str | None) -> tuple[str, ...
     """Return the bounds on Eve that the method may use, of which the least counts."""
     if link.eve.needs_covering_noise and method not in (*LOADING_METHODS, OWN):
         raise ValueError(
-            f"method={method!r} sends no noise along the signal, so it hides nothing from "
-            f"{link.eve}. Pass method='regularized' or 'stacked'."
+            f"method={method!r} sends no artificial noise along the signal, so it hides nothing "
+            f"from {link.eve}. Pass method='regularized' or 'stacked'."
         )
     if eve_bound is None and method == OWN:
         return link.eve.bounds[:1]
@@ -243,27 +243,28 @@ def _noise_rule(link: Wiretap, method: str, value: object) -> str | None:
         if link.eve.can_match(rank):
             raise ValueError(
                 f"No rate is secret from {link.eve}: Bob's channel has rank {rank}, so she can "
-                "hear all that he does. Give Alice and Bob more antennas than she has, or say more "
-                "of her channel with a BoundedEve, KroneckerEve or SeveralEves."
+                "receive all that he does. Give Alice and Bob more antennas than she has, or say "
+                "more of her channel with a BoundedEve, KroneckerEve or SeveralEves."
             )
         return "covering"
-    if method == OWN and rule != "leftover":  # it may bring any noise itself
+    if method == OWN and rule != "leftover":  # it may bring any AN itself
         return rule
     if rule in ("leftover", "joint") and method in GIVEN_METHODS:
         raise ValueError(
             f"A baseline or a function may spend all power, and gets no {rule!r} noise. Pass "
-            "artificial_noise=True, which gives the best share to even noise in Bob's null space."
+            "artificial_noise=True, which gives the best share to isotropic noise in Bob's null "
+            "space."
         )
     if rule == "joint" and method in PAPER_METHODS:
         raise ValueError(
-            f"method={method!r} keeps the paper's noise, even over Bob's null space. Pass "
+            f"method={method!r} keeps the paper's noise, isotropic in Bob's null space. Pass "
             "artificial_noise=True for that, or method='regularized' or 'stacked' with 'joint'."
         )
     if rule in ("search", "leftover") and not bob_null_space(link).size:
         also = " with the default method" if method not in LOADING_METHODS else ""
         raise ValueError(
-            f"Bob has no null space: his channel has full rank {link.shape[0]}, so he would hear "
-            f"any artificial noise. Pass artificial_noise='joint'{also}, which lets him hear some "
-            "where that pays, or False."
+            f"Bob has no null space: his channel has full rank {link.shape[0]}, so he would "
+            f"receive any artificial noise. Pass artificial_noise='joint'{also}, which lets some "
+            "reach him where that pays, or False."
         )
     return rule

@@ -32,9 +32,9 @@ class Design(Tabled):
         An achievable secrecy rate in bit/s/Hz and its standard error. They come from the true
         channels, and from noise nodes that the solver never saw.
     bob_rate, eve_rate : float
-        The two terms of `rate`. Eve's is an upper bound on what she learns.
+        The two terms of `rate`. Eve's is an upper bound on her mutual information.
     history : 1-D array
-        The objective of the last solve only, at its start and after each step, on the solver's own
+        The objective of the last solve only, initially and after each step, on the solver's own
         samples. So it can be flat, or end above `rate`. After a joint ascent, it is shifted to end
         at that ascent's estimate. For a plot of convergence, use ``solver="alternating"``.
     converged : bool
@@ -44,7 +44,7 @@ class Design(Tabled):
         These two are as given to :func:`design`. A function is given by its name.
     eve_bound : str
         The bound that gave `eve_rate`. A baseline uses the best of several unless one is named.
-        ``"simulated"`` is a fading Eve's own mean, which serves where no bound leaves much rate.
+        ``"simulated"`` is Eve's ergodic mutual information, used where no bound leaves much rate.
     regularization : float
         λ of the basis, in the units of W_e. It is 0 for the GSVD basis and the complete search.
     constellation : (M,) complex array

@@ -1,4 +1,4 @@
-"""The paper's Algorithms 1 and 2: alternate gradient steps on the powers P_g and the mixers V_g.
+"""The paper's Algorithms 1 and 2: gradient steps on the powers P_g and mixing matrices V_g.
 
 See book/pg-gsvd.ipynb#algorithm-1 and book/statistical.ipynb#algorithm-2. Each direction has unit
 length here, so a power is the book's ω_i p_i. Lists have one entry for each batch of groups.
@@ -14,36 +14,36 @@ from .solvers import Solution, stalled
 HALVINGS = 12  # of a step that does not raise the rate, before it is skipped
 
 
-def alternate(objective: Objective, start: Blocks, steps: int) -> Solution:
-    """Run the paper's algorithm from `start`. The objective never decreases."""
-    iterate = _Iterate(objective, start)
+def alternate(objective: Objective, initial: Blocks, steps: int) -> Solution:
+    """Run the paper's algorithm from the `initial` blocks. The objective never decreases."""
+    iterate = _Iterate(objective, initial)
     history = [total(iterate.rates)]
     while len(history) <= steps and not stalled(history):
         iterate.step_powers()
-        iterate.step_mixers()
+        iterate.step_mixings()
         history.append(total(iterate.rates))
-    blocks = iterate.blocks(iterate.powers, iterate.mixers)
+    blocks = iterate.blocks(iterate.powers, iterate.mixings)
     return Solution(objective, blocks, tuple(history), stalled(history))
 
 
 class _Iterate:
-    """Powers and mixers. A step that would lower the rate is halved, or in the end not taken."""
+    """Powers and mixing matrices. A step that would lower the rate is halved, or else skipped."""
 
-    def __init__(self, objective: Objective, start: Blocks) -> None:
+    def __init__(self, objective: Objective, initial: Blocks) -> None:
         self.objective = objective
-        self.powers = np.concatenate([energy(block, axis=2).ravel() for block in start])
-        self.mixers = [_polar(block) for block in start]
-        self.rates, self.gradients = objective.rates(start)
+        self.powers = np.concatenate([energy(block, axis=2).ravel() for block in initial])
+        self.mixings = [_polar(block) for block in initial]
+        self.rates, self.gradients = objective.rates(initial)
         self.power_step = float(np.linalg.norm(self.powers)) / 4
-        self.mixer_steps = [np.full(len(block), 0.25) for block in start]
+        self.mixing_steps = [np.full(len(block), 0.25) for block in initial]
 
     def amplitudes(self, powers: Array) -> Blocks:
-        ends = np.cumsum([mixer[..., 0].size for mixer in self.mixers])[:-1]
-        parts = zip(np.split(np.sqrt(powers), ends), self.mixers, strict=True)
-        return [part.reshape(*mixer.shape[:2], 1) for part, mixer in parts]
+        ends = np.cumsum([mixing[..., 0].size for mixing in self.mixings])[:-1]
+        parts = zip(np.split(np.sqrt(powers), ends), self.mixings, strict=True)
+        return [part.reshape(*mixing.shape[:2], 1) for part, mixing in parts]
 
-    def blocks(self, powers: Array, mixers: Blocks) -> Blocks:
-        return [a * v for a, v in zip(self.amplitudes(powers), mixers, strict=True)]
+    def blocks(self, powers: Array, mixings: Blocks) -> Blocks:
+        return [a * v for a, v in zip(self.amplitudes(powers), mixings, strict=True)]
 
     def _power_gradient(self) -> Array:
         """Return ∂R/∂p_i = b_i [V E_b Vᴴ]_ii − e_i [V E_e Vᴴ]_ii, for the power gains b and e.
@@ -51,14 +51,14 @@ class _Iterate:
         This is the first of book/pg-gsvd.ipynb#equation-group-gradients. It is finite at p_i = 0.
         """
 
-        def slopes(receiver: Receiver, block: Array, mixer: Array) -> Array:
-            errors = ((mixer @ receiver.hear(block).mmse) * mixer.conj()).real.sum(axis=2)
+        def slopes(receiver: Receiver, block: Array, mixing: Array) -> Array:
+            errors = ((mixing @ receiver.evaluate(block).mmse) * mixing.conj()).real.sum(axis=2)
             return energy(receiver.factor, axis=1) * errors
 
         parts = []
-        blocks = self.blocks(self.powers, self.mixers)
-        for batch, block, mixer in zip(self.objective.batches, blocks, self.mixers, strict=True):
-            difference = slopes(batch.bob, block, mixer) - slopes(batch.eve, block, mixer)
+        blocks = self.blocks(self.powers, self.mixings)
+        for batch, block, mixing in zip(self.objective.batches, blocks, self.mixings, strict=True):
+            difference = slopes(batch.bob, block, mixing) - slopes(batch.eve, block, mixing)
             parts.append(BITS * difference.ravel())
         return np.concatenate(parts)
 
@@ -69,7 +69,7 @@ class _Iterate:
         for halvings in range(HALVINGS):
             step = self.power_step / 2**halvings
             powers = _project(self.powers + step * gradient)
-            rates, gradients = self.objective.rates(self.blocks(powers, self.mixers))
+            rates, gradients = self.objective.rates(self.blocks(powers, self.mixings))
             if total(rates) > total(self.rates):
                 self.powers = powers
                 self.rates = rates
@@ -77,32 +77,32 @@ class _Iterate:
                 self.power_step = min(2 * step, 1e3)
                 return
 
-    def _mixer_directions(self) -> Blocks:
-        """Return each mixer's gradient at unit length, less the part that would spoil V Vᴴ = I.
+    def _mixing_directions(self) -> Blocks:
+        """Return the gradient in each V at unit length, less the part that would spoil V Vᴴ = I.
 
         A block is P^½ V, so the gradient in V is P^½ times that in the block.
         """
         directions = []
-        parts = zip(self.amplitudes(self.powers), self.mixers, self.gradients, strict=True)
-        for amplitudes, mixer, in_block in parts:
+        parts = zip(self.amplitudes(self.powers), self.mixings, self.gradients, strict=True)
+        for amplitudes, mixing, in_block in parts:
             gradient = amplitudes * in_block
-            inside = gradient @ adjoint(mixer)
-            tangent = gradient - (inside + adjoint(inside)) / 2 @ mixer
+            inside = gradient @ adjoint(mixing)
+            tangent = gradient - (inside + adjoint(inside)) / 2 @ mixing
             norm = np.sqrt(energy(tangent, axis=(1, 2)))
             directions.append(tangent / np.maximum(norm, 1e-150)[:, None, None])
         return directions
 
-    def step_mixers(self) -> None:
+    def step_mixings(self) -> None:
         """Step 2. The groups do not interact in it, so each halves its own step."""
-        tangents = self._mixer_directions()
+        tangents = self._mixing_directions()
         waiting = [tangent.any(axis=(1, 2)) for tangent in tangents]
         for _ in range(HALVINGS):
-            moves = zip(self.mixers, self.mixer_steps, tangents, strict=True)
+            moves = zip(self.mixings, self.mixing_steps, tangents, strict=True)
             trials = [_polar(v + step[:, None, None] * tangent) for v, step, tangent in moves]
             rates, gradients = self.objective.rates(self.blocks(self.powers, trials))
-            for b, steps in enumerate(self.mixer_steps):
+            for b, steps in enumerate(self.mixing_steps):
                 better = waiting[b] & (rates[b] > self.rates[b])
-                self.mixers[b][better] = trials[b][better]
+                self.mixings[b][better] = trials[b][better]
                 self.rates[b][better] = rates[b][better]
                 self.gradients[b][better] = gradients[b][better]
                 waiting[b] &= ~better

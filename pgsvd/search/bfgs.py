@@ -1,6 +1,6 @@
 """BFGS on many small problems at once, so that all of them share each call of the kernel.
 
-Each maximises one group's rate − ν · power, for the price ν of `group_ascent.py`.
+Each maximises one group's rate − ν · power, for the Lagrange multiplier ν of `group_ascent.py`.
 """
 
 import numpy as np
@@ -18,26 +18,26 @@ SETTLED = 2e-5  # a run rests while its next step promises less than this share 
 
 
 class BatchedBFGS:
-    """BFGS on rate − price · power, with one run for each start of each group in a batch.
+    """BFGS on rate − ν · power, with one run for each initial point of each group in a batch.
 
     Run i belongs to group i modulo the number of groups. Its point x[i] is its block as a real
     vector, with each row in units of its expected size.
     """
 
-    def __init__(self, batch: GroupBatch, starts: Array) -> None:
-        """`starts` is (starts, groups, subchannels, symbols)."""
+    def __init__(self, batch: GroupBatch, initial: Array) -> None:
+        """`initial` is (initial points, groups, subchannels, symbols)."""
         self.batch = batch
-        self.group_count = starts.shape[1]
-        self.shape = starts.shape[2:]
-        self.dtype = starts.dtype
-        blocks = starts.reshape(-1, *self.shape)
+        self.group_count = initial.shape[1]
+        self.shape = initial.shape[2:]
+        self.dtype = initial.dtype
+        blocks = initial.reshape(-1, *self.shape)
         self.group = np.arange(len(blocks)) % self.group_count
         self.unit = np.sqrt(np.maximum(batch.guess[self.group], energy(blocks, axis=2)))[..., None]
         self.x = _flat(blocks / self.unit)
         self.running = np.ones(len(blocks), dtype=bool)
         self.step_length = np.ones(len(blocks))
-        measured = self._measure(self.x, self.running)
-        self.rate, self.power, self.rate_gradient, self.power_gradient = measured
+        values = self._evaluate(self.x, self.running)
+        self.rate, self.power, self.rate_gradient, self.power_gradient = values
 
         snrs = energy(batch.bob.factor, axis=1)[self.group] * self.unit[..., 0] ** 2
         self.inverse_hessian = _first_inverse_hessians(self.x.reshape(*snrs.shape, -1), snrs)
@@ -45,7 +45,7 @@ class BatchedBFGS:
     def blocks(self, x: Array, runs: Array) -> Array:
         return self.unit[runs] * x.view(self.dtype).reshape(-1, *self.shape)
 
-    def _measure(self, x: Array, runs: Array) -> tuple[Array, Array, Array, Array]:
+    def _evaluate(self, x: Array, runs: Array) -> tuple[Array, Array, Array, Array]:
         """Return the rate and the power of some runs at the points x, and the gradient of each."""
         blocks = self.blocks(x, runs)
         groups = self.group[runs]
@@ -54,23 +54,23 @@ class BatchedBFGS:
         power = vecdot(power_gradient, x) / 2  # as it is a quadratic form
         return rate, power, _flat(self.unit[runs] * gradient), power_gradient
 
-    def ranking(self, price: float) -> Array:
+    def ranking(self, multiplier: float) -> Array:
         """List each group's runs in a column, best first."""
-        profit = np.where(self.running, self.rate - price * self.power, -np.inf)
-        order = np.argsort(-profit.reshape(-1, self.group_count), axis=0, kind="stable")
+        lagrangian = np.where(self.running, self.rate - multiplier * self.power, -np.inf)
+        order = np.argsort(-lagrangian.reshape(-1, self.group_count), axis=0, kind="stable")
         return order * self.group_count + np.arange(self.group_count)
 
-    def predicted_power(self, price: float) -> Array:
-        """Return a and b, so that the best runs will take about a − b ν after a step at price ν."""
-        best = self.ranking(price)[0]
+    def predicted_power(self, multiplier: float) -> Array:
+        """Return a and b, so that the best runs will take about a − b ν after a step at that ν."""
+        best = self.ranking(multiplier)[0]
         power_gradient = self.power_gradient[best]
         response = self.step_length[best, None] * _times(self.inverse_hessian[best], power_gradient)
-        at_no_price = self.power[best].sum() + np.vdot(response, self.rate_gradient[best])
-        return np.array([at_no_price, np.vdot(response, power_gradient)])
+        unconstrained = self.power[best].sum() + np.vdot(response, self.rate_gradient[best])
+        return np.array([unconstrained, np.vdot(response, power_gradient)])
 
-    def step(self, price: float) -> bool:
+    def step(self, multiplier: float) -> bool:
         """Try one step for each run that has not settled. Say whether there was any."""
-        gradient = self.rate_gradient - price * self.power_gradient
+        gradient = self.rate_gradient - multiplier * self.power_gradient
         step = self.step_length[:, None] * _times(self.inverse_hessian, gradient)
         step /= np.maximum(np.sqrt(vecdot(step, step)) / LONGEST_STEP, 1)[:, None]
         predicted_gain = vecdot(step, gradient)
@@ -80,11 +80,11 @@ class BatchedBFGS:
             return False
 
         x = self.x[runs] + step[runs]
-        rate, power, rate_gradient, power_gradient = self._measure(x, runs)
-        new_gradient = rate_gradient - price * power_gradient
+        rate, power, rate_gradient, power_gradient = self._evaluate(x, runs)
+        new_gradient = rate_gradient - multiplier * power_gradient
         self._learn_curvature(runs, step[runs], gradient[runs], new_gradient)
 
-        gain = rate - self.rate[runs] - price * (power - self.power[runs])
+        gain = rate - self.rate[runs] - multiplier * (power - self.power[runs])
         is_better = gain > 0
         factors = np.where(is_better, LONGER, SHORTER)
         self.step_length[runs] = np.minimum(self.step_length[runs] * factors, 1)

@@ -15,7 +15,6 @@ from numpy import vecdot
 from numpy.random import Generator
 
 from .._support.arrays import Array, adjoint, complex_normal, energy
-from ..kernel.alphabets import summed_order
 from ..kernel.evaluation import grid_work, pair_work
 from ..kernel.gaussian import gaussian_rates
 from ..kernel.nodes import Grid
@@ -25,7 +24,7 @@ from .objective import Blocks, GroupBatch, KnownEveProblem, Objective, solver_ru
 from .solvers import Solution
 from .subchannels import Group, MixedGroup, Subchannels
 
-# The steps for every start, enough to see which suits a group, and then for the best of each:
+# The steps from every initial point, enough to see which suits a group, and then from the best:
 STEPS = (6, 12)
 FEWER_STEPS = (4, 8)  # where each is costly
 
@@ -39,7 +38,7 @@ def ascend_groups(
     informed: bool = True,
     steps: tuple[int, int] = STEPS,
 ) -> Solution:
-    """Ascend from the parts as turned by each angle, or unless `informed`, from random blocks."""
+    """Ascend from the parts rotated by each angle, or unless `informed`, from random blocks."""
     groups = [Group(part.subchannels, part.size) for part in parts]
     objective = Objective(replace(problem, quick=True), channels, groups, orthogonal=False)
     if informed:
@@ -49,55 +48,55 @@ def ascend_groups(
             np.array([parts[i].block for i in members], dtype) for members in objective.members
         ]
         batches = list(zip(given, objective.batches, strict=True))
-        starts = [
-            [_turned(problem, blocks, batch.guess, angle, rng) for blocks, batch in batches]
+        initial = [
+            [_rotated(problem, blocks, batch.guess, angle, rng) for blocks, batch in batches]
             for angle in angles
         ]
     else:
-        starts = list(initial_blocks(objective, len(angles), informed=False))
-    for_every_start, for_the_best = steps
-    ascent = MultiStart(objective, starts)
-    ascent.run(for_every_start)
+        initial = list(initial_blocks(objective, len(angles), informed=False))
+    from_all, from_the_best = steps
+    ascent = MultiStart(objective, initial)
+    ascent.run(from_all)
     ascent.keep_best()
-    ascent.run(for_the_best)
+    ascent.run(from_the_best)
     return ascent.result()
 
 
 class MultiStart:
-    """The runs of all batches, and the price at which the best of them spend unit power."""
+    """The runs of all batches, and the Lagrange multiplier at which the best spend unit power."""
 
-    def __init__(self, objective: Objective, starts: Sequence[Blocks]) -> None:
+    def __init__(self, objective: Objective, initial: Sequence[Blocks]) -> None:
         self.objective = objective
-        by_batch = zip(objective.batches, zip(*starts, strict=True), strict=True)
+        by_batch = zip(objective.batches, zip(*initial, strict=True), strict=True)
         self.solvers = [BatchedBFGS(batch, np.array(blocks)) for batch, blocks in by_batch]
-        # Twice the rate's slope in log power, which at a maximum is twice the price:
+        # Twice the rate's slope in log power, which at a maximum is twice the multiplier:
         slopes = [np.maximum(vecdot(runs.rate_gradient, runs.x), 0) for runs in self.solvers]
-        self.price = max(total(slopes) / (2 * len(starts)), 1e-200)
-        # Saturated starts put no price on power. It may jump this far if it runs short after all.
-        self.price_jump = 0.01 * total([abs(runs.rate) for runs in self.solvers]) / len(starts)
+        self.multiplier = max(total(slopes) / (2 * len(initial)), 1e-200)
+        # At saturated initial points ν is about 0. It may jump this far if power runs short.
+        self.largest_jump = 0.01 * total([abs(runs.rate) for runs in self.solvers]) / len(initial)
 
     def run(self, steps: int) -> None:
-        """Take up to `steps` steps, and before each move the price toward unit power."""
+        """Take up to `steps` steps, and before each move the multiplier toward unit power."""
         for _ in range(steps):
-            predictions = [runs.predicted_power(self.price) for runs in self.solvers]
-            at_no_price, fall_with_price = np.sum(predictions, axis=0)
-            wanted = (at_no_price - 1) / max(fall_with_price, 1e-200)
-            highest = max(2 * self.price, self.price_jump)
-            self.price = min(max(wanted, self.price / 2), highest)
-            stepped = [runs.step(self.price) for runs in self.solvers]
-            if not any(stepped) and wanted <= self.price:
+            predictions = [runs.predicted_power(self.multiplier) for runs in self.solvers]
+            unconstrained, sensitivity = np.sum(predictions, axis=0)
+            wanted = (unconstrained - 1) / max(sensitivity, 1e-200)
+            highest = max(2 * self.multiplier, self.largest_jump)
+            self.multiplier = min(max(wanted, self.multiplier / 2), highest)
+            stepped = [runs.step(self.multiplier) for runs in self.solvers]
+            if not any(stepped) and wanted <= self.multiplier:
                 break
 
     def keep_best(self) -> None:
         """Stop all but the best run of each group."""
         for runs in self.solvers:
-            runs.running[runs.ranking(self.price)[1:]] = False
+            runs.running[runs.ranking(self.multiplier)[1:]] = False
 
     def result(self) -> Solution:
         """Return the best run of each group, scaled down to unit power if they spend more."""
         blocks = []
         for runs in self.solvers:
-            best = runs.ranking(self.price)[0]
+            best = runs.ranking(self.multiplier)[0]
             blocks.append(runs.blocks(runs.x[best], best))
         scale = 1 / np.sqrt(max(total(self.objective.powers(blocks)), 1))
         blocks = [scale * block for block in blocks]
@@ -110,12 +109,11 @@ def work(problem: KnownEveProblem, parts: Sequence[MixedGroup]) -> float:
 
     Choices go by this count and not by the clock, so that they do not depend on the machine.
     """
-    order = summed_order(problem.points, split=problem.real)
     real_dimensions = 1 if problem.real else 2  # of a subchannel
     symmetry = 2 if problem.real else 4  # so many sent vectors count as one
     multiplications = 0
     for part in parts:
-        vectors = order**part.size
+        vectors = problem.order**part.size
         dimensions = len(part.subchannels) * real_dimensions
         rule = solver_rule(replace(problem, quick=True), dimensions, vectors, len(parts))
         if isinstance(rule, Grid):
@@ -125,7 +123,7 @@ def work(problem: KnownEveProblem, parts: Sequence[MixedGroup]) -> float:
     return multiplications
 
 
-def _turned(
+def _rotated(
     problem: KnownEveProblem, blocks: Array, powers: Array, angle: float, rng: Generator
 ) -> Array:
     """Rotate the symbols of each block at random, by about `angle` radians.
@@ -143,21 +141,21 @@ def _turned(
 
 
 def initial_blocks(objective: Objective, count: int, *, informed: bool = True) -> Iterator[Blocks]:
-    """Yield all symbols stacked on the best subchannel, then dealt by strength, then at random.
+    """Yield all symbols superposed on the best subchannel, then loaded by gain, then at random.
 
-    Unless `informed`, all mixers are random, and each power is a random share of its guess.
+    Unless `informed`, the mixing is always random, and each power is a random share of its guess.
     """
     problem = objective.problem
     rng = np.random.default_rng(problem.seed)
-    for start in range(count):
+    for index in range(count):
         blocks = []
         for batch in objective.batches:
             gains = energy(batch.bob.factor, axis=1), energy(batch.eve.factor, axis=1)
             shares = np.maximum(gaussian_rates(*gains, batch.guess), 1e-300)
-            if start == 0:
+            if index == 0:
                 shares[:, 1:] = 0
-            stacked_starts = min(shares.shape[1], 2)  # on one subchannel, the first two are alike
-            if informed and start < stacked_starts:
+            superposed = min(shares.shape[1], 2)  # on one subchannel, the first two are alike
+            if informed and index < superposed:
                 mixing = _superposed(batch, problem, shares, rng)
             else:
                 mixing = random_blocks(problem, rng, (*shares.shape, batch.size))
@@ -167,7 +165,7 @@ def initial_blocks(objective: Objective, count: int, *, informed: bool = True) -
 
 
 def theorem_2_blocks(objective: Objective) -> Blocks:
-    """Stack each group on its best subchannel, and share the others' power among those.
+    """Superpose each group on its best subchannel, and share the others' power among those.
 
     This is near the precoder in the proof of book/saturation.ipynb#theorem-2.
     """
@@ -179,26 +177,24 @@ def theorem_2_blocks(objective: Objective) -> Blocks:
 
 
 def _superposed(
-    batch: GroupBatch, problem: KnownEveProblem, shares: Array, rng: np.random.Generator
+    batch: GroupBatch, problem: KnownEveProblem, shares: Array, rng: Generator
 ) -> Array:
-    """Deal each group's symbols to its subchannels by `shares`, and stack those that meet."""
+    """Assign each group's symbols to its subchannels by `shares`, and superpose those on each."""
     count, rows = shares.shape
-    dealt = np.zeros((count, rows), dtype=int)
+    loaded = np.zeros((count, rows), dtype=int)
     for _ in range(batch.size):
-        dealt[np.arange(count), (shares / (dealt + 0.5)).argmax(axis=1)] += 1
+        loaded[np.arange(count), (shares / (loaded + 0.5)).argmax(axis=1)] += 1
     mixing = random_blocks(problem, rng, (count, rows, batch.size))
-    for group, row in np.argwhere(dealt):
-        first = dealt[group, :row].sum()
-        size = dealt[group, row]
+    for group, row in np.argwhere(loaded):
+        first = loaded[group, :row].sum()
+        size = loaded[group, row]
         mixing[group, row] *= 0.0 if size == batch.size else 0.1  # a little of the others
         weights = ladder(problem.points, int(size), real=problem.real)
         mixing[group, row, first : first + size] += weights
     return mixing
 
 
-def random_blocks(
-    problem: KnownEveProblem, rng: np.random.Generator, shape: tuple[int, ...]
-) -> Array:
+def random_blocks(problem: KnownEveProblem, rng: Generator, shape: tuple[int, ...]) -> Array:
     return rng.standard_normal(shape) if problem.real else complex_normal(rng, shape)
 
 

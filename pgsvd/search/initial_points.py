@@ -17,7 +17,7 @@ from .joint import JointProblem, SignalAndNoise
 from .solvers import maximise
 from .subchannels import LeakageBasis, Subchannels
 
-SIGNAL_SHARE = 0.3  # of the power, if there is noise
+SIGNAL_SHARE = 0.3  # of the power, if there is artificial noise (AN)
 REDUCTIONS = 20  # at most, of 6 dB each
 RIDGES = (0.3, 1e-5, 1e-2, 3, 30)  # λ of the basis over Eve's mean gain, the likeliest first
 SIGNAL_BEAMS = (1, 0.95, 0.9, 0.8, 0.65, 0.5)  # shares of Bob's subchannels that get signal
@@ -33,7 +33,7 @@ def allocations(
     eve: Array,
     receive: Array,
     null_space: Array,
-    ridges: Sequence[float] = RIDGES,
+    ridges: Sequence[float],
 ) -> Iterator[SignalAndNoise]:
     """Yield the best allocation on the regularized basis of each of the `ridges`.
 
@@ -51,19 +51,17 @@ def allocations(
 
     bases = LeakageBasis(problem.bob, eve)
     at_eve = eve @ null_space
-    unseen_by_bob = null_space @ np.linalg.eigh(adjoint(at_eve) @ at_eve)[1]
+    null_directions = null_space @ np.linalg.eigh(adjoint(at_eve) @ at_eve)[1]
     mean_gain = energy(eve) / antennas or 1
     for ridge in ridges:
-        directions = np.hstack([bases.beams(ridge * mean_gain)[:, :rank], unseen_by_bob])
+        directions = np.hstack([bases.beams(ridge * mean_gain)[:, :rank], null_directions])
         gains = (energy(channel @ directions, axis=0) for channel in (problem.bob, eve))
         beams = Subchannels(directions, *gains)
         solved = {
             x: _Allocation(problem, curve, beams, receive, *x).solve() for x in sorted(splits)
         }
-        best = max(
-            solved,
-            key=lambda split: solved[split][0] * (1 if split[1] else 1 + ALLOCATION_TOLERANCE),
-        )
+        # AN must gain more than the tolerance to be chosen.
+        best = max(solved, key=lambda x: solved[x][0] * (1 if x[1] else 1 + ALLOCATION_TOLERANCE))
         splits = {best}
         yield solved[best][1]
 
@@ -92,17 +90,19 @@ class _Allocation:
 
         As in `JointProblem.objective`, the powers are first scaled down until they fit the limits.
         """
-        load, prices = self.problem.prices(antenna_shares @ powers.sum(axis=0), LIMIT_SOFTNESS)
+        load, multipliers = self.problem.multipliers(
+            antenna_shares @ powers.sum(axis=0), LIMIT_SOFTNESS
+        )
         p, q = powers / load
         t = self.beams.eve
-        jammed_gains = self.beams.bob / (1 + self.beams.bob * q)
-        bob, bob_slopes = self.curve(jammed_gains * p)
+        effective_gains = self.beams.bob / (1 + self.beams.bob * q)
+        bob, bob_slopes = self.curve(effective_gains * p)
         both, both_slopes = centred_log_det(t * (p + q), self.receive)
         alone, alone_slopes = centred_log_det(t * q, self.receive)
-        in_p = bob_slopes * jammed_gains - t * both_slopes
-        in_q = -bob_slopes * jammed_gains**2 * p - t * (both_slopes - alone_slopes)
+        in_p = bob_slopes * effective_gains - t * both_slopes
+        in_q = -bob_slopes * effective_gains**2 * p - t * (both_slopes - alone_slopes)
         in_logs = np.array([in_p * p, in_q * q])
-        return bob - both + alone, in_logs - in_logs.sum() * (prices @ antenna_shares) * powers
+        return bob - both + alone, in_logs - in_logs.sum() * (multipliers @ antenna_shares) * powers
 
     def _first_powers(self) -> Iterator[Array]:
         """Yield equal powers, and then the same with Bob's SNRs capped 10 dB lower each time."""
@@ -131,13 +131,9 @@ class _Allocation:
             return nats, slopes.ravel()
 
         unit = float(np.clip(self.curve(self.beams.bob * first[0])[0], 1e-100, 1))
+        initial = np.zeros(first.size)
         best = maximise(
-            rate,
-            np.zeros(first.size),
-            ALLOCATION_STEPS,
-            ALLOCATION_TOLERANCE,
-            patience=3,
-            unit=unit,
+            rate, initial, ALLOCATION_STEPS, ALLOCATION_TOLERANCE, patience=3, unit=unit
         )
         signal, noise = self.beams.directions * np.sqrt(powers_at(best.vector))[:, None]
         point = SignalAndNoise(signal[:, : len(self.problem.bob)], noise[:, first[1] > 0])
@@ -145,65 +141,68 @@ class _Allocation:
 
 
 def first_point(problem: JointProblem, most_snr: float = np.inf) -> SignalAndNoise:
-    """Put the signal on Bob's best directions, and less of it where Eve hears much."""
+    """Put the signal on Bob's best directions, and less of it where Eve's gain is high."""
     bob = problem.bob
     rule = problem.rule
     identity = np.eye(problem.bob.shape[1], dtype=complex)
     share = SIGNAL_SHARE if rule.space.size else 1
     noise = np.sqrt(1 - share) * _first_noise(problem)
-    jamming = noise @ adjoint(noise)
+    noise_covariance = noise @ adjoint(noise)
     axes = identity
     if not rule.only_along_signal:
-        axes = inverse_root(identity + _mean_gram(problem, jamming) / len(identity), least=1)
+        axes = inverse_root(
+            identity + _mean_gram(problem, noise_covariance) / len(identity), least=1
+        )
     signal = axes @ adjoint(np.linalg.svd(bob @ axes, full_matrices=False)[2])
     signal *= np.sqrt(share / energy(signal))
 
-    snr = max(subchannels(bob, signal @ adjoint(signal), jamming)[0][0], 1e-300)
+    snr = max(subchannels(bob, signal @ adjoint(signal), noise_covariance)[0][0], 1e-300)
     signal *= np.sqrt(min(1, most_snr / snr))
     if rule.only_along_signal:
         along = 1 / np.sqrt(1 + snr)  # leaves Bob about half of his bits
     else:
-        along = 0.1 / (1 + min(snr, most_snr))  # stays well under his own noise
+        along = 0.1 / (1 + min(snr, most_snr))  # stays well under his receiver noise
     return problem.fitted(SignalAndNoise(signal, noise, along if rule.along_signal else 0.0))
 
 
 def _first_noise(problem: JointProblem) -> Array:
-    """Spread unit power over the noise's space, and less of it where Bob hears much."""
+    """Spread unit power over the AN's subspace, and less of it where Bob's gain is high."""
     noise = problem.rule.space
     antennas = problem.bob.shape[1]
     if not noise.size:
         return noise
     if problem.rule.shaped:
-        heard = problem.bob @ noise
-        noise = noise @ inverse_root(
-            np.eye(noise.shape[1]) + adjoint(heard) @ heard / antennas, least=1
-        )
+        at_bob = problem.bob @ noise
+        cost = np.eye(noise.shape[1]) + adjoint(at_bob) @ at_bob / antennas
+        noise = noise @ inverse_root(cost, least=1)
     return noise / np.sqrt(energy(noise))
 
 
-def _mean_gram(problem: JointProblem, jamming: Array) -> Array:
-    """Return Eve's mean Gram matrix under some noise, which is her gradient at a faint signal."""
-    return problem.eve(1e-9 * np.eye(len(jamming), dtype=complex), jamming, 1e9).signal_gradient
+def _mean_gram(problem: JointProblem, noise_covariance: Array) -> Array:
+    """Return Eve's mean Gram matrix under some AN, which is her gradient at a weak signal."""
+    return problem.eve(
+        1e-9 * np.eye(len(noise_covariance), dtype=complex), noise_covariance, 1e9
+    ).signal_gradient
 
 
 def points_leaving_room(problem: JointProblem, eve_antennas: int) -> list[SignalAndNoise]:
-    """Return the starts on only some of Bob's subchannels, the fewest first. There may be none.
+    """Return initial points on only some of Bob's subchannels, the fewest first, if any.
 
-    If the noise is to fill all of Eve's antennas, the signal has room for only so many subchannels.
-    A climb cannot change their number, and a few more may pay, so it is doubled in turn.
+    If the AN is to fill all of Eve's antennas, the signal has room for only so many subchannels.
+    An ascent cannot change their number, and a few more may pay, so it is doubled repeatedly.
     """
-    starts = []
+    points = []
     if problem.rule.space.shape[1] == problem.bob.shape[1]:
         grams = adjoint(problem.bob) @ problem.bob + _mean_gram(problem, 0 * problem.rule.space)
         room = np.linalg.matrix_rank(grams, hermitian=True) - eve_antennas
         while 0 < room < len(problem.bob):
-            starts.append(_leaving_room(problem, room))
+            points.append(_leaving_room(problem, room))
             room *= 2
-    return starts
+    return points
 
 
 def _leaving_room(problem: JointProblem, count: int) -> SignalAndNoise:
-    """Use only Bob's best `count` subchannels, and give all his other directions to the noise.
+    """Use only Bob's best `count` subchannels, and give all his other directions to the AN.
 
     The signal's other columns are 0, and are meant to stay so.
     """
@@ -214,12 +213,15 @@ def _leaving_room(problem: JointProblem, count: int) -> SignalAndNoise:
 
 
 def with_less_signal(problem: JointProblem, point: SignalAndNoise, curve: Curve) -> SignalAndNoise:
-    """Gaussian symbols want all power. Real ones saturate at Bob, and then only Eve gains."""
+    """Reduce the signal while the rate rises.
+
+    Gaussian inputs use all power. A finite alphabet saturates at Bob, and then only Eve gains.
+    """
     nats = problem.rate(point, curve)
     for _ in range(REDUCTIONS):
-        quieter = replace(point, signal=point.signal / 2)
-        if (quieter_nats := problem.rate(quieter, curve)) <= nats:
+        weaker = replace(point, signal=point.signal / 2)
+        if (weaker_nats := problem.rate(weaker, curve)) <= nats:
             break
-        point = quieter
-        nats = quieter_nats
+        point = weaker
+        nats = weaker_nats
     return point

@@ -1,9 +1,9 @@
-"""The joint climb: one smooth objective in the signal and the artificial noise.
+"""The joint ascent: one smooth objective in the signal and the artificial noise (AN).
 
-    R(Σ, Q) = Σ_i F_i(γ_i) − (Eve's Gaussian information),
+    R(Σ, Q) = Σ_i F_i(γ_i) − (Eve's mutual information for Gaussian inputs),
 
-where the γ_i are the SNRs of Bob's subchannels under the noise Q, and F_i is what subchannel i
-carries. Alice sends Σ = G Gᴴ and Q = N Nᴴ + c² Σ, scaled down together until they fit the limits.
+where the γ_i are the SNRs of Bob's subchannels under the AN, and F_i is the mutual information
+of subchannel i. Alice sends Σ = G Gᴴ and Q = N Nᴴ + c² Σ, scaled down together to fit the limits.
 See book/joint-noise.ipynb#equation-joint-objective. The total power is 1, and rates are in nats.
 """
 
@@ -29,7 +29,7 @@ from .solvers import maximise
 EXACT = 1e-10  # a softness at which the soft maxima are the true ones
 TANGENT_SOFTNESS = 0.05  # nats; Eves and antennas that are nearly the worst must count too
 LEAST_ROOM = 1e-12  # of I − D Σ, which rounding could otherwise make singular
-LEAST_PRICE = 0.01  # of the mean price, so that no antenna's power is free
+LEAST_MULTIPLIER = 0.01  # of the mean multiplier, so that no antenna's power is free
 
 
 class Stage(NamedTuple):
@@ -42,11 +42,14 @@ class Stage(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class SignalAndNoise:
-    """A signal and a noise."""
+    """A point of the ascent, whose AN along the signal is a variable of its own.
+
+    A `Sent` holds all AN in one factor instead, so that no evaluation can overlook a part of it.
+    """
 
     signal: Array  # G, (N_t, subchannels)
     noise: Array  # N, (N_t, any)
-    along: float = 0.0  # c², the noise along the signal over the signal's power
+    along: float = 0.0  # c², the power of the AN along the signal, over the signal's
 
     @property
     def covariances(self) -> tuple[Array, Array]:
@@ -65,10 +68,10 @@ class SignalAndNoise:
 
 @dataclass(frozen=True)
 class NoiseRule:
-    """Which noise may be sent."""
+    """Which AN may be sent."""
 
     space: Array  # (N_t, any): N has its columns in the span of these orthonormal ones
-    shaped: bool = True  # otherwise N is only scaled, and stays even over them
+    shaped: bool = True  # otherwise N is only scaled, and stays isotropic in that span
     along_signal: bool = False  # c may be above 0
 
     @property
@@ -78,10 +81,10 @@ class NoiseRule:
 
 @dataclass(frozen=True)
 class JointProblem:
-    """A link with the power folded in, and where the noise may go."""
+    """A link with the power folded in, and where the AN may go."""
 
     bob: Array  # (N_r, N_t), at unit noise
-    eve: Callable[[Array, Array, float], Term]  # her Gaussian information for Σ, Q and a softness
+    eve: Callable[[Array, Array, float], Term]  # her term of R, for Σ, Q and a softness
     limits: Array  # (limits, N_t): each row times the antennas' powers must not exceed 1
     rule: NoiseRule
 
@@ -101,11 +104,11 @@ class JointProblem:
         """Return the point with the highest `rate`, and that rate."""
         return max(((point, self.rate(point, curve)) for point in points), key=itemgetter(1))
 
-    def prices(self, antenna_powers: Array, softness: float) -> tuple[float, Array]:
-        """Return the factor by which a point must be scaled down, and each antenna's price.
+    def multipliers(self, antenna_powers: Array, softness: float) -> tuple[float, Array]:
+        """Return the factor by which a point must be scaled down, and each antenna's multiplier.
 
-        The factor is the soft maximum of 1 and the limits' loads. A price is the slope of its
-        logarithm in that antenna's power.
+        The factor is the soft maximum of 1 and the limits' loads. A Lagrange multiplier is the
+        slope of its logarithm in that antenna's power.
         """
         loads = np.maximum(self.limits @ antenna_powers, 1e-300)
         log_load, weights = soft_maximum(np.append(0, np.log(loads)), softness)
@@ -118,7 +121,7 @@ class JointProblem:
         scaled down a little. Eve's is softened by `softness` times `unit`, the size of the rate in
         nats if that is under 1.
         """
-        load, prices = self.prices(point.antenna_powers, softness)
+        load, multipliers = self.multipliers(point.antenna_powers, softness)
         signal, noise = (covariance / load for covariance in point.covariances)
         bob = subchannel_term(self.bob, signal, noise, curve)
         eve = self.eve(signal, noise, softness * unit)
@@ -126,13 +129,11 @@ class JointProblem:
         noise_gradient = bob.noise_gradient - eve.noise_gradient
 
         # More power at an antenna scales everything down, which costs the slope in log power.
-        log_power_slope = (
-            np.vdot(signal_gradient, signal).real + np.vdot(noise_gradient, noise).real
-        )
-        cost = np.diag(log_power_slope * prices)
-        return Term(
-            bob.nats - eve.nats, signal_gradient / load - cost, noise_gradient / load - cost
-        )
+        signal_slope = np.vdot(signal_gradient, signal).real
+        noise_slope = np.vdot(noise_gradient, noise).real
+        cost = np.diag((signal_slope + noise_slope) * multipliers)
+        nats = bob.nats - eve.nats
+        return Term(nats, signal_gradient / load - cost, noise_gradient / load - cost)
 
 
 def ascend_jointly(
@@ -145,11 +146,11 @@ def ascend_jointly(
 
 
 def _stage(
-    problem: JointProblem, start: SignalAndNoise, curve: Curve, stage: Stage
+    problem: JointProblem, initial: SignalAndNoise, curve: Curve, stage: Stage
 ) -> SignalAndNoise:
-    """Run L-BFGS for one softness, in coordinates that suit the start."""
+    """Run L-BFGS for one softness, in coordinates that suit the initial point."""
     softness, steps, least_gain = stage
-    coordinates = _Coordinates(problem, start, curve, softness)
+    coordinates = _Coordinates(problem, initial, curve, softness)
     unit = coordinates.unit
 
     def rate(vector: Array) -> tuple[float, Array]:
@@ -162,19 +163,19 @@ def _stage(
 
 
 class _Coordinates:
-    """Steps from a start: G = G₀ + A X and N = N₀ + B Z, and the logarithms of two noise powers.
+    """Steps from an initial point: G = G₀ + A X, N = N₀ + B Z, and the logs of two AN powers.
 
     A direction that costs much, in leakage or in power, must move little. So A and B are inverse
-    square roots of those costs at the start, which evens out the curvature. The real vector of
-    L-BFGS holds the two logarithms, of an unshaped N's power and of c², and then X and Z.
+    square roots of those costs at the initial point, which equalises the curvature. The real vector
+    of L-BFGS holds the two logarithms, of an unshaped N's power and of c², and then X and Z.
     """
 
     def __init__(
-        self, problem: JointProblem, start: SignalAndNoise, curve: Curve, softness: float
+        self, problem: JointProblem, initial: SignalAndNoise, curve: Curve, softness: float
     ) -> None:
-        self.start = start
+        self.initial = initial
         self.shaped = problem.rule.shaped
-        signal, noise = start.covariances
+        signal, noise = initial.covariances
         bob = subchannel_term(problem.bob, signal, noise, curve)
         self.unit = float(np.clip(bob.nats, 1e-100, 1))  # of the rate, which may be far under 1
         eve = problem.eve(signal, noise, softness * self.unit)
@@ -190,20 +191,20 @@ class _Coordinates:
         noise_worth = -float(np.vdot(eve.noise_gradient, noise).real) / self.unit
         self.log_step = 1 / np.sqrt(max(noise_worth, 1))
 
-        noise_entries = space.shape[1] * start.noise.shape[1] if self.shaped else 0
-        self.size = 2 + 2 * (start.signal.size + noise_entries)
+        noise_entries = space.shape[1] * initial.noise.shape[1] if self.shaped else 0
+        self.size = 2 + 2 * (initial.signal.size + noise_entries)
 
     def point(self, vector: Array) -> SignalAndNoise:
-        start = self.start
+        initial = self.initial
         noise_gain, along_gain = np.exp(np.clip(self.log_step * vector[:2], -30, 30))
-        x, z = np.split(vector[2:].view(complex), [start.signal.size])
-        signal = start.signal + self.signal_axes @ x.reshape(start.signal.shape)
+        x, z = np.split(vector[2:].view(complex), [initial.signal.size])
+        signal = initial.signal + self.signal_axes @ x.reshape(initial.signal.shape)
         if self.shaped:
-            shape = self.noise_axes.shape[1], start.noise.shape[1]
-            noise = start.noise + self.noise_axes @ z.reshape(shape)
+            shape = self.noise_axes.shape[1], initial.noise.shape[1]
+            noise = initial.noise + self.noise_axes @ z.reshape(shape)
         else:
-            noise = start.noise * np.sqrt(noise_gain)
-        return SignalAndNoise(signal, noise, start.along * along_gain)
+            noise = initial.noise * np.sqrt(noise_gain)
+        return SignalAndNoise(signal, noise, initial.along * along_gain)
 
     def gradient(self, point: SignalAndNoise, term: Term) -> Array:
         """Apply the chain rule: a gradient D in G Gᴴ is 2 D G in G."""
@@ -218,7 +219,7 @@ class _Coordinates:
 
 
 def tangent_eve(problem: JointProblem, point: SignalAndNoise) -> Array:
-    """Return the (N_t, N_t) channel of the known Eve who has the true one's gradient D in Σ.
+    """Return the (N_t, N_t) channel of the tangent Eve, who has the true Eve's gradient D in Σ.
 
     Her Gram matrix is (I − D Σ)⁻¹ D: see book/joint-noise.ipynb#proposition-the-tangent-eve-exists.
     With D = FᴴF that equals Fᴴ (I − F Σ Fᴴ)⁻¹ F, which has a factor.
@@ -231,15 +232,15 @@ def tangent_eve(problem: JointProblem, point: SignalAndNoise) -> Array:
 
 
 def antenna_amplitudes(problem: JointProblem, point: SignalAndNoise) -> Array:
-    """Return the amplitude at each antenna for one unit of the power that the noise leaves.
+    """Return the amplitude at each antenna for one unit of the power that the AN leaves.
 
     The limits become one, their mean with the weights of the soft maximum.
     """
     loads = np.maximum(problem.limits @ point.antenna_powers, 1e-300)
     weights = (loads / loads.max()) ** (1 / TANGENT_SOFTNESS)
-    weights = (1 - LEAST_PRICE) * weights / weights.sum() + LEAST_PRICE / len(loads)
-    prices = weights @ problem.limits
+    weights = (1 - LEAST_MULTIPLIER) * weights / weights.sum() + LEAST_MULTIPLIER / len(loads)
+    multipliers = weights @ problem.limits
     if problem.rule.only_along_signal:
-        return 1 / np.sqrt(prices * (1 + point.along))
-    signal, noise = (prices @ covariance.diagonal().real for covariance in point.covariances)
-    return np.sqrt(max(1 - noise, signal) / prices)
+        return 1 / np.sqrt(multipliers * (1 + point.along))
+    signal, noise = (multipliers @ covariance.diagonal().real for covariance in point.covariances)
+    return np.sqrt(max(1 - noise, signal) / multipliers)

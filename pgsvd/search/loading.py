@@ -4,8 +4,8 @@ Each subchannel carries a superposition of symbols. Bob's mutual information com
 Eve's is bounded as if several symbols were Gaussian. The Lagrange multiplier of the power is
 bisected until the demand fits the limit: see book/loading.ipynb#a-price-for-power.
 
-Symbols are whole, so one subchannel ends up with too few and another with too many. A pair can even
-that out, as PG-GSVD's groups do: see book/loading.ipynb#pair-and-climb.
+Symbols are whole, so one subchannel ends up with too few and another with too many. A pair can
+balance that, as PG-GSVD's groups do: see book/loading.ipynb#pair-and-climb.
 """
 
 from collections.abc import Sequence
@@ -22,17 +22,17 @@ from ..kernel.superposition import Superposition, superposition
 from .objective import KnownEveProblem, total
 from .subchannels import LeakageBasis, MixedGroup, Subchannels
 
-RIDGE_ROUNDS = 8  # at most, of loading on the basis for the price of the round before
+RIDGE_ROUNDS = 8  # at most, of loading on the basis for the multiplier of the round before
 SAME_RIDGE = 0.15  # λ has settled when it moves by less than this share; the rate is flat in it
-RIDGE_FALL = 100  # the most in one round, as a price of 0 says only that λ is too high
+RIDGE_FALL = 100  # the most in one round, as a multiplier of 0 says only that λ is too high
 NO_LEAK = 1e-6  # Eve's SNRs over the rate, under which no lower λ can gain
 STEP_DB = 0.5  # between the SNRs that a subchannel may take; the last scaling closes the gap
 DEPTH_DB = 30  # how far they reach under 0 dB, or under the best subchannel's if that is less
-MOST_POWER = 2  # for one subchannel: over the limit, so that even a lone one drives the price up
-GAUSSIAN_MARGIN = 6  # a stack that holds this much more than its subchannel's capacity is Gaussian
-FREE = 1e-9  # a price this far under the highest possible one means that power is left over
-BISECTION_STEPS = 14  # of the interval of the price's logarithm, which leaves it within 0.2%
-FEW_GROUPS = 4  # one poor pair can then cost a fifth of the rate; among more, luck averages out
+MOST_POWER = 2  # for one subchannel: over the limit, so that even one alone raises the multiplier
+GAUSSIAN_MARGIN = 6  # bits over its subchannel's capacity, at which a superposition is Gaussian
+FREE = 1e-9  # a multiplier this far under its upper bound means that power is left over
+BISECTION_STEPS = 14  # on the multiplier's logarithm, which leaves the multiplier within 0.2%
+FEW_GROUPS = 4  # one poor pair can then cost a fifth of the rate; among more, that averages out
 
 
 @dataclass(frozen=True)
@@ -41,44 +41,39 @@ class Loading:
 
     problem: KnownEveProblem
     channels: Subchannels
-    stacks: list[Superposition]  # of 1, 2, … symbols
+    tables: list[Superposition]  # of 1, 2, … symbols
     counts: Array
     powers: Array
-    price: float  # of power, in nats
+    multiplier: float  # the Lagrange multiplier ν of the power, in nats
     ridge: float = 0.0  # λ of the basis
-
-    def bob_rate(self, scale: float = 1.0) -> float:
-        """Return Bob's bits, with every amplitude multiplied by `scale`."""
-        snrs = _snrs(self.problem, self.channels.bob * self.powers * scale**2)
-        by_size = (
-            table.information(snrs[self.counts == k]) for k, table in enumerate(self.stacks, 1)
-        )
-        return BITS * total(list(by_size))
 
     def rate(self, scale: float = 1.0) -> float:
         """Return Bob's bits less Eve's, with every amplitude multiplied by `scale`."""
-        snrs = self.problem.charged_gains(self.channels).eve * self.powers * scale**2
-        lone, stacked = _eve_information(self.problem, self.stacks[0], snrs)
-        return self.bob_rate(scale) - BITS * float(np.where(self.counts > 1, stacked, lone).sum())
+        bob_snrs = _snrs(self.problem, self.channels.bob * self.powers * scale**2)
+        bob = [f.information(bob_snrs[self.counts == k]) for k, f in enumerate(self.tables, 1)]
+        eve_snrs = self.problem.charged_gains(self.channels).eve * self.powers * scale**2
+        lone, superposed = _eve_information(self.problem, self.tables[0], eve_snrs)
+        eve = np.where(self.counts > 1, superposed, lone)
+        return BITS * total(bob) - BITS * float(eve.sum())
 
     @property
     def parts(self) -> list[MixedGroup]:
-        """The stack of each subchannel that has symbols."""
+        """The superposition on each subchannel that has symbols."""
         snrs = _snrs(self.problem, self.channels.bob * self.powers)
         parts = []
         for i in np.flatnonzero(self.counts).tolist():
-            row = self.stacks[self.counts[i] - 1].weights(snrs[i])
+            row = self.tables[self.counts[i] - 1].weights(snrs[i])
             parts.append(MixedGroup((i,), np.sqrt(self.powers[i]) * row[None]))
         return parts
 
 
 def load(problem: KnownEveProblem, largest: int) -> Loading | None:
-    """Load the regularized basis whose λ fits the price of power ν. None if nothing pays.
+    """Load the regularized basis whose λ fits the Lagrange multiplier ν. None if nothing pays.
 
     This seeks λ = ν, as book/loading.ipynb#dealing-the-symbols does, and returns the best round.
     """
     antennas = problem.bob.shape[1]
-    ridge = min(float(energy(problem.bob)), antennas) / 4  # about the price on a Rayleigh link
+    ridge = min(float(energy(problem.bob)), antennas) / 4  # about ν on a Rayleigh link
     if not ridge:
         return None
     bases = LeakageBasis(problem.bob, problem.eve)
@@ -91,14 +86,14 @@ def load(problem: KnownEveProblem, largest: int) -> Loading | None:
         if len(channels.bob):
             loading = replace(load_subchannels(problem, channels, largest), ridge=ridge)
             loadings.append(loading)
-            wanted = loading.price
+            wanted = loading.multiplier
             if _ridge_is_settled(loading, wanted):
                 break
         if wanted > ridge:
             too_low = ridge
         else:
             too_high = ridge
-        # A larger λ lowers the price, so following it could swing to and fro. Bisect if possible.
+        # A larger λ lowers ν, so setting λ = ν could oscillate. Bisect if possible.
         if too_low > 0 and too_high < np.inf:
             ridge = np.sqrt(too_low * too_high)
         else:
@@ -118,7 +113,7 @@ def _ridge_is_settled(loading: Loading, wanted: float) -> bool:
 
 
 def load_subchannels(problem: KnownEveProblem, channels: Subchannels, largest: int) -> Loading:
-    """Load given subchannels with stacks of at most `largest` symbols."""
+    """Load given subchannels with superpositions of at most `largest` symbols."""
     table = _LoadingTable(problem, channels, largest)
     # No subchannel gains more than its gain from unit power, or a nat from an e-fold of its own.
     high = float(min(channels.bob.max(), 2 * len(channels.bob)))
@@ -131,7 +126,7 @@ def load_subchannels(problem: KnownEveProblem, channels: Subchannels, largest: i
             low = middle
         else:
             high = middle
-    # The demand jumps where the deal changes, so try the deals on both sides of the jump.
+    # The demand jumps where the bit loading changes, so try the loadings on both sides of the jump.
     ends = (
         table.loading(low, spend_all=True),
         table.loading(high, spend_all=True),
@@ -143,7 +138,7 @@ def load_subchannels(problem: KnownEveProblem, channels: Subchannels, largest: i
 class _LoadingTable:
     """F_k(b_i p) − log(1 + e_i p) in nats, for each subchannel i, count k and SNR b_i p of a grid.
 
-    Less ν p, and at its best p, that is the profit of book/loading.ipynb#equation-profit.
+    Less ν p, and at its best p, that is the Lagrangian of book/loading.ipynb#equation-profit.
     """
 
     def __init__(self, problem: KnownEveProblem, channels: Subchannels, largest: int) -> None:
@@ -151,43 +146,42 @@ class _LoadingTable:
         self.channels = channels
         strongest = channels.bob.max()
         snr = float(_snrs(problem, strongest / len(channels.bob)))
-        self.stacks = useful_superpositions(problem.points, snr, largest, real=problem.real)
+        self.tables = useful_superpositions(problem.points, snr, largest, real=problem.real)
 
-        saturating = np.inf if problem.self_noise else self.stacks[-1].saturating_snr
+        saturating = np.inf if problem.self_noise else self.tables[-1].saturating_snr
         top = min(MOST_POWER * strongest, saturating)
         span_db = DEPTH_DB + 10 * np.log10(max(top, 1))
         received = top * 10 ** (-np.arange(0, span_db, STEP_DB) / 10)
         self.powers = received / channels.bob[:, None]  # (subchannels, SNRs)
-        at_bob = np.array([curve.information(_snrs(problem, received)) for curve in self.stacks])
+        at_bob = np.array([curve.information(_snrs(problem, received)) for curve in self.tables])
         eve_snrs = problem.charged_gains(channels).eve[:, None] * self.powers
-        lone, stacked = _eve_information(problem, self.stacks[0], eve_snrs)
-        self.rates = at_bob - stacked[:, None]  # (subchannels, stacks, SNRs)
+        lone, superposed = _eve_information(problem, self.tables[0], eve_snrs)
+        self.rates = at_bob - superposed[:, None]  # (subchannels, counts, SNRs)
         self.rates[:, 0] = at_bob[0] - lone
         self.rates.swapaxes(1, 2)[self.powers > MOST_POWER] = -np.inf
 
-    def demand(self, price: float) -> tuple[Array, Array]:
-        """Return the most profitable counts and powers at a price.
+    def demand(self, multiplier: float) -> tuple[Array, Array]:
+        """Return the counts and powers that maximise the Lagrangian for a multiplier.
 
         No loading with as little power has more rate:
         book/loading.ipynb#proposition-the-right-price.
         """
         from ..kernel.knapsack import assign_symbols  # numba takes a while to load
 
-        profits = self.rates - price * self.powers[:, None]
-        levels = profits.argmax(axis=2)
-        best = np.take_along_axis(profits, levels[..., None], axis=2)[..., 0]
+        lagrangians = self.rates - multiplier * self.powers[:, None]
+        levels = lagrangians.argmax(axis=2)
+        best = np.take_along_axis(lagrangians, levels[..., None], axis=2)[..., 0]
         counts = np.empty(len(best), int)
         each = np.arange(len(best))
-        assign_symbols(
-            np.hstack([np.zeros((len(best), 1)), best]), self.problem.bob.shape[1], counts
-        )
+        with_none = np.hstack([np.zeros((len(best), 1)), best])  # no symbols gain nothing
+        assign_symbols(with_none, self.problem.bob.shape[1], counts)
         return counts, np.where(counts > 0, self.powers[each, levels[each, counts - 1]], 0)
 
-    def loading(self, price: float, *, spend_all: bool) -> Loading:
-        counts, powers = self.demand(price)
+    def loading(self, multiplier: float, *, spend_all: bool) -> Loading:
+        counts, powers = self.demand(multiplier)
         if spend_all and powers.any():
             powers = powers / powers.sum()
-        return Loading(self.problem, self.channels, self.stacks, counts, powers, price)
+        return Loading(self.problem, self.channels, self.tables, counts, powers, multiplier)
 
 
 def useful_superpositions(
@@ -202,30 +196,30 @@ def useful_superpositions(
 
 
 def _snrs(problem: KnownEveProblem, received: Array) -> Array:
-    """Return Bob's SNR at some received powers, under any noise along the signal."""
+    """Return Bob's SNR at some received powers, under any artificial noise along the signal."""
     return received / (1 + problem.self_noise * received)
 
 
 def _eve_information(
     problem: KnownEveProblem, single: Superposition, snrs: Array
 ) -> tuple[Array, Array]:
-    """Return Eve's nats for one symbol, which the table holds, and a bound for a stack of more."""
+    """Return Eve's nats for one symbol, which the table holds, and an upper bound for several."""
     gaussian = np.log1p(snrs)
     return single.information(snrs) if problem.eve_bound == "mean-gram" else gaussian, gaussian
 
 
 def pairings(loading: Loading, largest: int) -> list[list[MixedGroup]]:
-    """Pair the stack that has least room on its subchannel with the one that has most.
+    """Pair the superposition that has least room on its subchannel with the one that has most.
 
     A subchannel's room is what Gaussian inputs would carry on it, less the nats that its symbols
     hold. Subchannels that got no symbol take part if Gaussian inputs would use them. Where there
     are few groups, a second pairing sets the most symbols beside the fewest.
     """
     channels = loading.channels
-    stacks = loading.parts
-    is_worth_power = channels.bob - channels.eve > loading.price
+    loaded = loading.parts
+    is_worth_power = channels.bob - channels.eve > loading.multiplier
     unused = np.flatnonzero((loading.counts == 0) & is_worth_power).tolist()
-    parts = stacks + [MixedGroup((i,), np.zeros((1, 0))) for i in unused[: len(stacks)]]
+    parts = loaded + [MixedGroup((i,), np.zeros((1, 0))) for i in unused[: len(loaded)]]
 
     capacities = np.log1p(channels.bob * water_fill(channels.bob, channels.eve))
     room = capacities - loading.counts * entropy(loading.problem.points) / BITS
@@ -245,9 +239,8 @@ def paired(parts: Sequence[MixedGroup], largest: int) -> list[MixedGroup]:
         fitting = [i for i, other in enumerate(waiting) if 0 < first.size + other.size <= largest]
         if fitting:
             last = waiting.pop(fitting[-1])
-            first = MixedGroup(
-                first.subchannels + last.subchannels, block_diag(first.block, last.block)
-            )
+            block = block_diag(first.block, last.block)
+            first = MixedGroup(first.subchannels + last.subchannels, block)
         pairs.append(first)
     return [pair for pair in pairs if pair.size]
 

@@ -1,7 +1,7 @@
-"""The objective for a known Eve: Σ_g I(F_b,g X_g) − I(F_e,g X_g), in bits, on fixed noise nodes.
+"""The objective for instantaneous CSI: Σ_g I(F_b,g X_g) − I(F_e,g X_g) bits, on fixed noise nodes.
 
-Group g sends its symbols through a small block X_g and then along its subchannels, which a receiver
-hears through F_g. On the GSVD basis the sum is the rate, by
+Group g sends its symbols through a small block X_g and then along its subchannels, whose channel to
+a receiver is F_g. On the GSVD basis the sum is the rate, by
 book/pg-gsvd.ipynb#proposition-decoupling. On a regularized one it is the lower bound of
 book/regularized.ipynb#theorem-5. Groups of the same shape form a batch, which the kernel takes in
 one call.
@@ -27,12 +27,14 @@ from .subchannels import Group, MixedGroup, Subchannels, power_caps
 
 Blocks = list[Array]  # for each batch, (groups, subchannels, symbols)
 ALL = slice(None)
-UNHEARD = 1e-5  # a dimension with less amplitude carries nothing that a search could notice
+NEGLIGIBLE = 1e-5  # a dimension with less amplitude carries nothing that a search could notice
 THINNED_FROM = 5  # symbols; in so long a group, a share of the sent vectors stands for all
-LEAST_SHARE = 0.05  # of its cap, for every subchannel at the start, as zero power is stationary
+LEAST_SHARE = 0.05  # of its cap, for every subchannel initially, as zero power is stationary
 SLOPE_STEP = 1.03  # between the SNRs that give a table's slope: about one step of the table
-SYMBOL_TOLL = 2e-5  # the share of its nats that a symbol must add to a stack, which breaks ties
-FAINT_SNR = 1e-9  # a subchannel with less, or with less than this share of the best, is unused
+SYMBOL_PENALTY = (
+    2e-5  # the share of its nats that a symbol must add to a superposition, to break ties
+)
+LEAST_SNR = 1e-9  # a subchannel with less, or with less than this share of the best, is unused
 
 
 @dataclass(frozen=True)
@@ -44,11 +46,16 @@ class KnownEveProblem:
     points: Array  # (M,)
     seed: int
     eve_bound: str = "mean-gram"  # "jensen" is Theorem 3, and "log-det" takes symbols as Gaussian
-    real: bool = False  # blocks are real, and each receiver is charged rail by rail
+    real: bool = False  # blocks are real, and the I and Q components are evaluated separately
     mmse: bool = False  # the solver needs MMSE matrices, which a grid does not give
-    quick: bool = False  # few nodes: for starts that are good already, and for comparing groupings
+    quick: bool = False  # few nodes: for good initial points, and for comparing groupings
     self_noise: float = 0.0  # artificial noise along the signal, over the signal's power
     gsvd_basis: Callable[[], Array] = lambda: np.zeros(0)  # slow, so found only on demand
+
+    @property
+    def order(self) -> int:
+        """The number of values of one symbol in the kernel's sums: M, or √M if blocks are real."""
+        return summed_order(self.points, split=self.real)
 
     def charged_gains(self, channels: Subchannels) -> Subchannels:
         """Return the gains as they count in the objective at low SNR: Theorem 3 doubles Eve's."""
@@ -57,28 +64,28 @@ class KnownEveProblem:
 
 @dataclass(frozen=True)
 class Receiver:
-    """How one receiver hears the subchannels of a batch."""
+    """The channel from the subchannels of a batch to one receiver."""
 
     factor: Array  # (groups, dimensions, subchannels)
     symbols: Alphabet
     rule: Nodes | Grid | None  # None takes the symbols as Gaussian
     self_noise: float = 0.0
 
-    def hear(self, blocks: Array, groups: Array | slice = ALL) -> Evaluation:
-        """Evaluate the information through the effective channels F X of some groups' blocks X."""
-        heard = self.factor[groups] @ blocks
+    def evaluate(self, blocks: Array, groups: Array | slice = ALL) -> Evaluation:
+        """Evaluate the mutual information of the effective channels F X of some groups' blocks."""
+        effective = self.factor[groups] @ blocks
         if self.rule is None:
-            nats, gradient = log_det(heard)
+            nats, gradient = log_det(effective)
             return Evaluation(BITS * nats[:, None], BITS * nats, 2 * BITS * gradient, None)
         if not self.self_noise:
-            return evaluate(heard, self.symbols, self.rule, derivatives=True)
-        # Noise of c times the signal's covariance turns the Gram matrix W into W' = W (I + c W)⁻¹.
+            return evaluate(effective, self.symbols, self.rule, derivatives=True)
+        # AN of c times the signal's covariance changes the Gram matrix W to W' = W (I + c W)⁻¹.
         # Since dW' = (I − c W') dW (I − c W'), the gradient gains a factor on each side.
-        axes, gains, _ = np.linalg.svd(heard, full_matrices=False)
+        axes, gains, _ = np.linalg.svd(effective, full_matrices=False)
         whitener = axes / np.sqrt(1 + self.self_noise * gains[:, None] ** 2) @ adjoint(axes)
-        white = whitener @ heard
+        white = whitener @ effective
         evaluation = evaluate(white, self.symbols, self.rule, derivatives=True)
-        damping = np.eye(heard.shape[2]) - self.self_noise * adjoint(white) @ white
+        damping = np.eye(effective.shape[2]) - self.self_noise * adjoint(white) @ white
         return replace(evaluation, gradient=whitener @ evaluation.gradient @ damping)
 
 
@@ -87,18 +94,18 @@ class GroupBatch:
     """Groups with the same numbers of subchannels and symbols."""
 
     size: int
-    overlap: Array  # the Gram matrix of each group's directions, which prices a block in power
+    overlap: Array  # the Gram matrix of each group's directions, which gives a block's power
     bob: Receiver
     eve: Receiver
-    guess: Array  # (groups, subchannels): powers to start from, all positive
+    guess: Array  # (groups, subchannels): initial powers, all positive
 
     def rates(self, blocks: Array, groups: Array | slice = ALL) -> tuple[Array, Array]:
         """Return the bits of each block in its group, and their gradient in the blocks.
 
         The gradient in X is Fᴴ times that in the effective channel F X.
         """
-        bob = self.bob.hear(blocks, groups)
-        eve = self.eve.hear(blocks, groups)
+        bob = self.bob.evaluate(blocks, groups)
+        eve = self.eve.evaluate(blocks, groups)
         bob_adjoint = adjoint(self.bob.factor[groups])
         eve_adjoint = adjoint(self.eve.factor[groups])
         return bob.value - eve.value, bob_adjoint @ bob.gradient - eve_adjoint @ eve.gradient
@@ -122,7 +129,6 @@ class Objective:
         self.problem = problem
         self.channels = channels
         self.groups = groups
-        self.group_count = len(groups)
         self.orthogonal = orthogonal
         used = channels.first(1 + max(max(group.subchannels) for group in groups))
         guess = _guess_powers(problem.charged_gains(used), groups, len(problem.points))
@@ -140,9 +146,8 @@ class Objective:
                 columns[:, index].swapaxes(0, 1)
                 for columns in (at_bob, at_eve, channels.directions)
             )
-            bob = _receiver(
-                problem, bob_columns, symbols, len(groups), "mean-gram"
-            )  # which is exact
+            # For Bob, "mean-gram" is exact.
+            bob = _receiver(problem, bob_columns, symbols, len(groups), "mean-gram")
             eve = _receiver(problem, eve_columns, symbols, len(groups), problem.eve_bound)
             overlap = adjoint(directions) @ directions
             overlap = overlap.real if problem.real else overlap
@@ -162,13 +167,13 @@ class Objective:
 
 
 def _receiver(
-    problem: KnownEveProblem, heard: Array, symbols: Alphabet, groups: int, bound: str
+    problem: KnownEveProblem, columns: Array, symbols: Alphabet, groups: int, bound: str
 ) -> Receiver:
-    """Reduce the (groups, antennas, subchannels) `heard` to its rank, and choose its rule."""
-    channels = iq_channel(heard) if symbols.split else heard
+    """Reduce the (groups, antennas, subchannels) `columns` to its rank, and choose its rule."""
+    channels = iq_channel(columns) if symbols.split else columns
     _, gains, right = np.linalg.svd(channels, full_matrices=False)
-    is_heard = gains.max(axis=0) > UNHEARD * min(gains.max(), 1)
-    rank = max(1, int(is_heard.sum()))
+    is_significant = gains.max(axis=0) > NEGLIGIBLE * min(gains.max(), 1)
+    rank = max(1, int(is_significant.sum()))
     factor = gains[:, :rank, None] * right[:, :rank]
     dimensions = symbols.dimensions(rank)
     vectors = len(symbols.vectors)
@@ -176,9 +181,8 @@ def _receiver(
         return Receiver(factor, symbols, None)
     if bound == "jensen":
         node = nodes.zero_node(dimensions)
-        return Receiver(
-            factor, symbols, nodes.pruned(node) if vectors > nodes.LARGE_GROUP else node
-        )
+        is_large = vectors > nodes.LARGE_GROUP
+        return Receiver(factor, symbols, nodes.pruned(node) if is_large else node)
     rule = solver_rule(problem, dimensions, vectors, groups)
     return Receiver(factor, symbols, rule, problem.self_noise)
 
@@ -198,7 +202,7 @@ def search_alphabet(problem: KnownEveProblem, size: int) -> Alphabet:
     symbols = alphabet(problem.points, size, split=problem.real)
     if size < THINNED_FROM or len(symbols.vectors) <= nodes.LARGE_GROUP:
         return symbols
-    return thinned(symbols, summed_order(problem.points, split=problem.real), size)
+    return thinned(symbols, problem.order, size)
 
 
 def _guess_powers(channels: Subchannels, groups: Sequence[Group], order: int) -> Array:
@@ -224,67 +228,66 @@ def inner(first: Blocks, second: Blocks) -> float:
 
 @dataclass(frozen=True)
 class SuperpositionCurve:
-    """Σ_i F_i(γ_i) for stacks, with the symbols dealt anew to the subchannels at each call."""
+    """Σ_i F_i(γ_i) for superpositions, with the bit loading redone at each call."""
 
-    stacks: list[Superposition]  # of 1, 2, … symbols
+    tables: list[Superposition]  # of 1, 2, … symbols
     symbols: int
 
-    def _deal(self, snrs: Array) -> tuple[Array, Array]:
+    def _bit_loading(self, snrs: Array) -> tuple[Array, Array]:
         """Return each subchannel's count of symbols, and its nats for each count."""
         from ..kernel.knapsack import assign_symbols  # numba takes a while to load
 
-        nats = np.column_stack([0 * snrs, *(stack.information(snrs) for stack in self.stacks)])
+        nats = np.column_stack([0 * snrs, *(table.information(snrs) for table in self.tables)])
         counts = np.empty(len(snrs), int)
-        assign_symbols(nats * (1 - SYMBOL_TOLL * np.arange(nats.shape[1])), self.symbols, counts)
+        assign_symbols(nats * (1 - SYMBOL_PENALTY * np.arange(nats.shape[1])), self.symbols, counts)
         return counts, nats
 
     def __call__(self, snrs: Array) -> tuple[float, Array]:
-        counts, nats = self._deal(snrs)
+        counts, nats = self._bit_loading(snrs)
         slopes = np.zeros(len(snrs))
         snrs = np.maximum(snrs, 1e-200)
         for count in set(counts.tolist()) - {0}:
             at = snrs[counts == count]
-            above, below = self.stacks[count - 1].information(
-                np.array([at * SLOPE_STEP, at / SLOPE_STEP])
-            )
+            neighbours = np.array([at * SLOPE_STEP, at / SLOPE_STEP])
+            above, below = self.tables[count - 1].information(neighbours)
             slopes[counts == count] = (above - below) / (at * (SLOPE_STEP - 1 / SLOPE_STEP))
         return float(nats[np.arange(len(snrs)), counts].sum()), slopes
 
-    def mixers(self, snrs: Array) -> list[MixedGroup]:
+    def mixed_groups(self, snrs: Array) -> list[MixedGroup]:
         """Return the unit row of weights of each subchannel that has symbols."""
-        counts = self._deal(snrs)[0] * (snrs > FAINT_SNR * min(snrs[0], 1))
+        counts = self._bit_loading(snrs)[0] * (snrs > LEAST_SNR * min(snrs[0], 1))
         used = np.flatnonzero(counts).tolist()
-        return [MixedGroup((i,), self.stacks[counts[i] - 1].weights(snrs[i])[None]) for i in used]
+        return [MixedGroup((i,), self.tables[counts[i] - 1].weights(snrs[i])[None]) for i in used]
 
 
 class GroupCurve:
-    """Σ_g I(diag(√γ) V_g) for groups whose mixers V_g, with orthonormal rows, stay fixed.
+    """Σ_g I(diag(√γ) V_g) for groups whose mixing matrices V_g, with orthonormal rows, stay fixed.
 
-    It is made from a precoder whose groups Bob hears apart. `signal` is that precoder without its
-    mixers: it has the same covariance, and one column for each subchannel.
+    It is made from a precoder whose groups do not interfere at Bob. `signal` is that precoder
+    without its mixing: it has the same covariance, and one column for each subchannel.
     """
 
     def __init__(self, problem: KnownEveProblem, precoder: Array, groups: Groups) -> None:
         at_bob = problem.bob @ precoder
         gains = []
-        mixers = []
+        mixings = []
         columns = []
         for group in map(list, groups):
-            heard = iq_channel(at_bob[:, group]) if problem.real else at_bob[:, group]
-            _, values, rows = np.linalg.svd(heard, full_matrices=False)
+            effective = iq_channel(at_bob[:, group]) if problem.real else at_bob[:, group]
+            _, values, rows = np.linalg.svd(effective, full_matrices=False)
             rounding = 1e-24 * values[0] ** 2
-            used = values**2 > FAINT_SNR * min(abs(at_bob).max() ** 2, 1) + rounding
+            used = values**2 > LEAST_SNR * min(abs(at_bob).max() ** 2, 1) + rounding
             if used.any():
                 gains.append(values[used])
-                mixers.append(rows[used])
+                mixings.append(rows[used])
                 columns.append(precoder[:, group] @ adjoint(rows[used]))
         # The SNRs will come strongest first, so each subchannel is known by its rank.
         ranks = np.argsort(np.argsort(-np.concatenate(gains), kind="stable"))
-        members = np.split(ranks, np.cumsum([len(mixer) for mixer in mixers])[:-1])
+        members = np.split(ranks, np.cumsum([len(mixing) for mixing in mixings])[:-1])
         self.problem = problem
         self.signal = np.hstack(columns)
         self.parts = [
-            MixedGroup(tuple(i.tolist()), v) for i, v in zip(members, mixers, strict=True)
+            MixedGroup(tuple(i.tolist()), v) for i, v in zip(members, mixings, strict=True)
         ]
 
     def __call__(self, snrs: Array) -> tuple[float, Array]:
@@ -294,16 +297,16 @@ class GroupCurve:
         slopes = np.zeros(len(snrs))
         for members in batches(part.block.shape for part in self.parts):
             index = np.array([self.parts[i].subchannels for i in members])
-            mixers = np.array([self.parts[i].block for i in members])
-            _, rows, size = mixers.shape
+            mixings = np.array([self.parts[i].block for i in members])
+            _, rows, size = mixings.shape
             symbols = search_alphabet(problem, size)
             dimensions = symbols.dimensions(rows)
             rule = solver_rule(problem, dimensions, len(symbols.vectors), len(self.parts))
-            heard = evaluate(amplitudes[index, None] * mixers, symbols, rule, derivatives=True)
-            nats += heard.value.sum() / BITS
-            in_amplitude = (heard.gradient * mixers.conj()).real.sum(axis=2) / BITS
+            bob = evaluate(amplitudes[index, None] * mixings, symbols, rule, derivatives=True)
+            nats += bob.value.sum() / BITS
+            in_amplitude = (bob.gradient * mixings.conj()).real.sum(axis=2) / BITS
             slopes[index] = np.maximum(in_amplitude, 0) / (2 * amplitudes[index])
         return float(nats), slopes
 
-    def mixers(self, snrs: Array) -> list[MixedGroup]:
+    def mixed_groups(self, snrs: Array) -> list[MixedGroup]:
         return self.parts

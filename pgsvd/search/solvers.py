@@ -13,7 +13,7 @@ from .._support.progress import tick
 from .objective import Blocks, Objective, inner, total
 from .subchannels import MixedGroup
 
-SCOUTING_STEPS = 15  # from each start; enough to tell which suits a group
+SCOUTING_STEPS = 15  # from each initial point; enough to tell which suits a group
 TOLERANCE = 1e-5  # converged: the last few steps each gained less than this share of the rate
 PATIENCE = 4  # the number of those steps
 
@@ -41,59 +41,55 @@ class Solution:
         ]
 
 
-def best_of_starts(objective: Objective, starts: Iterable[Blocks], steps: int) -> Solution:
-    """Scout briefly from each start, then finish from the best block of each group."""
-    scouting = SCOUTING_STEPS * (1 if objective.group_count > 2 else 4)
-    runs = [quasi_newton(objective, start, min(scouting, steps)) for start in starts]
+def multistart(objective: Objective, points: Iterable[Blocks], steps: int) -> Solution:
+    """Take a few steps from each initial point, then finish from the best block of each group."""
+    scouting = SCOUTING_STEPS * (1 if len(objective.groups) > 2 else 4)
+    runs = [quasi_newton(objective, blocks, min(scouting, steps)) for blocks in points]
     leader = max(runs, key=lambda run: run.value)
     left = steps + 1 - len(leader.history)
     if left <= 0:
         return leader
-    return resume(leader, left, _best_of_each_group(leader, runs) if len(runs) > 1 else None)
+    is_combined = len(runs) > 1
+    initial = _best_of_each_group(leader, runs) if is_combined else leader.blocks
+    further = quasi_newton(objective, initial, left)
+    gains = tuple(value for value in further.history if value > leader.value)
+    if not gains:
+        # A run from other blocks says nothing of whether the leader has converged.
+        return leader if is_combined else replace(leader, converged=further.converged)
+    return replace(further, history=leader.history + gains)
 
 
 def _best_of_each_group(leader: Solution, runs: list[Solution]) -> Blocks:
-    """Take each group from the run where it did best, with power charged at the leader's price.
+    """Take each group from the run with its highest Lagrangian, at the leader's multiplier.
 
-    Groups interact only through the power, so one run need not be lucky in all of them.
+    Groups interact only through the power, so one run need not be the best in all of them.
     """
     objective = leader.objective
     measured = [objective.rates(run.blocks) for run in runs]
     gradients = next(g for run, (_, g) in zip(runs, measured, strict=True) if run is leader)
-    price = max(inner(gradients, leader.blocks), 0) / 2
+    multiplier = max(inner(gradients, leader.blocks), 0) / 2
     spent = [objective.powers(run.blocks) for run in runs]
     mixed = []
     for b in range(len(objective.batches)):
-        profit = [
-            rates[b] - price * powers[b] for (rates, _), powers in zip(measured, spent, strict=True)
-        ]
-        winners = np.argmax(profit, axis=0)
+        by_run = zip(measured, spent, strict=True)
+        lagrangians = [rates[b] - multiplier * powers[b] for (rates, _), powers in by_run]
+        winners = np.argmax(lagrangians, axis=0)
         mixed.append(np.array([runs[run].blocks[b][g] for g, run in enumerate(winners)]))
     return mixed
 
 
-def resume(solution: Solution, steps: int, blocks: Blocks | None = None) -> Solution:
-    """Climb on from a solution, or from `blocks`, which count only if they end up better."""
-    further = quasi_newton(solution.objective, blocks or solution.blocks, steps)
-    gains = tuple(value for value in further.history if value > solution.value)
-    if not gains:
-        # A run from other blocks says nothing of whether this solution has converged.
-        return solution if blocks else replace(solution, converged=further.converged)
-    return replace(further, history=solution.history + gains)
-
-
 def quasi_newton(
-    objective: Objective, start: Blocks, steps: int, tolerance: float = TOLERANCE
+    objective: Objective, initial: Blocks, steps: int, tolerance: float = TOLERANCE
 ) -> Solution:
-    """Climb from `start` with L-BFGS."""
-    coordinates = Coordinates(objective, start)
+    """Run L-BFGS from the `initial` blocks."""
+    coordinates = Coordinates(objective, initial)
 
     def rate(x: Array) -> tuple[float, Array]:
         blocks, pullback = coordinates.blocks(x)
         rates, gradients = objective.rates(blocks)
         return total(rates), pullback(gradients)
 
-    best, history, converged = maximise(rate, coordinates.start, steps, tolerance)
+    best, history, converged = maximise(rate, coordinates.initial, steps, tolerance)
     return Solution(objective, coordinates.blocks(best)[0], history, converged)
 
 
@@ -101,21 +97,23 @@ class Coordinates:
     """Unconstrained coordinates for blocks of total power at most 1.
 
     The last coordinate is the amplitude left unused. Blocks and that amplitude are scaled
-    together to unit power. Rows are measured in units of their expected size, which keeps the
-    curvature even when the gains differ by orders of magnitude.
+    together to unit power. Rows are measured in units of their expected size, which equalises the
+    curvature when the gains differ by orders of magnitude.
     """
 
-    def __init__(self, objective: Objective, start: Blocks) -> None:
+    def __init__(self, objective: Objective, initial: Blocks) -> None:
         self.objective = objective
-        self.shapes = [block.shape for block in start]
-        self.kind = start[0].dtype
+        self.shapes = [block.shape for block in initial]
+        self.kind = initial[0].dtype
         self.units = [
             np.sqrt(np.maximum(batch.guess, energy(block, axis=2)))[..., None]
-            for batch, block in zip(objective.batches, start, strict=True)
+            for batch, block in zip(objective.batches, initial, strict=True)
         ]
-        self.slack_unit = 1 / np.sqrt(objective.group_count)
-        slack = np.sqrt(max(1 - total(objective.powers(start)), 1e-10)) / self.slack_unit
-        self.start = self._flatten([b / u for b, u in zip(start, self.units, strict=True)], slack)
+        self.slack_unit = 1 / np.sqrt(len(objective.groups))
+        slack = np.sqrt(max(1 - total(objective.powers(initial)), 1e-10)) / self.slack_unit
+        self.initial = self._flatten(
+            [b / u for b, u in zip(initial, self.units, strict=True)], slack
+        )
 
     @staticmethod
     def _flatten(parts: Blocks, slack: float) -> Array:
@@ -156,7 +154,7 @@ def _orthogonalise(z: Array) -> tuple[Array, Callable[[Array], Array]]:
     """Map any (groups, rows, symbols) blocks Z to P^½ V: their row norms times their polar factors.
 
     Also return the pullback, which takes a gradient in P^½ V to that in Z. For Z = U S Rᴴ, the
-    polar factor U Rᴴ turns within the span of R by (A − Aᴴ)_ij / (s_i + s_j), with A = Uᴴ dZ R.
+    polar factor U Rᴴ rotates within the span of R by (A − Aᴴ)_ij / (s_i + s_j), with A = Uᴴ dZ R.
     Outside that span it moves by the step over s_i.
     """
     norms = np.sqrt(energy(z, axis=2))[..., None]
@@ -166,17 +164,17 @@ def _orthogonalise(z: Array) -> tuple[Array, Callable[[Array], Array]]:
 
     def pullback(gradient: Array) -> Array:
         radial = (mixing.conj() * gradient).real.sum(axis=2, keepdims=True)
-        turned = adjoint(left) @ (norms * gradient)
-        inside = turned @ adjoint(right)
+        rotated = adjoint(left) @ (norms * gradient)
+        inside = rotated @ adjoint(right)
         skew = (inside - adjoint(inside)) / (values + adjoint(values))
-        along = left @ (skew @ right + (turned - inside @ right) / values)
+        along = left @ (skew @ right + (rotated - inside @ right) / values)
         return along + radial * z / np.maximum(norms, 1e-150)
 
     return norms * mixing, pullback
 
 
 class Ascent(NamedTuple):
-    """The best vector, the rate at the start and after each step, and whether it had settled."""
+    """The best vector, the rate initially and after each step, and whether it had converged."""
 
     vector: Array
     history: tuple[float, ...]
@@ -185,7 +183,7 @@ class Ascent(NamedTuple):
 
 def maximise(
     rate: Callable[[Array], tuple[float, Array]],
-    start: Array,
+    initial: Array,
     steps: int,
     tolerance: float = TOLERANCE,
     *,
@@ -198,7 +196,7 @@ def maximise(
     tolerances are relative.
     """
     history: list[float] = []
-    best = start
+    best = initial
     scale = unit or 1.0
 
     def loss(vector: Array) -> tuple[float, Array]:
@@ -220,7 +218,7 @@ def maximise(
     rounding = min(tolerance, 1e-10)
     options = {"maxiter": steps, "ftol": rounding, "gtol": 10 * rounding, "maxls": 12}
     options["maxcor"] = 5 * patience  # a long ascent repays a longer memory
-    result = minimize(loss, start, jac=True, method="L-BFGS-B", callback=record, options=options)
+    result = minimize(loss, initial, jac=True, method="L-BFGS-B", callback=record, options=options)
     # Rounding also makes the line search fail at a maximum, but there the slope is next to 0.
     flat = len(history) <= steps and float(result.jac @ result.jac) < tolerance
     converged = bool(result.status == 0 or flat or stalled(history, tolerance, patience))

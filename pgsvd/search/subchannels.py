@@ -38,7 +38,7 @@ class LeakageBasis:
         _, gains, right = np.linalg.svd(eve)
         self._axes = adjoint(right)
         self._levels = np.pad(gains, (0, len(right) - len(gains))) ** 2
-        self._heard = bob @ self._axes
+        self._bob_on_axes = bob @ self._axes
 
     def beams(self, ridge: float, *, complete: bool = False) -> Array:
         """Return the unit beams for λ = `ridge`, by falling SLNR.
@@ -46,7 +46,7 @@ class LeakageBasis:
         There is one for each row of Bob's, or N_t if the basis is to be `complete`.
         """
         scale = 1 / np.sqrt(self._levels + ridge)
-        right = np.linalg.svd(self._heard * scale, full_matrices=complete)[2]
+        right = np.linalg.svd(self._bob_on_axes * scale, full_matrices=complete)[2]
         basis = (self._axes * scale) @ adjoint(right)
         return basis / np.linalg.norm(basis, axis=0)
 
@@ -63,10 +63,10 @@ class LeakageBasis:
 def rank_subchannels(
     basis: Array, bob: Array, eve: Array, groups: int, *, useful_only: bool = True
 ) -> Subchannels:
-    """Sort a basis by the Gaussian rate at an even share of the power.
+    """Sort a basis by the Gaussian rate at an equal share of the power.
 
     Private directions come first once the SNR is high, as Theorem 2 needs. A direction that Eve
-    hears at least as well as Bob deserves no power, and is dropped.
+    receives at least as well as Bob deserves no power, and is dropped.
     """
     directions = basis / np.linalg.norm(basis, axis=0)
     at_bob = energy(bob @ directions, axis=0)
@@ -84,7 +84,7 @@ def power_caps(channels: Subchannels, vectors: Array | int) -> Array:
 
     Bob's loss falls like exp(−1.5 SNR / vectors) while Eve's rate keeps rising. With like gains,
     the best power lies midway between the powers that saturate the two. This rule of thumb only
-    places a start.
+    places an initial point.
     """
     bob = np.maximum(channels.bob, 1e-150)
     eve = np.maximum(channels.eve, 1e-30 * bob)
@@ -102,7 +102,7 @@ class Group:
 
 
 def paper_groups(subchannels: int, antennas: int, group_size: int) -> list[Group]:
-    """Give each group one of the best subchannels, and deal the rest in reverse order.
+    """Give each group one of the best subchannels, and assign the rest in reverse order.
 
     Where the group size does not divide N_t, the last group is smaller.
 

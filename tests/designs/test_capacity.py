@@ -59,7 +59,7 @@ def test_hopeless_links(bob, eve, power):
 
 
 def test_a_fading_eve_is_refused(correlated):
-    with pytest.raises(ValueError, match="known Eve only"):
+    with pytest.raises(ValueError, match="instantaneous CSI only"):
         pgsvd.secrecy_capacity(correlated, 1)
 
 

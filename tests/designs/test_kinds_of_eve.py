@@ -186,7 +186,7 @@ ANY = pgsvd.Wiretap(BOB, EVES["any"])
         (lambda: pgsvd.design(ANY, "qpsk", 0, eve_bound="jensen"), "Leave eve_bound out"),
         (lambda: pgsvd.baseline_precoder(ANY, "slnr", 0), "link.against"),
         (lambda: ANY.decomposition, "link.against"),
-        (lambda: pgsvd.secrecy_capacity(ANY, 1), "known Eve"),
+        (lambda: pgsvd.secrecy_capacity(ANY, 1), "instantaneous CSI"),
         (lambda: pgsvd.large_array_approximation(ANY, np.eye(4), "qpsk", np.eye(4)), "statistics"),
         (lambda: pgsvd.AnyEve(0), "at least 1"),
         (lambda: pgsvd.SeveralEves([]), "one .* matrix for each"),

@@ -120,7 +120,7 @@ def test_the_baselines_are_what_their_names_say():
         (rayleigh_link(2, 2, 2), "null-space", "no null space"),
         (pgsvd.Wiretap(1, 2), "gaussian", "does not exist"),
         (pgsvd.Wiretap(0, 1), "mrt", "does not exist"),
-        (pgsvd.Wiretap(1, pgsvd.KroneckerEve(1, 1)), "gaussian", "known Eve"),
+        (pgsvd.Wiretap(1, pgsvd.KroneckerEve(1, 1)), "gaussian", "instantaneous CSI"),
         (pgsvd.Wiretap(2, 1), "mmse", "Choose one of"),
     ],
 )

@@ -24,7 +24,7 @@ def test_objective_gradient_matches_finite_differences(name, orthogonal, eve_bou
     )
     start = [np.full((*batch.guess.shape, batch.size), 0.1 + 0j) for batch in objective.batches]
     coordinates = Coordinates(objective, start)
-    x, step = np.random.default_rng(0).standard_normal((2, len(coordinates.start)))
+    x, step = np.random.default_rng(0).standard_normal((2, len(coordinates.initial)))
 
     blocks, pullback = coordinates.blocks(x)
     up, down = (
@@ -42,8 +42,9 @@ def test_so_does_the_gradient_under_noise_along_the_signal(seed):
     block, step = np.random.default_rng(seed).standard_normal((2, 1, 2, 3))
     symbols = alphabet(pgsvd.constellation_points("qpsk"), 3, split=True)
     bob = Receiver(np.eye(2)[None], symbols, FINE_GRID, self_noise=0.3)
-    up, down = (bob.hear(block + h * step).value[0] for h in (1e-3, -1e-3))
-    assert np.vdot(bob.hear(block).gradient, step) == pytest.approx((up - down) / 2e-3, abs=1e-3)
+    up, down = (bob.evaluate(block + h * step).value[0] for h in (1e-3, -1e-3))
+    gradient = bob.evaluate(block).gradient
+    assert np.vdot(gradient, step) == pytest.approx((up - down) / 2e-3, abs=1e-3)
 
 
 @pytest.mark.parametrize("snr_db", [-10, 0, 10])
