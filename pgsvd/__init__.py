@@ -1,7 +1,7 @@
 """Secure precoding for large MIMO wiretap channels with finite-alphabet inputs.
 
-Importing this loads the core: links, channels, designs and ratings. The add-ons `coding`, `io`,
-`sweeps` and `plotting` load on first use. To find your way, see
+Importing this loads the core: links, channels, designs and their evaluation. The add-ons `coding`,
+`io`, `sweeps` and `plotting` load on first use. To find your way, see
 book/contributing.md#reading-the-code.
 """
 
@@ -18,8 +18,7 @@ from .designs.precoding import design
 from .designs.result import Design
 from .kernel.bounds import Bounds, information_bounds
 from .kernel.constellations import constellation_points
-from .kernel.gradient import information_gradient
-from .kernel.information import mmse_matrix, mutual_information
+from .kernel.information import information_gradient, mmse_matrix, mutual_information
 from .kernel.simulation import simulate_information
 from .links.decomposition import GSVD, gsvd
 from .links.eavesdroppers import AnyEve, BoundedEve, KroneckerEve, SampledEve, SeveralEves

@@ -42,6 +42,7 @@ MOVED = {
     "coding.streams": "coding.modem.streams",
     # of releases 0.2.0 to 0.5.0
     "designs.complexity": "designs.paper",
+    "kernel.gradient": "kernel.information",
     "search.grouping": "search.subchannels",
 }
 RENAMED = {  # classes that old pickles name, with today's names in the same modules

@@ -161,7 +161,7 @@ def test_an_open_matlab_dataset_points_to_the_reader():
     "eves", [[np.eye(2)] * 3, [np.eye(2), np.ones((1, 2))], np.ones((3, 1, 2))]
 )
 def test_several_eves_are_told_from_draws_of_one(eves):
-    with pytest.raises(ValueError, match="several Eves.*draws of one Eve.*averaged"):
+    with pytest.raises(ValueError, match="non-colluding.*realisations of one Eve.*averaged"):
         pgsvd.Wiretap(np.eye(2), eves)
 
 

@@ -23,7 +23,7 @@ class Tabled:
         return printable("\n".join([title, *lines]))
 
     def _repr_html_(self) -> str:
-        (title, rows) = self._table()
+        title, rows = self._table()
         left = ' style="text-align: left"'
         body = "".join(
             f"<tr><th{left}>{name}</th><td{left}>{escape(text)}</td></tr>"

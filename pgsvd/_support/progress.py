@@ -14,7 +14,7 @@ _FORMAT = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}"
 
 
 def hidden(*, wanted: bool) -> bool:
-    """Say whether to keep quiet. tqdm's notebook bar would ignore its own variable."""
+    """Say whether to hide progress. tqdm's notebook bar would ignore its own variable."""
     return not wanted or os.environ.get("TQDM_DISABLE", "").strip().lower() not in _OFF
 
 

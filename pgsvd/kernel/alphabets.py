@@ -1,7 +1,7 @@
 """The symbol vectors that a group of symbols can form.
 
-A square QAM symbol is two independent real symbols, its *rails*. Where they never meet, one rail
-stands for both, and a group has √M^N_s vectors in place of M^N_s.
+A square QAM symbol is two independent real symbols, its I and Q components. Where these do not
+interfere, one component stands for both, and a group has √M^N_s vectors in place of M^N_s.
 
 See book/real-mixing.ipynb#proposition-rails.
 """
@@ -19,7 +19,7 @@ MAX_VECTORS = 16_384
 
 
 def pam_levels(points: Array) -> Array | None:
-    """Return the levels of one rail, or None if the points are not a square grid."""
+    """Return the levels of the I or Q component, or None if the points are not a square grid."""
     side = round(len(points) ** 0.5)
     if side**2 != len(points):
         return None
@@ -47,7 +47,7 @@ def entropy(points: Array) -> float:
 
 
 def within_entropy(bits: float, points: Array, symbols: int) -> float:
-    """Keep an estimate of the information in some symbols between 0 and what they hold.
+    """Keep an estimate of the mutual information of some symbols between 0 and their entropy.
 
     The true value lies there, so this only removes rounding or sampling error.
     """
@@ -87,8 +87,8 @@ def _one_per_orbit(points: Array) -> Array:
     if np.abs(points).min() > 1e-9 and not has_repeats(points):
         tree = KDTree(np.stack([points.real, points.imag], axis=-1))
         for order in (8, 4, 2):
-            turned = points[:, None] * np.exp(2j * np.pi * np.arange(order) / order)
-            gaps, images = tree.query(np.stack([turned.real, turned.imag], axis=-1))
+            rotated = points[:, None] * np.exp(2j * np.pi * np.arange(order) / order)
+            gaps, images = tree.query(np.stack([rotated.real, rotated.imag], axis=-1))
             if gaps.max() < 1e-13:
                 return images.min(axis=1) == np.arange(len(points))
     return np.ones(len(points), dtype=bool)
@@ -98,9 +98,9 @@ def _one_per_orbit(points: Array) -> Array:
 class Alphabet:
     """The K symbol vectors of a group."""
 
-    vectors: Array  # (K, 2 N_s): real parts, then imaginary parts. (K, N_s) for one rail.
+    vectors: Array  # (K, 2 N_s): real parts, then imaginary parts. (K, N_s) if `split`.
     sent: Array  # indices of the vectors that stand for all, by symmetry
-    split: bool = False  # this is one rail
+    split: bool = False  # this is one of the I and Q components
     mirrored: bool = False  # with each vector x it holds −x
 
     def dimensions(self, rows: int) -> int:
@@ -109,7 +109,7 @@ class Alphabet:
 
 
 def alphabet(points: Array, size: int, *, split: bool = False) -> Alphabet:
-    """List the symbol vectors of a group of `size` symbols, or with `split` those of one rail."""
+    """List the symbol vectors of a group of `size` symbols, or with `split` their I components."""
     return _alphabet(points.tobytes(), size, split=split)
 
 

@@ -1,4 +1,4 @@
-"""A lower and an upper bound on the information of a channel of any size."""
+"""A lower and an upper bound on the mutual information of a channel of any size."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -71,7 +71,7 @@ def _trials(posterior: Posterior, count: int, particles: int, seed: list[int]) -
     def work(trial: int, stop: Array) -> None:
         table[trial, :3] = posterior.trial(particles, [*seed, trial], stop)
 
-    if not log_mass.signatures:  # compile in the thread that hears Ctrl-C
+    if not log_mass.signatures:  # compile in the thread that receives Ctrl-C
         work(0, np.ones(1, dtype=bool))
     run_all(work, range(count), slow=particles * posterior.symbols**2 > 1e8)
     return table
@@ -85,7 +85,7 @@ def _bounds(table: Array) -> Bounds:
     if simple.mean() < upper:
         upper = simple.mean()
         upper_error = simple.std() / np.sqrt(len(simple))
-    # Near saturation, all trials can miss the same rare errors, and then show no scatter.
+    # Near saturation, all trials can miss the same rare errors, and then show no variance.
     unseen_error = 2 * np.clip(upper, 0, 1) / len(table)
     lower, upper = BITS * np.clip(sorted([lower, upper]), 0, simple.mean())
     error = BITS * np.hypot(max(lower_error, upper_error), unseen_error)
@@ -182,7 +182,7 @@ def information_bounds(
 
     Examples
     --------
-    A hundred QPSK symbols that do not meet carry 0.972 bit each:
+    A hundred QPSK symbols that do not interfere carry 0.972 bit each:
 
     >>> found = information_bounds(np.eye(100), "qpsk")
     >>> found.lower - 4 * found.error < 97.2 < found.upper + 4 * found.error

@@ -24,7 +24,7 @@ class Evaluation:
     by_node: Array  # (B, N), bits: the integrand. A grid counts as one node.
     value: Array  # (B,), bits
     gradient: Array  # (B, d, N_s): ∂value/∂Re F + j ∂value/∂Im F, exact for this rule
-    # (B, 2 N_s, 2 N_s), or (B, N_s, N_s) for one rail: twice the real coordinates' error covariance
+    # Twice the real coordinates' error covariance: (B, 2 N_s, 2 N_s), or (B, N_s, N_s) if split.
     real_mmse: Array | None  # a grid does not give it
 
     @property
@@ -35,7 +35,7 @@ class Evaluation:
         """
         assert self.real_mmse is not None
         size = self.gradient.shape[2]
-        if size == self.real_mmse.shape[2]:  # one rail stands for both
+        if size == self.real_mmse.shape[2]:  # the I component stands for both I and Q
             return self.real_mmse
         from_real = self.real_mmse[:, :size]
         from_imaginary = self.real_mmse[:, size:]
@@ -83,9 +83,10 @@ def _on_nodes(
 ) -> tuple[Array, Array, Array]:
     """Sum over pairs for the `busy` ones of B real channels F, each of shape (d, n).
 
-    Returns the (B, N) bits that are lost on each node, the (B, d, n) gradient of the information,
-    and the (B, n, n) moments S = E[δ δᵀ]. Here δ = x_q − x_p, for a sent x_p and a draw x_q from
-    its posterior. Differentiating the formula gives the gradient 2 (F S − E[n δᵀ]), in nats.
+    Returns the (B, N) bits that are lost on each node, the (B, d, n) gradient of the mutual
+    information, and the (B, n, n) moments S = E[δ δᵀ]. Here δ = x_q − x_p, for a sent x_p and a
+    sample x_q of its posterior. Differentiating the formula gives the gradient 2 (F S − E[n δᵀ]),
+    in nats.
     """
     from .pair_sums import pair_sums, scratch  # numba takes a while to load
 
@@ -104,7 +105,7 @@ def _on_nodes(
         sums = (losses[part], gap_moments[part], noise_moments[part])
         pair_sums(real, members, *problem, part, parts, *sums, scratch(vectors), stop)
 
-    if not pair_sums.signatures:  # compile in the thread that hears Ctrl-C
+    if not pair_sums.signatures:  # compile in the thread that receives Ctrl-C
         work((busy[:0], 0), np.zeros(1, dtype=bool))
     tasks = [(members, part) for members in _shares(busy, cost) for part in range(parts)]
     run_all(work, tasks, slow=cost * len(busy) > SLOW_WORK)
@@ -119,19 +120,10 @@ def _on_grid(real: Array, busy: Array, symbols: Alphabet, grid: Grid) -> tuple[A
 
     losses = np.zeros(len(real))
     gradient = np.zeros(real.shape)
+    problem = (symbols.vectors, symbols.mirrored, grid.step, grid.width)
 
     def work(members: Array, stop: Array) -> None:
-        grid_sums(
-            real,
-            members,
-            symbols.vectors,
-            symbols.mirrored,
-            grid.step,
-            grid.width,
-            losses,
-            gradient,
-            stop,
-        )
+        grid_sums(real, members, *problem, losses, gradient, stop)
 
     if not grid_sums.signatures:
         work(busy[:0], np.zeros(1, dtype=bool))
@@ -154,7 +146,7 @@ def evaluate(
 
     This is book/information.ipynb#equation-formula, log K less a mean loss, with the mean over the
     noise taken by `rule`. On the single node n = 0 it is J of book/bounds.ipynb#equation-jensen.
-    For an alphabet of one rail the channels must be real, and the result counts both rails.
+    For a split alphabet the channels must be real, and the result counts both I and Q components.
     """
     # Another layout would compile the loops again.
     real = np.ascontiguousarray(channels if symbols.split else real_form(channels))
@@ -170,7 +162,7 @@ def evaluate(
         weights = rule.weights
     by_node = np.log2(len(symbols.vectors)) - losses
 
-    # S is twice the error's covariance, as x_p and x_q are two draws from one posterior. But E_J
+    # S is twice the error's covariance, as x_p and x_q are two samples of one posterior. But E_J
     # is all of S and not its half, and J is 2 tr W at low SNR where I is tr W.
     is_jensen = isinstance(rule, Nodes) and not rule.points.any()
     jensen_factor = 2 if is_jensen else 1
@@ -191,6 +183,6 @@ def jensen_bound(channels: Array, symbols: Alphabet) -> Array:
     """Return J = log K − (1/K) Σ_p log Σ_q exp(−‖F (x_p − x_q)‖²), in bits, for each F of a stack.
 
     With F a factor of Eve's mean Gram matrix, this is the bound of book/bounds.ipynb#theorem-3 on
-    her ergodic information. It is the formula for I with the noise left out.
+    her ergodic mutual information. It is the formula for I with the noise left out.
     """
     return evaluate(channels, symbols, zero_node(symbols.dimensions(channels.shape[1]))).value

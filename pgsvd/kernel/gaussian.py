@@ -1,4 +1,4 @@
-"""What Gaussian inputs carry. It bounds what any others do, and has closed forms."""
+"""The mutual information of Gaussian inputs. It bounds that of any others, and has closed forms."""
 
 import numpy as np
 
@@ -17,9 +17,9 @@ def gaussian_information(channels: Array) -> Array:
     return BITS * np.log1p(np.linalg.svdvals(channels) ** 2).sum(axis=-1)
 
 
-def log_det(heard: Array) -> tuple[Array, Array]:
+def log_det(effective: Array) -> tuple[Array, Array]:
     """Return log det(I + A Aᴴ) in nats for (..., m, n) A, and its gradient in A*."""
-    left, gains, right = np.linalg.svd(heard, full_matrices=False)
+    left, gains, right = np.linalg.svd(effective, full_matrices=False)
     gradient = (left * (gains / (1 + gains**2))[..., None, :]) @ right
     return np.log1p(gains**2).sum(axis=-1), gradient
 

@@ -1,15 +1,15 @@
 """The compiled sum over a grid, for received points on a line or in a plane.
 
-Each point spreads its noise over the nearest cells, and the information is that of the discrete
-channel from points to cells. This is the trapezoid rule, whose error falls exponentially with the
-step. No pair of points is ever formed, so the work grows with their number and not its square.
+Each point spreads its noise over the nearest cells, and the mutual information is that of the
+discrete channel from points to cells. This is the trapezoid rule, whose error falls exponentially
+with the step. No pair of points is formed, so the work grows with their number and not its square.
 
 Only cells near a point are stored. The plane is cut into bands of rows, and in each band the gaps
 between points are closed up.
 
-See book/real-mixing.ipynb#what-it-saves. With w_q the law of point q over the cells, the
+See book/real-mixing.ipynb#what-it-saves. With w_q the distribution of point q over the cells, the
 posterior's mean entropy is −(1/K) Σ_q Σ_cells w_q log(w_q / Σ_p w_p). In a plane, w_q is a product
-of one law *across* and one *down*, so all but the density Σ_p w_p is kept axis by axis.
+of two marginals, *across* and *down*, so all but the density Σ_p w_p is kept axis by axis.
 """
 
 import numpy as np
@@ -48,7 +48,7 @@ def _order(keys: Array) -> Array:
 
 @reordered
 def _spread(line: Array, step: float, width: int) -> tuple[Array, Array, Array, Array]:
-    """Return each point's cell, the distances to the cells around it, their law and its log."""
+    """Return each point's cell, and the distances, probabilities and their logs around it."""
     cells = np.empty(len(line), np.int64)
     gaps = np.empty((len(line), width))
     logs = np.empty_like(gaps)
@@ -134,7 +134,7 @@ def _moments(gaps: Array, law: Array, logs: Array, weights: Array, gradient: Arr
     """Return Σ_q weights · law · logs along one axis, and fill in half its gradient in each point.
 
     All but `weights` and `gradient` are (points, width). Moving a point changes the logarithm
-    of its law by 2 (gaps − their mean), and the changes of `logs` cancel over all points.
+    of its distribution by 2 (gaps − their mean), and the changes of `logs` cancel over all points.
     """
     total = 0.0
     for q in range(len(law)):
@@ -192,7 +192,7 @@ def grid_sums(
     gradients: Array,
     stop: Array,
 ) -> None:
-    """Fill in the posterior's mean entropy in nats, and K / 2 times the information's gradient.
+    """Fill in the posterior's mean entropy in nats, and K / 2 times the gradient of I.
 
     `channels` is (B, d, n) and real, with d = 1 or 2, and `members` lists those to work on.
     `vectors` is (K, n), `losses` is (B,), and `gradients` is like `channels`.

@@ -1,4 +1,4 @@
-"""Mutual information and MMSE of one small Gaussian channel with a finite alphabet."""
+"""Mutual information, its gradient and the MMSE, for small channels with a finite alphabet."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -7,7 +7,9 @@ from .._support import checks
 from .._support.arrays import Array, active_symbols, adjoint, energy, gram_factor
 from .._support.threads import own_threads
 from .alphabets import (
+    Alphabet,
     alphabet,
+    entropy,
     largest_group,
     pam_levels,
     require_fit,
@@ -16,16 +18,16 @@ from .alphabets import (
 )
 from .constellations import constellation_points
 from .evaluation import Evaluation, evaluate
-from .nodes import FINE_GRID, GRID_DIMENSIONS, Grid, Nodes, noise_nodes
+from .nodes import Nodes, noise_rule
 
-MAX_SAMPLES = 2**22
+NODES_AT_ONCE = 2**21  # over all channels of one call; the kernel keeps a few numbers for each
 
 
 def has_real_gram(channel: Array) -> bool:
-    """Say whether HᴴH is real, so that the two rails of square QAM never meet.
+    """Say whether HᴴH is real, so that the I and Q components of square QAM do not interfere.
 
-    One rail may leak into the other by 1e-4 of the noise's amplitude. The information is even in
-    that leak, so it changes by about 1e-8.
+    One may leak into the other by 1e-4 of the noise's amplitude. The mutual information is an even
+    function of that leak, so it changes by about 1e-8.
     """
     gains = np.sqrt(energy(channel, axis=0))
     leak = max(1e-4 * min(gains.max(), 1), 1e-14 * gains.max())
@@ -34,53 +36,45 @@ def has_real_gram(channel: Array) -> bool:
 
 
 def iq_channel(channel: Array) -> Array:
-    """Return what one rail passes through: a real channel with the Gram matrix Re(HᴴH).
+    """Return the channel of the I or Q component: a real one, with the Gram matrix Re(HᴴH).
 
     It is (..., 2 N_r, N_s). See book/real-mixing.ipynb#equation-rails.
     """
     return np.concatenate([channel.real, channel.imag], axis=-2)
 
 
-def reduce_to_rank(channel: Array, faint: float = 1e-7) -> Array:
+def reduce_to_rank(channel: Array, weak: float = 1e-7) -> Array:
     """Return a channel with the same Gram matrix and as few rows as its rank, but at least one.
 
-    A dropped direction carries under `faint`² nats, or is rounding. The triangular form, unlike
+    A dropped direction carries under `weak`² nats, or is rounding. The triangular form, unlike
     singular vectors, varies smoothly with the channel, and so does an average over fixed nodes.
 
     Only the Gram matrix counts, by book/information.ipynb#proposition-mutual-information.
     """
     _, gains, directions = np.linalg.svd(channel, full_matrices=False)
-    least_gain = max(faint * min(gains[0], 1), 1e-15 * gains[0])
+    least_gain = max(weak * min(gains[0], 1), 1e-15 * gains[0])
     rank = max(1, int((gains > least_gain).sum()))
     triangle = gram_factor(gains[:rank, None] * directions[:rank])
-    turn = np.exp(-1j * np.angle(triangle.diagonal()))[:, None]
-    return triangle * (turn if np.iscomplexobj(channel) else turn.real)
+    phases = np.exp(-1j * np.angle(triangle.diagonal()))[:, None]
+    return triangle * (phases if np.iscomplexobj(channel) else phases.real)
 
 
-def noise_rule(dimensions: int, vectors: int, samples: int | None, *, mmse: bool) -> Nodes | Grid:
-    """Choose how to average over the noise: see book/numerics.ipynb#how-the-kernel-computes-it."""
-    if samples is None and dimensions <= GRID_DIMENSIONS:
-        return noise_nodes(dimensions, 64**2, 0) if mmse else FINE_GRID
-    if samples is None:  # large groups get fewer nodes, as each costs more
-        samples = 2**15 if vectors <= 256 else 2**13 if vectors <= 1024 else 2**12
-    return noise_nodes(dimensions, checks.integer(samples, "samples", 16, MAX_SAMPLES), 0)
-
-
-def ways_to_fit(points: Array, size: int) -> str:
-    """Say how a caller gets a group that can be summed, whichever receiver hears it."""
-    always_fits = largest_group(len(points))
-    if not always_fits:
-        return ""
-    remedy = (
-        f": pass that many columns of h. The groups of design(..., group_size={always_fits}) fit "
-        "at every receiver"
-    )
-    if pam_levels(points) is not None and size <= largest_group(summed_order(points, split=True)):
-        remedy += (
-            ". Or pass numpy.vstack([h.real, h.imag]), which keeps the two rails of QAM apart, and "
-            "so has at least the information of h"
+def _checked_alphabet(points: Array, size: int, *, split: bool) -> Alphabet:
+    """Return a group's alphabet, or say how to get a group that can be summed at any receiver."""
+    remedy = ""
+    if always_fits := largest_group(len(points)):
+        remedy = (
+            f": pass that many columns of h. The groups of design(..., group_size={always_fits}) "
+            "fit at every receiver"
         )
-    return remedy
+        is_square = pam_levels(points) is not None
+        if is_square and size <= largest_group(summed_order(points, split=True)):
+            remedy += (
+                ". Or pass numpy.vstack([h.real, h.imag]), which keeps the I and Q components of "
+                "QAM apart, and so has at least the mutual information of h"
+            )
+    require_fit(summed_order(points, split=split), size, remedy)
+    return alphabet(points, size, split=split)
 
 
 @own_threads()
@@ -90,11 +84,9 @@ def _measure(
     """Check the arguments, and return the bits with the evaluation that they came from."""
     channel = checks.matrix(h, "h") / np.sqrt(checks.positive(noise, "noise"))
     points = constellation_points(constellation)
-    size = channel.shape[1]
     checks.require_safe_amplitude(np.abs(channel).max())
     split = pam_levels(points) is not None and has_real_gram(channel)
-    require_fit(summed_order(points, split=split), size, ways_to_fit(points, size))
-    symbols = alphabet(points, size, split=split)
+    symbols = _checked_alphabet(points, channel.shape[1], split=split)
     reduced = reduce_to_rank(iq_channel(channel) if split else channel)
     rule = noise_rule(symbols.dimensions(len(reduced)), len(symbols.vectors), samples, mmse=mmse)
     evaluation = evaluate(reduced[None], symbols, rule, derivatives=mmse)
@@ -151,10 +143,96 @@ def mmse_matrix(
 
     Examples
     --------
-    The first symbol is heard clearly, and the second not at all:
+    The first symbol is received at a high SNR, and the second not at all:
 
     >>> abs(mmse_matrix([[100.0, 0.0]], "qpsk")).round(3)
     array([[0., 0.],
            [0., 1.]])
     """
     return _measure(h, constellation, noise, samples, mmse=True)[1].mmse[0].astype(complex)
+
+
+def _needs_split(channels: Array, points: Array) -> bool:
+    """Say whether only the sum by I and Q components fits, and holds for every channel.
+
+    Where the whole sum fits it is taken, so that the value has no jump as HᴴH becomes real.
+    """
+    fits = channels.shape[2] <= largest_group(len(points))
+    return not fits and pam_levels(points) is not None and all(map(has_real_gram, channels))
+
+
+def _evaluated(channels: Array, symbols: Alphabet, samples: int | None) -> tuple[Array, Array]:
+    """Return the (B,) bits and the gradient for (B, rows, N_s) channels at unit noise."""
+    count, rows, size = channels.shape
+    if rows > size:
+        # H = Q P has the information of P = (HᴴH)^½, and Q times its gradient. Unlike a triangular
+        # factor, P does not jump where H loses rank.
+        left, gains, right = np.linalg.svd(channels, full_matrices=False)
+        bits, gradient = _evaluated(adjoint(right) * gains[:, None] @ right, symbols, samples)
+        return bits, left @ right @ gradient
+    rule = noise_rule(symbols.dimensions(rows), len(symbols.vectors), samples, mmse=False)
+    step = max(NODES_AT_ONCE // len(rule.weights), 1) if isinstance(rule, Nodes) else count
+    bits = np.empty(count)
+    gradient = np.empty_like(channels)
+    for start in range(0, count, step):
+        part = slice(start, start + step)
+        evaluation = evaluate(channels[part], symbols, rule, derivatives=True)
+        bits[part] = evaluation.value
+        gradient[part] = evaluation.gradient
+    return bits, gradient
+
+
+@own_threads()
+def information_gradient(
+    h: ArrayLike, constellation: ArrayLike, noise: float = 1.0, samples: int | None = None
+) -> tuple[Array, Array]:
+    """Return I(x; Hx + n) in bits and its gradient in H, for one channel or for a stack.
+
+    Use it to put the rate of a finite alphabet inside an optimisation of your own, or to make it
+    a loss in PyTorch or JAX. The gradient is 2 log₂(e) · H E / σ², with E the MMSE matrix: see
+    book/information.ipynb#proposition-gradient-and-concavity.
+
+    Parameters
+    ----------
+    h : (..., N_r, N_s) array
+        The channels, with any precoder already applied. The limit on N_s is that of
+        :func:`mutual_information`.
+    constellation : str or (M,) array
+    noise : float
+        The noise variance σ² at each antenna.
+    samples : int, optional
+        The number of noise nodes, as in :func:`mutual_information`. The time grows in step with
+        it. The default gives about 0.003 bit, and 256 is enough for most searches.
+
+    Returns
+    -------
+    bits : (...) array
+    gradient : (..., N_r, N_s) complex array
+        ∂bits/∂Re h + j ∂bits/∂Im h, as in PyTorch; JAX uses its conjugate. A small step dh adds
+        Re Σ conj(gradient) · dh. For N_r ≤ N_s that is exact for these nodes, and otherwise it
+        holds to within their error.
+
+    Examples
+    --------
+    One QPSK symbol gains most from a larger amplitude well before it saturates:
+
+    >>> bits, gradient = information_gradient([[[0.1]], [[1.0]], [[10.0]]], "qpsk")
+    >>> bits.round(2), abs(gradient).ravel().round(2)
+    (array([0.01, 0.97, 2.  ]), array([0.29, 1.3 , 0.  ]))
+    """
+    sigma = np.sqrt(checks.positive(noise, "noise"))
+    given = np.atleast_2d(checks.numbers(h, "h")) / sigma
+    checks.require_safe_amplitude(np.abs(given).max())
+    points = constellation_points(constellation)
+    *stack_shape, rows, size = given.shape
+    channels = given.reshape(-1, rows, size)
+
+    split = _needs_split(channels, points)
+    symbols = _checked_alphabet(points, size, split=split)
+    if split:
+        bits, by_part = _evaluated(iq_channel(channels), symbols, samples)
+        gradient = by_part[:, :rows] + 1j * by_part[:, rows:]
+    else:
+        bits, gradient = _evaluated(channels, symbols, samples)
+    bits = np.clip(bits, 0, size * entropy(points))
+    return bits.reshape(stack_shape)[()], gradient.reshape(given.shape) / sigma

@@ -1,4 +1,4 @@
-"""Deal symbols to subchannels so that their profits add up to the most."""
+"""Bit loading as a knapsack problem: assign symbols to subchannels for the most total profit."""
 
 import numpy as np
 

@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import ndtri, roots_hermite
 
+from .._support import checks
 from .._support.arrays import Array, read_only
 
 
@@ -30,6 +31,7 @@ GRID_DIMENSIONS = 2  # the most real dimensions that a grid serves
 LARGE_GROUP = 256  # vectors; from here on a grid or pruning saves most of the work
 FINE_GRID = Grid(0.25, 40)
 COARSE_GRID = Grid(0.5, 16)  # for the search, where an error costs rate only to second order
+MAX_SAMPLES = 2**22
 
 
 def _gaussian_sobol(dimensions: int, count: int, rng: np.random.Generator) -> Array:
@@ -63,7 +65,7 @@ def _hermite_grid(order: int) -> tuple[Array, Array]:
 
 def _hermite(count: int, rng: np.random.Generator) -> tuple[Array, Array]:
     grid, weights = _hermite_grid(int(np.clip(np.sqrt(count), 2, 128)))
-    # A random turn keeps the grid from lining up with the constellation.
+    # A random rotation keeps the grid from lining up with the constellation.
     return (grid * np.exp(2j * np.pi * rng.random())).view(float).reshape(-1, 2), weights
 
 
@@ -89,11 +91,27 @@ def noise_nodes(dimensions: int, count: int, seed: int) -> Nodes:
     return Nodes(read_only(points[None]), read_only(weights))
 
 
+def noise_rule(dimensions: int, vectors: int, samples: int | None, *, mmse: bool) -> Nodes | Grid:
+    """Choose how to average over the noise: see book/numerics.ipynb#how-the-kernel-computes-it."""
+    if samples is None and dimensions <= GRID_DIMENSIONS:
+        return noise_nodes(dimensions, 64**2, 0) if mmse else FINE_GRID
+    if samples is None:  # large groups get fewer nodes, as each costs more
+        samples = 2**15 if vectors <= 256 else 2**13 if vectors <= 1024 else 2**12
+    return noise_nodes(dimensions, checks.integer(samples, "samples", 16, MAX_SAMPLES), 0)
+
+
+def replicate_size(vectors: int) -> int:
+    """Count the nodes of one replicate, for a reported rate. A large group gets fewer here too."""
+    if vectors <= 256:
+        return 512
+    return 256 if vectors <= 1024 else 128
+
+
 def search_nodes(dimensions: int, vectors: int, groups: int, seed: int, *, quick: bool) -> Nodes:
     """Return as few nodes as a search needs. Its error costs rate only to second order.
 
     Each node costs more in a group of many `vectors`, and the errors of many `groups` average out.
-    A `quick` search only compares starts, and is polished afterwards.
+    A `quick` search only compares initial points, and is refined afterwards.
     """
     flat = dimensions <= GRID_DIMENSIONS
     few_groups = groups <= 2

@@ -8,7 +8,7 @@ from .alphabets import pam_levels
 from .evaluation import real_form
 from .information import iq_channel
 
-CLUSTER = 16  # symbols that hardly meet the others are finished together, if they are this few
+CLUSTER = 16  # symbols that hardly interfere with the others are finished together, if this few
 
 
 def _as_symbols(channel: Array, points: Array) -> tuple[Array, Array]:
@@ -21,7 +21,7 @@ def _as_symbols(channel: Array, points: Array) -> tuple[Array, Array]:
 
 
 def _clusters(channel: Array) -> list[list[int]]:
-    """List the sets of symbols that hardly meet each other, or all symbols as one set."""
+    """List the sets of symbols between which there is little interference, or all as one set."""
     gram = abs(adjoint(channel) @ channel)
     scale = np.sqrt(gram.diagonal() + 1e-3)
     for cosine in (0.02, 0.1, 0.3):
@@ -78,7 +78,7 @@ class Posterior:
         self._rotation = rotation[:, ::-1].T.copy()
         lower = np.pad(upper[::-1, ::-1], [(0, -size % BLOCK), (0, 0)])
         self._panels = lower.reshape(-1, BLOCK, size).swapaxes(1, 2).copy()
-        self.gaussian = float(np.log(abs(upper.diagonal())).sum())  # their information, in nats
+        self.gaussian = float(np.log(abs(upper.diagonal())).sum())  # their mutual information, nats
         self.entropy = self.symbols * float(np.log(len(self.values)))
 
     def trial(self, particles: int, seed: list[int], stop: Array) -> tuple[float, float, float]:

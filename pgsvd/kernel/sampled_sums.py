@@ -1,7 +1,7 @@
 """The compiled sum over all symbol vectors, for a few sent vectors of each channel.
 
-The information is log K less the mean entropy of the posterior. A mean over many channels needs
-only a few samples of that for each, where `pair_sums.py` would take every sent vector.
+The mutual information is log K less the mean entropy of the posterior. A mean over many channels
+needs only a few samples of that for each, where `pair_sums.py` would take every sent vector.
 """
 
 import numpy as np

@@ -1,9 +1,9 @@
-"""Stacks: several symbols, added with weights on one subchannel.
+"""Superposition: several symbols, added with weights on one subchannel.
 
-What a stack carries depends only on the constellation, its number of symbols and its SNR. So it is
-computed once, and then looked up.
+Its mutual information depends only on the constellation, the number of symbols and the SNR. So it
+is computed once, and then looked up. A *ladder* is a row of geometrically falling weights.
 
-This is superposition. The curves are the F_k of book/loading.ipynb#what-a-stack-carries.
+The curves are the F_k of book/loading.ipynb#what-a-stack-carries.
 """
 
 from dataclasses import dataclass
@@ -19,14 +19,14 @@ from .alphabets import alphabet, pam_levels
 from .evaluation import BITS, evaluate
 from .nodes import COARSE_GRID
 
-RESOLVED = 1.8  # points this far apart, at unit noise, blur into an even density
+RESOLVED = 1.8  # points this far apart, at unit noise, blur into a uniform density
 COARSER = 1.9  # points within so many times the least distance merge into one, at the next scale
 LIKE_WEIGHTS = 0.6  # the least clipped weight over the largest; equal ones would merge points
 # The table's SNRs, in dB from the one at which a ladder's points are RESOLVED apart. Above them all
-# points are told apart. The curve bends most near 0, and far below a smaller stack does as well.
+# points are told apart. The curve bends most near 0, and far below it fewer symbols do as well.
 OFFSETS_DB = np.r_[-54:-12:4, -12:15:2].astype(float)
 BLURRED_DB = 12  # this far under that SNR, clipping always beats the whole ladder
-LINEAR_DB = -40  # under this SNR, the information is proportional to it
+LINEAR_DB = -40  # under this SNR, the mutual information is proportional to it
 FINE_DB = 0.125  # the step of the curve through those values
 
 
@@ -57,7 +57,7 @@ def _scales(values: Array) -> list[Array]:
 
 
 def _distinct_values(points: Array, *, real: bool) -> Array:
-    """Return the values of one symbol, or of one rail. Repeats count once."""
+    """Return the values of one symbol, or if `real` of its I component. Repeats count once."""
     values = pam_levels(points) if real else points
     assert values is not None
     return values[np.unique(values.round(12), return_index=True)[1]]
@@ -72,9 +72,9 @@ def _widest_row(values: Array, size: int, *, real: bool) -> Array:
     else:
         rows = [order ** (-place / 2) + 0j, 1j**place * float(order) ** -(place // 2)]
         rows += [
-            (shrink / np.sqrt(order) * np.exp(1j * np.pi * turn / order)) ** place
+            (shrink / np.sqrt(order) * np.exp(1j * np.pi * phase / order)) ** place
             for shrink in (0.6, 0.75, 0.9, 1.1, 1.3)
-            for turn in (0, 0.5, 1)
+            for phase in (0, 0.5, 1)
         ]
     unit_rows = (row / np.linalg.norm(row) for row in rows)
     return max(unit_rows, key=lambda row: _gaps(_sums(values, row)).min())
@@ -83,7 +83,7 @@ def _widest_row(values: Array, size: int, *, real: bool) -> Array:
 def ladder(points: Array, size: int, *, real: bool) -> Array:
     """Return a unit row of falling weights that keeps all vectors of `size` symbols apart.
 
-    For QPSK this is (1, ½, ¼, …), which stacks the symbols into one large QAM.
+    For QPSK this is (1, ½, ¼, …), which superposes the symbols into one large QAM.
     """
     return _ladder(points.tobytes(), size, real=real)
 
@@ -108,7 +108,7 @@ def _clipped(steps: Array, snrs: Array) -> Array:
 
 
 class _Ladder(NamedTuple):
-    """The weights for one scale of the points, and what they carry at some SNRs."""
+    """The weights for one scale of the points, and their mutual information at some SNRs."""
 
     steps: Array  # scaled to be just resolved
     levels_db: Array
@@ -126,7 +126,7 @@ class _Ladder(NamedTuple):
 
 @dataclass(frozen=True)
 class Superposition:
-    """What one number of symbols carries at each SNR, with the best of a few rows of weights."""
+    """The mutual information of so many symbols at each SNR, with the best of a few ladders."""
 
     ladders: list[_Ladder]
     levels_db: Array
@@ -167,25 +167,25 @@ def _measured_ladder(points: Array, scale: Array, size: int, *, real: bool) -> _
     # Uneven points have some pairs that part only at a higher SNR.
     closest_db = 20 * np.log10(np.median(gaps) / gaps.min())
     levels = resolved_db + np.r_[OFFSETS_DB, OFFSETS_DB[-1] + np.arange(4, closest_db + 2, 4)]
-    if size == 1:  # no smaller stack takes over, so go all the way down
+    if size == 1:  # no smaller superposition takes over, so go all the way down
         levels = np.r_[np.arange(levels[0] - 4, LINEAR_DB, -4)[::-1], levels]
     snrs = 10 ** (levels / 10)
     symbols = alphabet(points, size, split=real)
 
-    def carried(rows: Array, at: Array) -> Array:
+    def nats(rows: Array, at: Array) -> Array:
         return evaluate((np.sqrt(at)[:, None] * rows)[:, None], symbols, COARSE_GRID).value / BITS
 
     whole, clipped = np.zeros((2, len(levels)))
     near = levels >= resolved_db - BLURRED_DB
     under = levels < resolved_db
-    whole[near] = carried(row, snrs[near])
-    clipped[under] = carried(_clipped(steps, snrs[under]), snrs[under])
+    whole[near] = nats(row, snrs[near])
+    clipped[under] = nats(_clipped(steps, snrs[under]), snrs[under])
     return _Ladder(steps, levels, np.maximum(whole, clipped), levels[clipped > whole].max() + 1)
 
 
 @lru_cache(maxsize=256)
 def _superposition(raw: bytes, size: int, *, real: bool) -> Superposition:
-    """Take the best ladder at each SNR. Weights for points that Bob cannot part would be wasted."""
+    """Take the best ladder at each SNR. Weights for points that Bob cannot resolve are wasted."""
     points = np.frombuffer(raw, dtype=complex)
     scales = _scales(_distinct_values(points, real=real))
     ladders = [_measured_ladder(points, scale, size, real=real) for scale in scales]

@@ -1,4 +1,4 @@
-"""Bob, Eve, the noise that they hear, and the GSVD of their channels.
+"""The channels of Bob and Eve, the noise that they receive, and the GSVD of the two channels.
 
 `wiretap.py` holds the model of book/information.ipynb#equation-model.
 """

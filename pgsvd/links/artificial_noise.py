@@ -17,27 +17,27 @@ def bob_null_space(link: Wiretap) -> Array:
     return np.asarray(null_space(link.h_bob, rcond=RANK_TOLERANCE))
 
 
-def with_isotropic_noise(signal: Array, unheard: Array, amplitudes: Array) -> Sent:
-    """Spread all the power that a signal leaves over Bob's null space, as more never helps Eve.
+def with_isotropic_noise(signal: Array, null_basis: Array, amplitudes: Array) -> Sent:
+    """Spend all remaining power on isotropic AN in Bob's null space, as more AN never helps Eve.
 
-    The signal is in the search's units, in which the power is 1 and one unit at each antenna stands
-    for its entry of `amplitudes`. The result is in the link's.
+    The signal is in the optimiser's units, in which the power is 1 and one unit at each antenna
+    stands for its entry of `amplitudes`. The result is in the link's units.
     """
-    if np.ptp(amplitudes):  # the same space, in the units of the search
-        unheard = np.linalg.qr(unheard / amplitudes[:, None])[0]
+    if np.ptp(amplitudes):  # the same space, in the optimiser's units
+        null_basis = np.linalg.qr(null_basis / amplitudes[:, None])[0]
     spare = max(1 - 1e-12 - float(energy(signal)), 0)
-    return Sent(signal, unheard * np.sqrt(spare / unheard.shape[1])).scaled(amplitudes)
+    return Sent(signal, null_basis * np.sqrt(spare / null_basis.shape[1])).scaled(amplitudes)
 
 
-def with_leftover(precoder: Array, unheard: Array, limits: PowerLimits) -> Sent:
-    """Keep a precoder, and add even noise in Bob's null space until a limit is reached."""
+def with_leftover(precoder: Array, null_basis: Array, limits: PowerLimits) -> Sent:
+    """Keep a precoder, and add isotropic AN in Bob's null space until a power limit is reached."""
     room = 1 - limits.loads(Sent(precoder))
-    unit_loads = np.maximum(limits.loads(Sent(unheard)), 1e-300)
-    return Sent(precoder, np.sqrt(max((room / unit_loads).min(), 0)) * unheard)
+    unit_loads = np.maximum(limits.loads(Sent(null_basis)), 1e-300)
+    return Sent(precoder, np.sqrt(max((room / unit_loads).min(), 0)) * null_basis)
 
 
 def along_signal(signal: Array, share: float) -> Array:
-    """Return a factor of noise with `share` times the signal's covariance, which it covers.
+    """Return a factor of AN that masks the signal, with `share` times the signal's covariance.
 
     With the share 1 / γ this is Q = G Gᴴ / γ of book/knowledge.ipynb#proposition-any-eve.
     """

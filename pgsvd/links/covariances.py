@@ -26,7 +26,7 @@ class MeanGram:
 
 
 def fitted_correlations(stack: Array) -> tuple[Array, Array]:
-    """Return R_t and R_e of the Kronecker law with the moments of an (L, N_e, N_t) stack.
+    """Return R_t and R_e of the Kronecker model with the moments of an (L, N_e, N_t) stack.
 
     See book/channels.ipynb#proposition-kronecker-moments. R_e gets the trace N_e.
     """

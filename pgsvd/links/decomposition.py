@@ -17,8 +17,8 @@ RANK_TOLERANCE = 1e-10
 class GSVD:
     """Factors with a = U_b Σ_b [Ω⁻¹ 0] U_aᴴ and b = U_e Σ_e [Ω⁻¹ 0] U_aᴴ.
 
-    The k directions come in the paper's order: k − r − s that only Eve (`b`) hears, s that both
-    hear, and r private ones that only Bob (`a`) hears. The private directions are orthogonal,
+    The k directions come in the paper's order: k − r − s that only Eve (`b`) receives, s that both
+    receive, and r private ones that only Bob (`a`) receives. The private directions are orthogonal,
     with the strongest last.
 
     Attributes

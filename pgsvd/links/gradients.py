@@ -1,8 +1,8 @@
-"""A receiver's information as a smooth function of what Alice sends, with its gradients.
+"""A receiver's mutual information as a smooth function of the covariances, with its gradients.
 
 The signal has the covariance Σ and the artificial noise Q, both (N_t, N_t). Receivers have unit
-noise. See book/joint-noise.ipynb#proposition-slopes. This serves the search alone: forming
-covariances loses digits that a rating could not spare.
+noise. See book/joint-noise.ipynb#proposition-slopes. This serves only the optimisation: forming
+covariances loses digits that the evaluation of a rate needs.
 """
 
 from collections.abc import Callable
@@ -17,12 +17,12 @@ from .._support.arrays import Array, adjoint
 
 DIAGONAL_LOADING = 1e-14  # of a covariance's trace; so much is added to keep it positive definite
 
-# Takes the SNRs of parallel subchannels, strongest first, to their nats and the slope in each.
+# Maps the SNRs of parallel subchannels, strongest first, to their nats and the derivative in each.
 Curve = Callable[[Array], tuple[float, Array]]
 
 
 class Term(NamedTuple):
-    """Some nats, which change by tr(D_Σ dΣ) + tr(D_Q dQ)."""
+    """A mutual information in nats, with the differential tr(D_Σ dΣ) + tr(D_Q dQ)."""
 
     nats: float
     signal_gradient: Array  # D_Σ, (N_t, N_t)
@@ -30,7 +30,7 @@ class Term(NamedTuple):
 
 
 def gaussian_curve(snrs: Array) -> tuple[float, Array]:
-    """Return Σ_i log(1 + γ_i), which Gaussian symbols carry, and its slopes."""
+    """Return Σ_i log(1 + γ_i), the mutual information of Gaussian inputs, and its derivatives."""
     return float(np.log1p(snrs).sum()), 1 / (1 + snrs)
 
 

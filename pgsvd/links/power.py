@@ -1,4 +1,4 @@
-"""The limits on the power, and the prices that turn all of them into one."""
+"""The power limits, and the Lagrange multipliers that combine them into one."""
 
 from dataclasses import dataclass
 
@@ -10,8 +10,8 @@ from .._support.arrays import Array
 from .signals import Sent
 from .wiretap import Wiretap, require_link, transmit_power
 
-MULTIPLIER_ROUNDS = 12  # bring the busiest antenna within a few percent of its limit
-LARGEST_STEP = 16  # a use further from its limit than this factor moves the price no faster
+MULTIPLIER_ROUNDS = 12  # bring the most loaded antenna within a few percent of its limit
+LARGEST_STEP = 16  # a load further from its limit than this factor moves the multiplier no faster
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ class Multipliers:
 
     @property
     def amplitudes(self) -> Array:
-        """For each antenna, the amplitude that one unit of the search's stands for."""
+        """For each antenna, the amplitude that one of the optimiser's units stands for."""
         if self.limits.each is None:
             return np.full(self.antennas, np.sqrt(self.limits.total))
         weights = self.weights / self.weights.sum()

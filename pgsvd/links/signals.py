@@ -1,4 +1,4 @@
-"""What Alice sends, and how a receiver at unit noise hears it under her artificial noise."""
+"""What Alice sends, and the effective channel of a receiver under her artificial noise."""
 
 from dataclasses import dataclass
 
@@ -23,7 +23,7 @@ def under_interference(channels: Array, interference: Array) -> Array:
 
 
 def under_noise_factor(channels: Array, noise: Array | None) -> Array:
-    """Return unit-noise channels that are as good as `channels` under the noise CN(0, N Nᴴ)."""
+    """Return unit-noise channels that are equivalent to `channels` under the AN CN(0, N Nᴴ)."""
     return channels if noise is None else under_interference(channels, channels @ noise)
 
 
@@ -33,8 +33,8 @@ def strongest_subchannels(channel: Array, antennas: int, *, real: bool) -> Array
     That is as many rows, with the largest singular values. For `real` symbols it is twice as many
     rows of the channel's real form.
     """
-    heard = iq_channel(channel) if real else channel
-    _, gains, right = np.linalg.svd(heard, full_matrices=False)
+    effective = iq_channel(channel) if real else channel
+    _, gains, right = np.linalg.svd(effective, full_matrices=False)
     return (gains[:, None] * right)[: 2 * antennas if real else antennas]
 
 

@@ -21,7 +21,7 @@ STATISTICAL_TOLERANCE = 1e-6  # a square root turns a correlation's rounding of 
 
 
 class Wiretap(checks.Immutable):
-    """The link y_b = H_b G x + n_b to Bob, overheard as y_e = H_e G x + n_e by Eve.
+    """The link y_b = H_b G x + n_b to Bob, of which Eve receives y_e = H_e G x + n_e.
 
     The link keeps its own copy of the channels, and cannot be changed afterwards.
 
@@ -29,7 +29,7 @@ class Wiretap(checks.Immutable):
     ----------
     h_bob : (N_r, N_t) array
     h_eve : (N_e, N_t) array, BoundedEve, KroneckerEve, SampledEve, SeveralEves or AnyEve
-        Eve's channel, or what is known of it. For her statistics, rates are ergodic rates.
+        Eve's channel, or what is known of it. With statistical CSI, rates are ergodic rates.
     noise_bob, noise_eve : float
         The noise variances σ_b² and σ_e² at each antenna. One that is left out is 1.
 
@@ -109,12 +109,13 @@ class Wiretap(checks.Immutable):
     def eve_factor(self) -> Array:
         """A factor F of Eve's mean whitened Gram matrix, FᴴF = E[H_eᴴH_e] / σ_e².
 
-        For several Eves it is their sum, and for a ball that of the estimate. An AnyEve has none.
+        For a compound channel it is the sum over the eavesdroppers, and for a norm-bounded CSI
+        error it is that of the estimate. An AnyEve has none.
         """
         return self.eve.mean_factor / np.sqrt(self.noise_eve)
 
     def eve_draws(self, count: int, seed: int = 0) -> Array:
-        """Return equally likely values of H_e / σ_e: `count` new ones, or all that were given."""
+        """Return equally likely realisations of H_e / σ_e: `count` new ones, or all given ones."""
         return self.eve.draws(count, np.random.default_rng(seed)) / np.sqrt(self.noise_eve)
 
     def eve_chunks(self, count: int, seed: int = 0) -> Iterator[Array]:
@@ -126,8 +127,8 @@ class Wiretap(checks.Immutable):
     def decomposition(self) -> GSVD:
         """The GSVD of the two factors.
 
-        For an Eve known by statistics, eigenvalues of her mean Gram matrix below 1e-12 of the
-        largest count as 0. This only chooses directions: rates use the whole matrix.
+        With statistical CSI, eigenvalues of Eve's mean Gram matrix below 1e-12 of the largest
+        count as 0. This only chooses directions: rates use the whole matrix.
         """
         return decompose(self.bob_factor, self.eve_factor, eve_is_known=self.eve_is_known)
 
@@ -173,15 +174,15 @@ def _require_one_known_bob(h_bob: Any) -> None:
     if isinstance(h_bob, Eve):
         raise ValueError(
             f"h_bob is {h_bob}, but Bob's channel must be known: pass one matrix. The arguments "
-            "may be swapped, as the order is Wiretap(h_bob, h_eve). For a Bob who fades, make a "
-            "link for each of his channels, and pass the list to pgsvd.sweep."
+            "may be swapped, as the order is Wiretap(h_bob, h_eve). If Bob's channel fades, make a "
+            "link for each realisation, and pass the list to pgsvd.sweep."
         )
     if _holds_several_channels(h_bob, "h_bob"):
         raise ValueError(
             "h_bob holds several channels, but a link has one Bob, with one matrix."
-            f"{checks.parts_hint(h_bob, 'h_bob')} For draws or positions, make a link for each, "
-            "and pass the list to pgsvd.sweep. For subcarriers or several users, see the book's "
-            "recipes on OFDM and on two users."
+            f"{checks.parts_hint(h_bob, 'h_bob')} For realisations or positions, make a link for "
+            "each, and pass the list to pgsvd.sweep. For subcarriers or several users, see the "
+            "book's recipes on OFDM and on two users."
         )
 
 
@@ -193,9 +194,9 @@ def _require_one_eve(h_eve: Any) -> None:
         )
     if _holds_several_channels(h_eve, "h_eve"):
         raise ValueError(
-            f"h_eve holds several channels.{checks.parts_hint(h_eve, 'h_eve')} For several Eves "
-            "who listen at once, pass pgsvd.SeveralEves(h_eve), or numpy.vstack(h_eve) if they "
-            "cooperate. For random draws of one Eve's channel, whose rates are averaged, pass "
+            f"h_eve holds several channels.{checks.parts_hint(h_eve, 'h_eve')} For non-colluding "
+            "eavesdroppers, pass pgsvd.SeveralEves(h_eve), or numpy.vstack(h_eve) if they "
+            "cooperate. For realisations of one Eve's channel, whose rates are averaged, pass "
             "pgsvd.SampledEve(h_eve). For a link with each in turn, see pgsvd.sweep."
         )
 
@@ -212,9 +213,9 @@ def at_eves_noise(link: Wiretap, sent: Sent) -> Sent:
 
 
 def received_snr_db(link: Wiretap, precoder: Array) -> float | None:
-    """Return the signal over the noise at one of Bob's antennas, or None if nothing arrives."""
-    heard = energy(link.bob_factor @ precoder) / link.shape[1]
-    return float(10 * np.log10(heard)) if heard else None
+    """Return the SNR at one of Bob's antennas, or None if no signal arrives."""
+    snr = energy(link.bob_factor @ precoder) / link.shape[1]
+    return float(10 * np.log10(snr)) if snr else None
 
 
 def require_link(link: object) -> None:
@@ -230,7 +231,7 @@ def require_one_level(snr_db: object, power: object) -> None:
 
 
 def require_safe_gain(link: Wiretap, columns: Array) -> None:
-    """Refuse transmit vectors that either receiver hears too far above its noise."""
+    """Refuse transmit vectors that arrive too far above the noise of either receiver."""
     at_eve = link.eve.amplitude(columns) / np.sqrt(link.noise_eve)
     checks.require_safe_amplitude(max(abs(link.bob_factor @ columns).max(), at_eve))
 

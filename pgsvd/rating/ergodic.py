@@ -1,4 +1,4 @@
-"""Simulate what a fading Eve learns, on average over her channels."""
+"""Estimate Eve's ergodic mutual information by Monte Carlo simulation."""
 
 from collections.abc import Iterator
 
@@ -15,11 +15,11 @@ from ..links.signals import Sent
 from ..links.wiretap import Wiretap
 from .group_sums import standard_error
 
-DRAWS = 2000  # of Eve's channel, whose scatter is most of the error; the same for every precoder
-LONGEST_LIST = 4  # times those draws; a longer list of samples is thinned at random
+DRAWS = 2000  # realisations of Eve's channel, which cause most of the error; alike for any precoder
+LONGEST_LIST = 4  # times that number; a longer list of samples is thinned at random
 SIMULATED_VECTORS = 4**8  # the most in one group
 TERMS_PER_DRAW = 2**14  # samples times vectors, so that a small group gets more samples
-MOST_SAMPLES = 128  # for one draw
+MOST_SAMPLES = 128  # for one realisation
 TASKS = 8  # among which the channels are shared out
 MOST_AT_ONCE = 4096  # channels; each takes the noise of all its samples
 
@@ -35,7 +35,7 @@ def effective_eve_channels(link: Wiretap, sent: Sent, count: int, seed: int) -> 
 
 
 def _sampled_bits(channels: Array, points: Array, rng: np.random.Generator) -> Array:
-    """Return an unbiased estimate of the information of each of (L, N_e, symbols) channels."""
+    """Estimate, without bias, the mutual information of each of (L, N_e, symbols) channels."""
     from ..kernel.sampled_sums import posterior_entropies  # numba takes a while to load
 
     count, _, symbols = channels.shape
@@ -52,13 +52,13 @@ def _sampled_bits(channels: Array, points: Array, rng: np.random.Generator) -> A
     def work(part: slice, stop: Array) -> None:
         posterior_entropies(images[part], sent[part], noise[part], nats[part], stop)
 
-    if not posterior_entropies.signatures:  # compile in the thread that hears Ctrl-C
+    if not posterior_entropies.signatures:  # compile in the thread that receives Ctrl-C
         work(slice(0, 1), np.ones(1, dtype=bool))
     step = -(-count // TASKS)
     run_all(work, [slice(start, start + step) for start in range(0, count, step)])
-    # For so faint a channel that difference would be all rounding, and the first order is exact.
-    heard = energy(channels, axis=(1, 2))
-    return BITS * np.where(heard < IDLE, heard, np.log(vectors) - nats)
+    # For so weak a channel that difference would be all rounding, and the first order is exact.
+    snrs = energy(channels, axis=(1, 2))
+    return BITS * np.where(snrs < IDLE, snrs, np.log(vectors) - nats)
 
 
 def simulated_leakage(
@@ -89,7 +89,7 @@ def simulated_leakage(
         for block in filter(np.any, (kept[:, :, list(group)] for group in groups)):
             bits += _sampled_bits(np.tile(block, (copies, 1, 1)), points, rng).reshape(copies, -1)
         by_chunk.append(bits)
-    # Copies of a sample differ only in their noise, so together they count as one draw.
+    # Copies of a sample differ only in their noise, so together they count as one realisation.
     by_draw = np.hstack(by_chunk).mean(axis=0) if samples > 1 else np.ravel(by_chunk)
     mean = within_entropy(by_draw.mean(), points, active_symbols(sent.precoder))
     return mean, standard_error(by_draw)

@@ -14,10 +14,10 @@ from .._support.arrays import Array, Groups, active_symbols, adjoint, batches, e
 from ..kernel.alphabets import alphabet, pam_levels, within_entropy
 from ..kernel.evaluation import BITS, evaluate, jensen_bound, real_form
 from ..kernel.information import has_real_gram, iq_channel, reduce_to_rank
-from ..kernel.nodes import FINE_GRID, GRID_DIMENSIONS, Replicates, replicates
+from ..kernel.nodes import FINE_GRID, GRID_DIMENSIONS, Replicates, replicate_size, replicates
 
-# A grid shows no scatter. Nor do replicates near saturation, when all miss the same rare noise
-# peaks. So each group is charged this error too, in bits, or less if its energy is under 1.
+# A grid has no sample variance. Nor have replicates near saturation, when all miss the same rare
+# noise peaks. So each group gets this error too, in bits, or less if its energy is under 1.
 GRID_RESOLUTION = 1e-5
 SOBOL_RESOLUTION = 1e-4
 DROPPED_AMPLITUDE = 3e-4  # a direction this weak carries a hundredth of the finer resolution
@@ -25,7 +25,7 @@ COUPLINGS = (1e-6, 1e-5, 1e-4, 1e-3)  # columns with a smaller cosine count as o
 
 
 def coupled_groups(channel: Array, size: int) -> Groups:
-    """Partition the columns so that a receiver hears different groups in orthogonal directions.
+    """Partition the columns so that different groups are received in orthogonal directions.
 
     Rounding and badly conditioned channels leave slight coupling. More of it is let pass while
     the largest group exceeds `size`; `coupling_loss` bounds what that can cost.
@@ -42,25 +42,18 @@ def coupled_groups(channel: Array, size: int) -> Groups:
 
 
 def split_groups(channel: Array, groups: Groups, points: Array, most: int) -> list[bool]:
-    """Say which groups are summed rail by rail: real ones, and those of over `most` symbols."""
+    """Say which groups are summed by I and Q components: real ones, and those over `most` long."""
     if pam_levels(points) is None:
         return [False] * len(groups)
     return [len(group) > most or has_real_gram(channel[:, list(group)]) for group in groups]
 
 
-def _turned(stack: Array, rng: np.random.Generator) -> Array:
-    """Turn each channel at random, so that errors on shared nodes do not add up in step."""
+def _rotated(stack: Array, rng: np.random.Generator) -> Array:
+    """Rotate each channel at random, so that errors on shared nodes do not add up coherently."""
     count, rows, _ = stack.shape
     if np.iscomplexobj(stack):
         return stack * np.exp(2j * np.pi * rng.random((count, rows, 1)))
     return np.linalg.qr(rng.standard_normal((count, rows, rows)))[0] @ stack
-
-
-def _node_count(vectors: int) -> int:
-    """Return the nodes of one replicate. A large group gets fewer, as each costs more."""
-    if vectors <= 256:
-        return 512
-    return 256 if vectors <= 1024 else 128
 
 
 def information_sum(
@@ -72,24 +65,24 @@ def information_sum(
     *,
     jensen: bool = False,
 ) -> tuple[float, float]:
-    """Return the bits Σ_g I(W_gg) and their standard error. A `split` group counts as two rails.
+    """Return the bits Σ_g I(W_gg) and their standard error.
 
-    The sum is never below I(W), and equals it when its parts are orthogonal. With `jensen`, each
-    term is replaced by its upper bound J, of book/bounds.ipynb#theorem-3.
+    The I and Q components of a `split` group count as two parts. The sum is never below I(W), and
+    equals it when its parts are orthogonal. With `jensen`, each term is replaced by its upper bound
+    J, of book/bounds.ipynb#theorem-3.
     """
     rng = np.random.default_rng(seed)
     blocks = [
-        reduce_to_rank(iq_channel(block) if rails else block, DROPPED_AMPLITUDE)
-        for group, rails in zip(groups, split, strict=True)
+        reduce_to_rank(iq_channel(block) if is_split else block, DROPPED_AMPLITUDE)
+        for group, is_split in zip(groups, split, strict=True)
         if (block := channel[:, list(group)]).any()
     ]
     estimates = np.zeros(Replicates.COUNT)
     unseen_error = 0.0
     for members in batches((block.shape, block.dtype) for block in blocks):
-        stack = _turned(np.array([blocks[i] for i in members]), rng)
+        stack = _rotated(np.array([blocks[i] for i in members]), rng)
         symbols = alphabet(points, stack.shape[2], split=np.isrealobj(stack))
         dimensions = symbols.dimensions(stack.shape[1])
-        vectors = len(symbols.vectors)
         error_weight = np.minimum(energy(stack, axis=(1, 2)), 1).sum()
         if jensen:
             estimates += jensen_bound(stack, symbols).sum()
@@ -97,7 +90,7 @@ def information_sum(
             estimates += evaluate(stack, symbols, FINE_GRID).value.sum()
             unseen_error += error_weight * GRID_RESOLUTION
         else:
-            rule = replicates(dimensions, _node_count(vectors), seed)
+            rule = replicates(dimensions, replicate_size(len(symbols.vectors)), seed)
             estimates += rule.estimates(evaluate(stack, symbols, rule.nodes).by_node.sum(axis=0))
             unseen_error += error_weight * SOBOL_RESOLUTION
     value = within_entropy(estimates.mean(), points, active_symbols(channel))
@@ -105,11 +98,11 @@ def information_sum(
 
 
 def _as_real_parts(channel: Array, groups: Groups, split: Sequence[bool]) -> tuple[Array, Groups]:
-    """Return the real form of a channel, in which each rail of a `split` group is a group."""
+    """Return the real form of a channel, in which a `split` group's I and Q parts are groups."""
     parts: list[tuple[int, ...]] = []
-    for in_phase, by_rails in zip(groups, split, strict=True):
+    for in_phase, is_split in zip(groups, split, strict=True):
         quadrature = tuple(column + channel.shape[1] for column in in_phase)
-        parts += [in_phase, quadrature] if by_rails else [in_phase + quadrature]
+        parts += [in_phase, quadrature] if is_split else [in_phase + quadrature]
     return real_form(channel), tuple(parts)
 
 
@@ -121,10 +114,10 @@ def coupling_loss(channel: Array, groups: Groups, split: Sequence[bool], total: 
     √(t U) nats, by book/numerics.ipynb#proposition-slight-coupling. Any split will do, so several
     are tried.
 
-    The same holds for rails as groups of a real channel. There t counts each direction twice, which
-    is safe.
+    The same holds for I and Q components as groups of a real channel. There t counts each direction
+    twice, which is safe.
     """
-    if any(rails and len(group) > 1 for group, rails in zip(groups, split, strict=True)):
+    if any(is_split and len(group) > 1 for group, is_split in zip(groups, split, strict=True)):
         channel, groups = _as_real_parts(channel, groups, split)
     factors = [np.linalg.svd(channel[:, list(group)], full_matrices=False) for group in groups]
     directions = np.hstack([left for left, _, _ in factors])

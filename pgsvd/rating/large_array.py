@@ -14,12 +14,12 @@ def large_array_approximation(
 ) -> Rate:
     """Approximate the secrecy rate under artificial noise as the paper does. It is NOT achievable.
 
-    The noise that Eve receives is replaced by its mean covariance C = tr(Q R_t) R_e + σ_e² I, and
+    The covariance of the noise at Eve is replaced by its mean C = tr(Q R_t) R_e + σ_e² I, and
     Theorem 3 is applied with the gain tr(R_e C⁻¹). That needs far fewer antennas at Eve than the
-    noise has dimensions. Otherwise she can project the noise away, and the result overstates
-    secrecy without limit. :func:`secrecy_rate` gives a valid figure.
+    artificial noise (AN) has dimensions. Otherwise she can project the AN away, and the result
+    overstates secrecy without limit. :func:`secrecy_rate` gives a valid figure.
 
-    As in the paper, Bob is taken not to hear the noise.
+    As in the paper, Bob is assumed to receive no AN.
 
     Parameters
     ----------
@@ -32,7 +32,7 @@ def large_array_approximation(
 
     Examples
     --------
-    This Eve has two antennas, removes the noise and learns the symbol. The formula misses it:
+    This Eve has two antennas, removes the AN and learns the symbol. The formula misses it:
 
     >>> from pgsvd import KroneckerEve
     >>> link = Wiretap([[1, 0]], KroneckerEve(np.eye(2), np.eye(2)))

@@ -1,4 +1,4 @@
-"""What Eve learns: upper bounds for every kind of Eve."""
+"""Upper bounds on Eve's mutual information, for every kind of CSI."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -21,11 +21,11 @@ from .ergodic import effective_eve_channels, simulated_leakage
 from .group_sums import information_sum, split_groups, standard_error
 
 EVE_BOUNDS = ("mean-gram", "jensen", "log-det")
-SIMULATED = "simulated"  # no bound on a fading Eve but the sum over the groups
-# Realisations of Eve's channel, for a bound on her mean information:
+SIMULATED = "simulated"  # for statistical CSI, with no bound but the sum over the groups
+# Realisations of Eve's channel, for a bound on her ergodic mutual information:
 MOST_DRAWS = 2000
 FEWEST_DRAWS = 30  # with so many, the standard error is itself known to 13%
-PILOT_DRAWS = 8  # show the scatter, from which a design fixes its count
+PILOT_DRAWS = 8  # estimate the variance, from which a design fixes its count
 # The standard errors that the count aims at:
 RATE_ERROR = 1e-3  # as a share of the rate
 LEAKAGE_ERROR = 1e-2  # and of the leakage, as a small one may come from rare realisations
@@ -33,12 +33,12 @@ LEAKAGE_ERROR = 1e-2  # and of the leakage, as a small one may come from rare re
 
 @dataclass(frozen=True)
 class GroupedSignal:
-    """What is sent, with the groups that Bob hears apart."""
+    """What is sent, with the groups that are decoupled at Bob."""
 
     sent: Sent
     points: Array
     groups: Groups
-    largest_whole: int  # Eve is bounded rail by rail in groups of more symbols than this
+    largest_whole: int  # in groups of more symbols, Eve is bounded by I and Q components
 
 
 def designed_signal(
@@ -50,16 +50,16 @@ def designed_signal(
     *,
     real: bool,
 ) -> GroupedSignal:
-    """Return the signal of a design. Eve is bounded by rails if its blocks are `real`.
+    """Return the signal of a design. If its blocks are `real`, Eve is bounded by I and Q parts.
 
-    The noise is judged by its covariance as returned: at extreme SNR, Bob hears the rounding.
+    The AN is evaluated from its covariance as returned: at extreme SNR, its rounding reaches Bob.
     """
     sent = Sent(precoder, checked_noise(link, noise_covariance))
     return GroupedSignal(sent, points, groups, largest_whole=0 if real else precoder.shape[1])
 
 
 class Leakage(NamedTuple):
-    """An upper bound on Eve's information in bits, its standard error, and its name."""
+    """An upper bound on Eve's mutual information in bits, its standard error, and its name."""
 
     bits: float
     error: float
@@ -83,15 +83,13 @@ def _gram_error(
     were averaged. To first order, each adds Σ_g tr(F_g E_g F_gᴴ), where E_g is the group's MMSE
     matrix at the mean: see book/information.ipynb#equation-gradient.
     """
-    groups = signal.groups
-    points = signal.points
-    split = split_groups(mean_factor, groups, points, signal.largest_whole)
+    split = split_groups(mean_factor, signal.groups, signal.points, signal.largest_whole)
     mmse_matrices: list[tuple[Array, Array]] = []  # each group's columns, and its E_g
-    for members in batches(zip(map(len, groups), split, strict=True)):
-        columns = np.array([groups[i] for i in members])
-        symbols = alphabet(points, columns.shape[1], split=split[members[0]])
-        heard = mean_factor[:, columns].swapaxes(0, 1)
-        blocks = gram_factor(iq_channel(heard) if symbols.split else heard)
+    for members in batches(zip(map(len, signal.groups), split, strict=True)):
+        columns = np.array([signal.groups[i] for i in members])
+        symbols = alphabet(signal.points, columns.shape[1], split=split[members[0]])
+        effective = mean_factor[:, columns].swapaxes(0, 1)
+        blocks = gram_factor(iq_channel(effective) if symbols.split else effective)
         dimensions = symbols.dimensions(blocks.shape[1])
         nodes = zero_node(dimensions) if jensen else noise_nodes(dimensions, 256, 0)
         mmse = evaluate(blocks, symbols, nodes, derivatives=True).mmse
@@ -113,8 +111,8 @@ def _sum_over_groups(channel: Array, signal: GroupedSignal, bound: str, seed: in
     return Leakage(bits, error, bound)
 
 
-def _log_det(by_channel: Array, signal: GroupedSignal, *, with_error: bool) -> Leakage:
-    """Return the mean of some channels' Gaussian bits, book/bounds.ipynb#equation-log-det."""
+def _log_det(by_channel: Array, signal: GroupedSignal, *, with_error: bool = False) -> Leakage:
+    """Return the mean of some channels' log-det bounds, book/bounds.ipynb#equation-log-det."""
     symbols = active_symbols(signal.sent.precoder)
     bits = within_entropy(by_channel.mean(), signal.points, symbols)
     error = standard_error(by_channel) if with_error and len(by_channel) > 1 else 0.0
@@ -124,7 +122,7 @@ def _log_det(by_channel: Array, signal: GroupedSignal, *, with_error: bool) -> L
 def _worst_leakage(
     eve: WorstCaseEve, sent: Sent, signal: GroupedSignal, bounds: tuple[str, ...], seed: int
 ) -> Leakage:
-    """Charge each of Eve's worst cases the least of the `bounds`, and return the most.
+    """Take the least of the `bounds` for each of Eve's worst cases, and return the largest.
 
     `sent` is scaled so that her noise is 1.
     """
@@ -132,33 +130,10 @@ def _worst_leakage(
     for bound in bounds:
         channels = eve.worst_cases(sent, gaussian=bound == "log-det")
         if bound == "log-det":
-            gaussian = (gaussian_information(channel[None]) for channel in channels)
-            by_bound.append([_log_det(bits, signal, with_error=False) for bits in gaussian])
+            by_bound.append([_log_det(gaussian_information(h[None]), signal) for h in channels])
         else:
-            by_bound.append(
-                [_sum_over_groups(channel, signal, bound, seed) for channel in channels]
-            )
+            by_bound.append([_sum_over_groups(h, signal, bound, seed) for h in channels])
     return max(min(case) for case in zip(*by_bound, strict=True))
-
-
-def _over_draws(
-    link: Wiretap, sent: Sent, draws: int, seed: int, *, with_log_det: bool
-) -> tuple[Array, list[Array]]:
-    """Return a factor of Eve's mean Gram matrix on the symbols, and each chunk's Gaussian bits.
-
-    One pass over her draws serves both. Without artificial noise the factor is T G, and needs none.
-    With it, see book/artificial-noise.ipynb#proposition-rate-under-artificial-noise.
-    """
-    gram = MeanGram()
-    gaussian_bits = []
-    is_jammed = sent.noise is not None
-    if is_jammed or with_log_det:
-        for chunk in effective_eve_channels(link, sent, draws, seed):
-            if is_jammed:
-                gram.add(chunk)
-            if with_log_det:
-                gaussian_bits.append(gaussian_information(chunk))
-    return gram.factor if is_jammed else link.eve_factor @ sent.precoder, gaussian_bits
 
 
 def _fading_leakage(
@@ -171,13 +146,24 @@ def _fading_leakage(
     *,
     comparing: bool,
 ) -> Leakage:
-    """Return the least of the `bounds` on her mean information, with the error of her draws.
+    """Return the least of the `bounds` on her ergodic mutual information, with its sampling error.
 
     All but the log-det bound act on one channel, by book/bounds.ipynb#proposition-mean-gram-bound.
+    It is a factor of her mean Gram matrix on the symbols. Without AN that is T G, which needs no
+    realisations. With AN, see book/artificial-noise.ipynb#proposition-rate-under-artificial-noise.
     """
     sent = signal.sent
     has_sampling_error = eve.has_sampling_error(same_draws=comparing)
-    mean, gaussian_bits = _over_draws(link, sent, draws, seed, with_log_det="log-det" in bounds)
+    has_noise = sent.noise is not None
+    gram = MeanGram()
+    gaussian_bits = []
+    if has_noise or "log-det" in bounds:  # one pass over the realisations serves both
+        for chunk in effective_eve_channels(link, sent, draws, seed):
+            if has_noise:
+                gram.add(chunk)
+            if "log-det" in bounds:
+                gaussian_bits.append(gaussian_information(chunk))
+    mean = gram.factor if has_noise else link.eve_factor @ sent.precoder
 
     options = [_sum_over_groups(mean, signal, name, seed) for name in bounds if name != "log-det"]
     if gaussian_bits:
@@ -185,7 +171,7 @@ def _fading_leakage(
         options.append(_log_det(by_channel, signal, with_error=has_sampling_error))
     best = min(options)
 
-    mean_is_exact = sent.noise is None and eve.sample_count is None
+    mean_is_exact = not has_noise and eve.sample_count is None
     if best.bound == "log-det" or mean_is_exact or not has_sampling_error:
         return best
     chunks = effective_eve_channels(link, sent, draws, seed)
@@ -202,18 +188,18 @@ def leakage_bound(
     draws: int | None = None,
     comparing: bool = False,
 ) -> Leakage:
-    """Return the least of some `bounds`, for the worst Eve or on average over a fading one.
+    """Return the least of some `bounds`, for the worst Eve or on average over her fading.
 
-    A distribution gives that many `draws`, by default as many as are affordable. When `comparing`,
-    the error is only what another seed would show: given samples stay the same.
+    A distribution gives `draws` realisations, by default as many as are affordable. When
+    `comparing`, the error is only what another seed would show: given samples stay the same.
     """
-    if isinstance(link.eve, FadingEve) and bounds == (SIMULATED,):
+    if not isinstance(link.eve, FadingEve):
+        return _worst_leakage(link.eve, at_eves_noise(link, signal.sent), signal, bounds, seed)
+    if bounds == (SIMULATED,):
         sent = signal.sent, signal.points, signal.groups
         return Leakage(*simulated_leakage(link, link.eve, *sent, seed), SIMULATED)
-    if isinstance(link.eve, FadingEve):
-        draws = draws or link.eve.affordable_count(MOST_DRAWS)
-        return _fading_leakage(link, link.eve, signal, bounds, seed, draws, comparing=comparing)
-    return _worst_leakage(link.eve, at_eves_noise(link, signal.sent), signal, bounds, seed)
+    draws = draws or link.eve.affordable_count(MOST_DRAWS)
+    return _fading_leakage(link, link.eve, signal, bounds, seed, draws, comparing=comparing)
 
 
 def draws_needed(
@@ -226,7 +212,7 @@ def draws_needed(
     if not isinstance(link.eve, FadingEve) or link.eve.sample_count:
         return MOST_DRAWS  # all of her list is used, whatever the count
     most = link.eve.affordable_count(MOST_DRAWS)
-    # Where another bound is under the log-det bound, it scatters about as much.
+    # Where another bound is under the log-det bound, it has about the same variance.
     sampled = ("log-det",) if "log-det" in bounds else bounds
     pilot = leakage_bound(link, signal, sampled, seed, draws=PILOT_DRAWS)
     wanted = min(RATE_ERROR * rate, LEAKAGE_ERROR * pilot.bits)

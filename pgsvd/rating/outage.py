@@ -1,4 +1,4 @@
-"""How often a rate is not secure, if Eve's channel is random but stays fixed over a codeword."""
+"""The secrecy outage probability, for a channel of Eve that is random but fixed over a codeword."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,7 +21,7 @@ from .receivers import Effort, bob_bounds, pieces_of, summable_groups
 MAX_DRAWS = 10**7
 NODES = 1024
 NODE_ERROR = 0.03  # bits; a margin over the largest error that tests of so many nodes have shown
-WHOLE_VECTORS = 256  # so many are summed in one piece for each draw
+WHOLE_VECTORS = 256  # so many are summed in one piece for each realisation
 OUTAGE_PIECE_VECTORS = 16  # and more are cut into pieces of this size
 OUTAGE = 4  # the purpose of its seeds
 
@@ -54,8 +54,8 @@ def _without_samples(link: Wiretap, eve: FadingEve, seen: Array) -> Wiretap:
     if (unseen := eve.without(seen)) is not None:
         return link.against(unseen)
     checks.warn(
-        "The design saw all these samples of Eve, and learned to avoid them. A fresh Eve may cause "
-        "far more outages. Pass a link with samples that were held back."
+        "The design saw all these samples of Eve, and is overfitted to them. New realisations may "
+        "cause far more outages. Pass a link with samples that were held back."
     )
     return link
 
@@ -74,10 +74,10 @@ def secrecy_outage(
 ) -> float:
     """Bound the probability that the secrecy rate falls below `rate`, over Eve's channels.
 
-    An ergodic rate needs a codeword that meets many of her channels. If it meets only one, that
-    one may be lucky for her, and this is how often. A draw counts against you unless the bounds
-    show that it is secure. The count is then widened to its upper confidence limit, so the result
-    is never 0 for a random Eve and a positive rate. For an Eve who does not fade it is 0 or 1.
+    An ergodic rate needs a codeword that spans many realisations of her channel. If it spans only
+    one, that one may favour her, and this is how often. A realisation counts as an outage unless
+    the bounds show that it is secure. The count is then widened to its upper confidence limit, so
+    the result is never 0 for a random channel and a positive rate. Without fading it is 0 or 1.
 
     See book/uncertainty.ipynb#an-error-that-stays.
 
@@ -93,12 +93,12 @@ def secrecy_outage(
         The secret rate that the code carries, in bit/s/Hz.
     noise_covariance : (N_t, N_t) array, optional
     draws : int
-        The number of Eve's channels. The result cannot go much below 7 / `draws`. The samples of
-        a :class:`SampledEve` are taken to be independent. All are used, but for those that a
-        design saw, which understate a fresh Eve. With a bare precoder, leave those out yourself.
+        The number of realisations. The result cannot go much below 7 / `draws`. The samples of a
+        :class:`SampledEve` are taken to be independent. All are used, but for those that a design
+        saw, which understate a new realisation. With a bare precoder, leave those out yourself.
     confidence : float or None
-        The probability that the result is not too low by the luck of the draws. None gives the
-        plain share of the draws, which guarantees nothing, but can be averaged over Bob's channels.
+        The probability that sampling error does not make the result too low. None gives the plain
+        share of outages, which guarantees nothing, but can be averaged over Bob's channels.
     seed : int
 
     Examples

@@ -111,7 +111,7 @@ def checked_precoder(link: Wiretap, precoder: ArrayLike) -> Array:
 
 @runtime_checkable
 class Designed(Protocol):
-    """What a rating reads of a `Design`, which lies a layer above this one."""
+    """What an evaluation reads of a `Design`, which lies a layer above this one."""
 
     @property
     def precoder(self) -> Array: ...
@@ -134,8 +134,8 @@ def checked_signal(
         designed = precoder.noise_covariance
         if noise_covariance is not None and not np.array_equal(noise_covariance, designed):
             raise ValueError(
-                "A Design brings its own artificial noise. Leave noise_covariance out, or to rate "
-                "other noise, pass design.precoder in place of the design."
+                "A Design brings its own artificial noise. Leave noise_covariance out, or to "
+                "evaluate another covariance, pass design.precoder in place of the design."
             )
         constellation = precoder.constellation if constellation is None else constellation
         precoder = precoder.precoder
@@ -155,7 +155,7 @@ def rate_by_groups(
     draws: int | None = None,
     comparing: bool = False,
 ) -> tuple[Rate, str]:
-    """Rate a signal at the cost of its groups alone, and name the best of the `bounds` on Eve.
+    """Evaluate a signal at the cost of its groups alone, and name the best of the `bounds` on Eve.
 
     This is part 1 of book/regularized.ipynb#theorem-5: Bob's sum over the groups, less a bound on
     Eve. Every rate of a design comes from here.
@@ -170,12 +170,12 @@ def rate_by_groups(
 def rate_of(
     link: Wiretap, sent: Sent, points: Array, for_bob: Effort, for_eve: Effort, bound: str | None
 ) -> Rate:
-    """Rate anything that is sent, as `secrecy_rate` describes. A `bound` on Eve may be named."""
-    stage("rating Bob", 0.5)
+    """Evaluate anything that is sent, as `secrecy_rate` does. A `bound` on Eve may be named."""
+    stage("evaluating Bob", 0.5)
     at_bob = sent.heard(link.bob_factor)
     apart = summable_groups(at_bob, points)
     bob, bob_is_exact = bob_bounds(at_bob, apart, points, for_bob)
-    stage("rating Eve", 1.0)
+    stage("evaluating Eve", 1.0)
     signal = GroupedSignal(sent, points, apart, largest_group(len(points)))
     if bound is not None:
         named = leakage_bound(link, signal, (bound,), for_eve.seed)
@@ -208,15 +208,15 @@ def secrecy_rate(
 ) -> Rate:
     """Return max(I(x; y_b) − E[I(x; y_e)], 0) for any precoder G, or an interval that holds it.
 
-    The symbols are split into the groups that each receiver hears apart. If these are small
-    enough to sum over, the rate is exact; for a fading Eve, her mean is simulated. Otherwise each
-    receiver gets the best of several bounds, among them :func:`information_bounds`. The result is
-    then achievable, its ``kind`` is ``"lower bound"``, and the truth is at most its ``upper``.
-    For a :class:`BoundedEve`, :class:`SeveralEves` or an :class:`AnyEve`, the truth is the rate
-    against the worst Eve.
+    The symbols are split into the groups that are decoupled at each receiver. If these are small
+    enough to sum over, the rate is exact; with statistical CSI, Eve's mean is simulated. Otherwise
+    each receiver gets the best of several bounds, among them :func:`information_bounds`. The result
+    is then achievable, its ``kind`` is ``"lower bound"``, and the true rate is at most its
+    ``upper``. For a :class:`BoundedEve`, :class:`SeveralEves` or an :class:`AnyEve`, the true rate
+    is that against the worst Eve.
 
     The rate is book/secrecy.ipynb#equation-secrecy-rate, or book/bounds.ipynb#equation-ergodic-rate
-    for a fading Eve.
+    with statistical CSI.
 
     Parameters
     ----------
@@ -227,7 +227,7 @@ def secrecy_rate(
     constellation : str or (M,) array
         It may be left out for a design.
     noise_covariance : (N_t, N_t) array, optional
-        The covariance of Gaussian artificial noise. It disturbs Bob too if he can hear it.
+        The covariance of Gaussian artificial noise. It disturbs Bob too if he receives it.
     eve_bound : str, optional
         Use only this one of the bounds that :func:`design` names.
     seed : int

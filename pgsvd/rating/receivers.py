@@ -1,4 +1,4 @@
-"""The tightest valid interval for each receiver's information: exact where that is affordable."""
+"""The tightest valid interval for each receiver's mutual information: exact where affordable."""
 
 from dataclasses import astuple, dataclass, replace
 from functools import partial
@@ -22,10 +22,10 @@ from .group_sums import (
 )
 from .leakage import GroupedSignal, leakage_bound
 
-JOINED_VECTORS = 4096  # up to here, symbols that Eve hears together are summed together
+JOINED_VECTORS = 4096  # up to here, symbols that are coupled at Eve are summed together
 PIECE_VECTORS = 256  # beyond, they are cut into pieces of this size for an upper bound
-WHOLE_PIECE_VECTORS = 1024  # a larger piece of square QAM is bounded rail by rail
-MOST_PIECES = 8  # that are simulated for each channel of a fading Eve
+WHOLE_PIECE_VECTORS = 1024  # a larger piece of square QAM is bounded by I and Q components
+MOST_PIECES = 8  # that are simulated for each realisation of Eve's channel
 FADING_CHANNELS = 64  # for the particle filter, which takes far longer for each
 CLEARLY = 3  # standard errors by which particles must improve on a certain bound
 
@@ -37,7 +37,7 @@ class Effort:
     seed: int
     particles: int | None = None
     trials: int | None = None
-    draws: int = DRAWS  # of a fading Eve, in a simulation
+    draws: int = DRAWS  # realisations of Eve's channel, in a simulation
 
 
 def pieces_of(group: tuple[int, ...], apart: Groups, size: int) -> Groups:
@@ -52,9 +52,9 @@ def pieces_of(group: tuple[int, ...], apart: Groups, size: int) -> Groups:
 
 
 def _tightened(known: Bounds, sampled: Bounds) -> Bounds:
-    """Take an end from the particles only where it is clearly better, so that luck is no help.
+    """Take an end from the particles only where it is better by more than their sampling error.
 
-    The known ends are certain, so a sampled end that passes the opposite one shows only its luck.
+    The known ends are certain, so a sampled end passes the opposite one only by chance.
     """
     margin = CLEARLY * np.hypot(known.error, sampled.error)
     lower = known.lower
@@ -62,7 +62,7 @@ def _tightened(known: Bounds, sampled: Bounds) -> Bounds:
     if known.lower < sampled.upper < known.upper - margin:
         upper = sampled.upper
     if sampled.lower > known.lower + margin or not known.lower:
-        if sampled.lower >= known.upper:  # by luck
+        if sampled.lower >= known.upper:  # by chance
             lower = max(known.lower, known.upper - margin)
         else:
             lower = min(sampled.lower, upper)
@@ -89,7 +89,8 @@ def grouped_bounds(
 ) -> Bounds:
     """Bracket the bits of an effective channel by the sum over some groups, less any coupling.
 
-    Groups of over `largest_whole` symbols, by default those that do not fit, are summed by rails.
+    Groups of over `largest_whole` symbols, by default those that do not fit, are summed by their
+    I and Q components.
     """
     most = largest_group(len(points)) if largest_whole is None else largest_whole
     split = split_groups(channel, groups, points, most)
@@ -98,7 +99,7 @@ def grouped_bounds(
 
 
 def summable_groups(channel: Array, points: Array) -> Groups:
-    """Return the groups that a receiver hears apart. One that is too large falls into symbols."""
+    """Return the groups that are decoupled at a receiver. One too large falls into symbols."""
     groups: list[tuple[int, ...]] = []
     for group in coupled_groups(channel, largest_group(len(points))):
         gram = adjoint(channel[:, list(group)]) @ channel[:, list(group)]
@@ -135,11 +136,11 @@ def _summable_pieces(channel: Array, groups: Groups, apart: Groups, points: Arra
 def known_eve_bounds(
     channel: Array, apart: Groups, points: Array, effort: Effort
 ) -> tuple[Bounds, bool]:
-    """Return the interval for a known Eve, and whether it is exact.
+    """Return the interval for one known channel of Eve, and whether it is exact.
 
-    She may hear together the groups that Bob hears `apart`. Cutting one of her groups, or summing a
-    complex one rail by rail, can only overstate her: see book/pg-gsvd.ipynb#equation-decoupling and
-    book/real-mixing.ipynb#equation-rails.
+    The groups that are `apart` at Bob may be coupled at Eve. Cutting one of her groups, or summing
+    a complex one by I and Q components, can only overstate her mutual information: see
+    book/pg-gsvd.ipynb#equation-decoupling and book/real-mixing.ipynb#equation-rails.
     """
     groups = coupled_groups(channel, size=channel.shape[1])
     pieces = _summable_pieces(channel, groups, apart, points)
@@ -155,7 +156,7 @@ def known_eve_bounds(
 
 
 def _worst_of(channels: list[Array], signal: GroupedSignal, effort: Effort) -> tuple[Bounds, bool]:
-    """Return the interval for the most that any of some known Eves learns."""
+    """Return the interval for the largest mutual information over some channels of Eve."""
     each = [known_eve_bounds(channel, signal.groups, signal.points, effort) for channel in channels]
     ends = np.max([astuple(bounds) for bounds, _ in each], axis=0).tolist()
     return Bounds(*ends), all(is_exact for _, is_exact in each)
@@ -180,7 +181,7 @@ def worst_eve_bounds(
 def _fading_by_particles(
     link: Wiretap, eve: FadingEve, signal: GroupedSignal, effort: Effort
 ) -> Bounds:
-    """Bracket her mean information by the particle filter, on a few random channels."""
+    """Bracket her ergodic mutual information by the particle filter, on a few realisations."""
     sent = signal.sent
     count = effort.trials or min(FADING_CHANNELS, default_trials(sent.precoder.shape[1]) // 2)
     channels = (h / np.sqrt(link.noise_eve) for h in eve.random_channels(count, effort.seed))
@@ -189,16 +190,16 @@ def _fading_by_particles(
     )
     if eve.sample_count is None:
         return bounds
-    # The picks scatter around the mean of the list, and that around the truth.
+    # The picks vary around the mean of the list, and that around the true mean.
     return replace(bounds, error=bounds.error * np.sqrt(1 + count / eve.sample_count))
 
 
 def fading_eve_bounds(
     link: Wiretap, eve: FadingEve, signal: GroupedSignal, effort: Effort
 ) -> tuple[Bounds, bool]:
-    """Return the interval for a fading Eve's mean information, and whether it is exact.
+    """Return the interval for Eve's ergodic mutual information, and whether it is exact.
 
-    She hears all symbols together. If they are few, the mean is simulated. Otherwise the best of
+    All symbols are coupled at Eve. If they are few, the mean is simulated. Otherwise the best of
     some upper bounds is tightened by the particle filter.
     """
     order = len(signal.points)
@@ -209,8 +210,8 @@ def fading_eve_bounds(
         bits, error = simulated((symbols,), effort.seed, effort.draws)
         return Bounds(bits, bits, error), True
 
-    by_rails = replace(signal, largest_whole=largest_group(order, WHOLE_PIECE_VECTORS))
-    upper_bounds = [leakage_bound(link, by_rails, ("mean-gram", "log-det"), effort.seed)[:2]]
+    split_iq = replace(signal, largest_whole=largest_group(order, WHOLE_PIECE_VECTORS))
+    upper_bounds = [leakage_bound(link, split_iq, ("mean-gram", "log-det"), effort.seed)[:2]]
     piece_size = largest_group(order, PIECE_VECTORS)
     if largest_at_bob <= piece_size and len(symbols) <= MOST_PIECES * piece_size:
         pieces = pieces_of(symbols, signal.groups, piece_size)

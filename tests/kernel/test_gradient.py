@@ -51,7 +51,7 @@ def test_one_symbol_matches_a_plain_integral(name):
 
 @pytest.mark.parametrize("rows", [2, 4])
 def test_a_stack_of_any_shape_gives_what_each_channel_does(rows, monkeypatch):
-    monkeypatch.setattr("pgsvd.kernel.gradient.NODES_AT_ONCE", 4 * 128)
+    monkeypatch.setattr("pgsvd.kernel.information.NODES_AT_ONCE", 4 * 128)
     h = rayleigh(rows, 2, samples=6).reshape(2, 3, rows, 2)
     h[0, 0], h[0, 1, :, 0], h[1, 2] = 0, 0, 1e6 * h[1, 2]
     bits, gradient = information_gradient(h, "qpsk", samples=128)

@@ -1,4 +1,4 @@
-"""What Alice may know of Eve. Each kind of knowledge has its own class and file.
+"""What Alice may know of Eve's channel. Each kind of CSI has its own class and file.
 
 The rest of the package knows only the two abstract classes, `WorstCaseEve` and `FadingEve`.
 """

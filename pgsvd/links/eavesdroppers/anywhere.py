@@ -10,8 +10,8 @@ from ..signals import Sent, strongest_subchannels
 from .surrogates import AnyDirection, Surrogate
 from .worst_case import WorstCaseEve
 
-# Noise with less than this share of its largest amplitude is only rounding: a covariance's
-# rounding of 1e-16 becomes 1e-8 in its root.
+# Artificial noise with less than this share of its largest amplitude is only rounding: a
+# covariance's rounding of 1e-16 becomes 1e-8 in its root.
 COVERS = 3e-7
 UNCOVERED = 1e-9  # and so is a signal with less than this share of its own
 
@@ -19,9 +19,9 @@ UNCOVERED = 1e-9  # and so is a signal with less than this share of its own
 class AnyEve(WorstCaseEve):
     """Every eavesdropper with at most so many antennas, however near, and with no noise of her own.
 
-    Only artificial noise hides anything from her, so a design brings its own, along the signal.
+    Only artificial noise (AN) hides anything from her, so a design adds AN along the signal.
     A rate is left only if the rank of Bob's channel exceeds her antennas. For a precoder of
-    your own, a part outside the noise counts as rounding if it is under 1e-9 of its amplitude.
+    your own, a part outside the AN's span counts as rounding if it is under 1e-9 of its amplitude.
     A code's leakage holds wherever she stands, if she takes her place before she knows its seed.
 
     Parameters
@@ -44,20 +44,20 @@ class AnyEve(WorstCaseEve):
         return AnyDirection(self.antennas)
 
     def heard_at_most(self, sent: Sent) -> list[Array]:
-        """She does best to hear where the signal stands highest above the noise."""
-        return self._loudest(sent, real=False)
+        """Her best directions are those with the largest ratio of signal to artificial noise."""
+        return self._strongest(sent, real=False)
 
     def heard_of_real_symbols(self, sent: Sent) -> list[Array]:
         """Each antenna has two real dimensions, and she can give each a symbol of its own."""
-        return self._loudest(sent, real=True)
+        return self._strongest(sent, real=True)
 
-    def _loudest(self, sent: Sent, *, real: bool) -> list[Array]:
+    def _strongest(self, sent: Sent, *, real: bool) -> list[Array]:
         """Return her one worst case: the channel with the N_e largest eigenvalues γ_j of Gᴴ Q⁺ G.
 
         See book/knowledge.ipynb#proposition-any-eve. With `real`, it has the 2 N_e largest of that
         matrix's real part.
         """
-        # A signal that the noise does not cover she hears without any, and so learns every symbol.
+        # She receives a signal outside the AN's span with no noise, and so learns every symbol.
         everything = [checks.MAX_GAIN * np.diag(sent.precoder.any(axis=0)).astype(complex)]
         if sent.noise is None:
             return everything

@@ -1,4 +1,4 @@
-"""An Eve whose channel lies in a ball around an estimate."""
+"""A norm-bounded CSI error: Eve's channel lies in a ball around an estimate."""
 
 from typing import Any
 
@@ -14,21 +14,21 @@ from ..signals import Sent, strongest_subchannels, under_noise_factor
 from .surrogates import MeanOfDraws, Surrogate
 from .worst_case import WorstCaseEve
 
-ASCENT_STEPS = 12  # toward the Eve in the ball who hears most
+ASCENT_STEPS = 12  # toward the channel in the ball with the most mutual information
 T_ROUNDS = 6  # at most, of fitting t to one signal
 LARGEST_T = 1e4  # more gains nothing, and the search would take the rounding for noise at Eve
 T_SETTLED = 0.05  # a smaller step in log t changes the bound by under 0.001 nat a subchannel
 
 
 def _parts(sent: Sent) -> list[Array]:
-    """Eve's Gaussian information is that of the first part, less that of any second."""
+    """Eve's log-det bound is the log-det of the first part, less that of any second."""
     return [sent.precoder] if sent.noise is None else [sent.everything, sent.noise]
 
 
 class BoundedEve(WorstCaseEve):
     """Every eavesdropper whose channel H has ‖H − estimate‖₂ ≤ radius, in the spectral norm.
 
-    No law is assumed. A rate holds for all of them at once, with one code.
+    No distribution is assumed. A rate holds for all of them at once, with one code.
 
     Parameters
     ----------
@@ -61,20 +61,20 @@ class BoundedEve(WorstCaseEve):
         return gram_factor(np.vstack([np.sqrt(1 + t) * self.estimate, stray]))
 
     def above(self, sent: Sent) -> Array:
-        """Return the dominating channel that would tell least of Gaussian symbols."""
+        """Return the dominating channel with the least mutual information for Gaussian inputs."""
         if not sent.precoder.any():  # a first t may overstate the radius so that nothing is sent
             return self.dominating(1.0)
         parts = [(self.estimate @ part, self.radius * part) for part in _parts(sent)]
         grams = [(adjoint(seen) @ seen, adjoint(stray) @ stray) for seen, stray in parts]
 
-        def learned(log_t: float) -> float:
+        def leakage(log_t: float) -> float:
             log_dets = []
             for of_estimate, of_error in grams:
                 gram = (1 + np.exp(log_t)) * of_estimate + (1 + np.exp(-log_t)) * of_error
                 log_dets.append(np.log1p(np.maximum(np.linalg.eigvalsh(gram), 0)).sum())
             return float(log_dets[0] - sum(log_dets[1:]))
 
-        best = minimize_scalar(learned, bounds=(-20, 20), options={"xatol": 0.05})
+        best = minimize_scalar(leakage, bounds=(-20, 20), options={"xatol": 0.05})
         return self.dominating(np.exp(best.x))
 
     def surrogate(self, rng: np.random.Generator) -> Surrogate:
@@ -87,25 +87,25 @@ class BoundedEve(WorstCaseEve):
         return [self._strongest(sent, real=True)]
 
     def _strongest(self, sent: Sent, *, real: bool) -> Array:
-        """No Eve in the ball has over N_e subchannels, or 2 N_e real ones, so only those count.
+        """No channel in the ball has over N_e subchannels, or 2 N_e real ones, so only those count.
 
         See book/uncertainty.ipynb#proposition-a-ball-has-few-antennas. Any t gives a valid bound.
         """
 
         def strongest(log_t: float) -> Array:
-            heard = sent.heard(self.dominating(np.exp(log_t)))
-            return strongest_subchannels(heard, self.antennas, real=real)
+            effective = sent.heard(self.dominating(np.exp(log_t)))
+            return strongest_subchannels(effective, self.antennas, real=real)
 
-        def learned(log_t: float) -> float:
+        def leakage(log_t: float) -> float:
             return float(gaussian_information(np.sqrt(2 if real else 1) * strongest(log_t)))
 
-        return strongest(minimize_scalar(learned, bounds=(-20, 20), options={"xatol": 0.02}).x)
+        return strongest(minimize_scalar(leakage, bounds=(-20, 20), options={"xatol": 0.02}).x)
 
     def heard_at_most(self, sent: Sent) -> list[Array]:
         return [sent.heard(self.above(sent))]
 
     def heard_at_least(self, sent: Sent) -> list[Array]:
-        """Find an Eve in the ball who hears much, by climbing her Gaussian information.
+        """Find a strong channel in the ball, by gradient ascent on Eve's log-det bound.
 
         Each step takes the error of norm ε that lies most along the gradient: its polar factor.
         """
@@ -142,7 +142,7 @@ class BoundedEve(WorstCaseEve):
 
 
 class _Dominating(Surrogate):
-    """The N_e strongest subchannels of the dominating Eve, for the t that suits the signal."""
+    """The N_e strongest subchannels of the dominating channel, for the t that suits the signal."""
 
     mean_gram_rounds = 5
 

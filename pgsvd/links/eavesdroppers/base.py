@@ -14,7 +14,7 @@ from ..._support.arrays import Array
 from .surrogates import Surrogate
 
 CHUNK_ENTRIES = 2**20  # of the channels that are held at once, which then take 16 MB
-SEARCH_DRAWS = 150  # are enough to steer the search; the rate is then found on others
+SEARCH_DRAWS = 150  # realisations that steer the search; the rate is then evaluated on others
 FULL_DRAWS_UP_TO = 128 * 96  # entries of Eve's channel; a larger one is drawn less often
 MOST_THINNING = 20  # but at most so many times less often
 
@@ -60,7 +60,7 @@ class Eve(checks.Immutable, ABC):
         return self.mean_factor.shape[1]
 
     def amplitude(self, columns: Array) -> float:
-        """Estimate how loudly one antenna hears the loudest of some (N_t, any) transmit vectors."""
+        """Estimate the largest amplitude that one antenna receives from (N_t, any) vectors."""
         return float(abs(self.mean_factor @ columns).max())
 
     def power_gain(self, transmit_antennas: int) -> float:
@@ -75,12 +75,12 @@ class Eve(checks.Immutable, ABC):
         return self.noiseless
 
     def can_match(self, bob_rank: int) -> bool:
-        """Say whether she can hear all that a Bob of this rank does, whatever Alice sends."""
+        """Say whether she can receive all that a Bob of this rank does, whatever Alice sends."""
         return self.noiseless and bob_rank <= self.antennas
 
     @property
     def centred_correlations(self) -> tuple[Array, Array] | None:
-        """R_t and R_e of a Kronecker law with no mean that describes her, if there is one."""
+        """R_t and R_e of a zero-mean Kronecker model that describes her, if there is one."""
         return None
 
     @property
@@ -90,7 +90,7 @@ class Eve(checks.Immutable, ABC):
 
     @property
     def missing_samples(self) -> int:
-        """Count the further samples without which a search would fit their accidents."""
+        """Count the further samples that a search needs to avoid overfitting."""
         return 0
 
     @property
@@ -105,7 +105,7 @@ class Eve(checks.Immutable, ABC):
             yield self.draws(min(self.chunk_size, count - done), rng)
 
     def affordable_count(self, count: int) -> int:
-        """Return `count`, or fewer for a very large channel, whose realisations scatter less."""
+        """Return `count`, or fewer for a very large channel, whose realisations vary less."""
         entries = self.antennas * self.mean_factor.shape[1]
         return min(count, max(count * FULL_DRAWS_UP_TO // entries, count // MOST_THINNING, 1))
 

@@ -34,7 +34,7 @@ class DeterministicEquivalent(MeanLogDet):
     mean_factor: Array
 
     def mean_log_det(self, covariance: Array) -> tuple[float, Array]:
-        """As α and β are stationary, the gradient is that of a known Eve with the Gram matrix W."""
+        """As α and β are stationary, the gradient is that of a fixed channel with Gram matrix W."""
         if not covariance.any():
             return 0.0, adjoint(self.mean_factor) @ self.mean_factor
         floor = DIAGONAL_LOADING * covariance.trace().real * np.eye(len(covariance))

@@ -1,4 +1,4 @@
-"""An Eve whose channel is random, so that rates are averages over it."""
+"""Statistical CSI: Eve's channel is random, so that rates are averages over it."""
 
 from collections.abc import Iterator
 
@@ -8,16 +8,16 @@ from ..._support.arrays import Array
 from .base import CHUNK_ENTRIES, SEARCH_DRAWS, Eve
 from .surrogates import MeanOfDraws, Surrogate
 
-ROWS_PER_ANTENNA = 32  # with fewer, the search finds directions that only the draws happen to miss
-SEARCH_ENTRIES = 2 * CHUNK_ENTRIES  # the search keeps its draws in memory
+ROWS_PER_ANTENNA = 32  # with fewer, the search overfits: it finds directions that the samples miss
+SEARCH_ENTRIES = 2 * CHUNK_ENTRIES  # the search keeps its realisations in memory
 
 
 class FadingEve(Eve):
-    """A law for Eve's channel. A kind gives `arguments` and `draws`.
+    """A distribution of Eve's channel. A kind gives `arguments` and `draws`.
 
-    Her `draws` must be independent, and follow the law. Her `mean_factor` must be exact, since
-    book/bounds.ipynb#proposition-mean-gram-bound takes it on trust. The defaults below suit a law
-    that gives fresh draws without end; `SampledEve` replaces them for a finite list.
+    Her `draws` must be independent realisations of it. Her `mean_factor` must be exact, since
+    book/bounds.ipynb#proposition-mean-gram-bound takes it on trust. The defaults below suit a
+    distribution that can be sampled without end; `SampledEve` replaces them for a finite list.
     """
 
     fades = True
@@ -26,7 +26,7 @@ class FadingEve(Eve):
         return MeanOfDraws(self.search_draws(self._search_count, rng), self.mean_factor)
 
     def search_draws(self, count: int, rng: np.random.Generator) -> Array:
-        """Return at most `count` channels that represent the law. They need not be independent."""
+        """Return at most `count` representative channels. They need not be independent."""
         return self.draws(count, rng)
 
     @property
@@ -54,12 +54,13 @@ class FadingEve(Eve):
         return True
 
     def without(self, digests: Array) -> "FadingEve | None":
-        """Return this law less the samples with those digests, or None if none is left."""
+        """Return this Eve less the samples with those digests, or None if none is left."""
         return self
 
     def split(self, held_back: int) -> tuple["FadingEve", "FadingEve | None"]:
         """Return an Eve to design for, and one that is independent of her, for a check.
 
-        The second should have at least `held_back` samples. Fresh draws are independent anyway.
+        The second should have at least `held_back` samples. New realisations are independent
+        anyway.
         """
         return self, self

@@ -1,4 +1,4 @@
-"""An Eve whose channel is known."""
+"""Instantaneous CSI: Eve's channel is known."""
 
 from collections.abc import Iterator
 from typing import Any

@@ -18,7 +18,7 @@ class SampledEve(FadingEve):
     """An eavesdropper whose channel is one of the given samples, each equally likely.
 
     No fading model is assumed. Rates hold for these samples, and their error includes the
-    scatter among them. With fewer than N_t / N_e samples, some directions look private only
+    variance among them. With fewer than N_t / N_e samples, some directions look private only
     because no sample has shown them: use many more, and check a design on samples held back.
 
     Parameters
@@ -64,8 +64,8 @@ class SampledEve(FadingEve):
     def split(self, held_back: int) -> tuple["SampledEve", "SampledEve | None"]:
         """Hold back the later half, or more if that is asked for.
 
-        Neighbours in a measured list are alike, so taking every other one would hide how a fresh
-        Eve differs.
+        Neighbours in a measured list are correlated, so taking every other one would hide how a new
+        realisation differs.
         """
         count = min(len(self.samples) // 2, len(self.samples) - held_back)
         first = SampledEve(self.samples[: max(count, 1)])

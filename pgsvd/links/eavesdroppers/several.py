@@ -1,4 +1,4 @@
-"""Several Eves with known channels, who do not cooperate: book/knowledge.ipynb#a-list-of-places."""
+"""A compound wiretap channel, of known channels: book/knowledge.ipynb#a-list-of-places."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -27,10 +27,10 @@ def _is_list_of_channels(listed: Any) -> bool:
 
 
 class SeveralEves(WorstCaseEve):
-    """Eavesdroppers with known channels, who each listen alone. A rate holds against all of them.
+    """Non-colluding eavesdroppers with known channels. A rate holds against all of them.
 
-    This also serves for one Eve who stands at one of several places. Eves who pool what they hear
-    are one Eve, with the channel ``numpy.vstack(channels)``.
+    This also serves for one Eve who stands at one of several places. Eves who pool what they
+    receive are one Eve, with the channel ``numpy.vstack(channels)``.
 
     Parameters
     ----------

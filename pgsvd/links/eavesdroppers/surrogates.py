@@ -27,14 +27,14 @@ class Surrogate(ABC):
 
     @abstractmethod
     def gaussian_term(self, signal: Array, noise: Array, softness: float) -> Term:
-        """Return what Gaussian symbols tell her, for the covariances Σ and Q, with its gradients.
+        """Return her mutual information and its gradients, for Gaussian inputs Σ and the AN Q.
 
         Any maximum in that is smoothed over about `softness` nats.
         """
 
     @abstractmethod
     def mean_gram_channel(self, sent: Sent) -> Array:
-        """Return a known Eve to steer the search, with the noise whitened away. She is no bound."""
+        """Return one channel to steer the search, with the AN whitened away. It gives no bound."""
 
 
 def log_dets(channels: Array, covariance: Array) -> tuple[Array, Array]:
@@ -70,17 +70,17 @@ class MeanLogDet(Surrogate):
 
 @dataclass(frozen=True)
 class MeanOfDraws(MeanLogDet):
-    """An Eve who has each of the (L, N_e, N_t) `draws` equally often. One draw is a known Eve."""
+    """Equally likely (L, N_e, N_t) realisations, `draws`. A single one is instantaneous CSI."""
 
     draws: Array
-    mean_factor: Array  # of her mean Gram matrix, which may be known better than the draws show
+    mean_factor: Array  # of her mean Gram matrix, which may be known better than `draws` show it
 
     @cached_property
     def _mean_gram(self) -> Array:
         return _weighted_gram(self.draws, np.full(len(self.draws), 1 / len(self.draws)))
 
     def mean_log_det(self, covariance: Array) -> tuple[float, Array]:
-        """Large draws take two threads."""
+        """Large realisations take two threads."""
         if not covariance.any():
             return 0.0, self._mean_gram
         count = len(self.draws)
@@ -107,15 +107,15 @@ class MeanOfDraws(MeanLogDet):
         """
         if sent.noise is None:
             return self.mean_factor
-        jammed = under_noise_factor(self.draws, sent.noise)
-        if len(jammed) == 1:
-            return jammed[0]
-        return gram_root(_weighted_gram(jammed, np.full(len(jammed), 1 / len(jammed))))
+        white = under_noise_factor(self.draws, sent.noise)
+        if len(white) == 1:
+            return white[0]
+        return gram_root(_weighted_gram(white, np.full(len(white), 1 / len(white))))
 
 
 @dataclass(frozen=True)
 class WorstOfChannels(Surrogate):
-    """Whichever of the (K, N_e, N_t) `channels` learns most."""
+    """Whichever of the (K, N_e, N_t) `channels` has the most mutual information."""
 
     channels: Array
     pooled: Array  # a factor of the sum of their Gram matrices
@@ -124,7 +124,7 @@ class WorstOfChannels(Surrogate):
         """Return the soft maximum of their terms. Its gradients are weighted means of theirs."""
         both, both_factors = log_dets(self.channels, signal + noise)
         alone, alone_factors = log_dets(self.channels, noise)
-        # A step moves a large Eve's information by more, so her maximum must be softer.
+        # A step changes a large channel's mutual information more, so its maximum must be softer.
         size = max(self.channels[0].size / LARGE_CHANNEL, 1)
         nats, weights = soft_maximum(both - alone, size * softness)
         signal_gradient = _weighted_gram(both_factors, weights)
@@ -145,7 +145,7 @@ class AnyDirection(Surrogate):
         self.antennas = antennas
 
     def gaussian_term(self, signal: Array, noise: Array, softness: float) -> Term:
-        """Return N_e log(1 + γ). It holds only for noise along the signal, Q = Σ / γ."""
+        """Return N_e log(1 + γ). It holds only for AN along the signal, Q = Σ / γ."""
         noise_power = max(noise.trace().real, 1e-300)
         power = max(signal.trace().real, 0) + noise_power
         slope = self.antennas / power * np.eye(len(signal))

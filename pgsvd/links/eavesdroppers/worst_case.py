@@ -56,7 +56,7 @@ class WorstCaseEve(Eve):
     def worst_cases(
         self, sent: Sent, *, real_symbols: bool = False, gaussian: bool = False
     ) -> list[Array]:
-        """Return what she hears at most, or refuse it if a mistake in it could understate her."""
+        """Return her worst effective channels, or refuse them if a mistake could understate her."""
         if gaussian:
             channels = list(self.heard_of_gaussian_symbols(sent))
         elif real_symbols:
@@ -67,8 +67,8 @@ class WorstCaseEve(Eve):
         are_matrices = all(h.ndim == 2 and h.shape[1] == symbols and len(h) for h in channels)
         if not channels or not are_matrices or not all(np.isfinite(h).all() for h in channels):
             raise ValueError(
-                f"{type(self).__name__} does not say what she hears. Let heard_at_most return one "
-                f"or more finite matrices, with a column for each of the {symbols} symbols."
+                f"{type(self).__name__} has no valid effective channel. Let heard_at_most return "
+                f"one or more finite matrices, with a column for each of the {symbols} symbols."
             )
         return channels
 
