@@ -34,7 +34,7 @@ class CodeParts(NamedTuple):
 
 
 def receiver_for(demands: CodeRequest) -> Receiver | None:
-    """Return Bob's receiver with its pilots, or None if he needs none or hears nothing."""
+    """Return Bob's receiver with its pilots, or None if he needs none or receives nothing."""
     ideal = effective_channel(demands.link, demands.design)
     radio = demands.secrecy.radio
     if radio == Radio() or not ideal.groups:
@@ -60,7 +60,7 @@ def filled(
     random: RandomBits,
     most_bytes: int = MOST_MESSAGE_BYTES,
 ) -> CodeParts:
-    """Reserve the secret random bits that use up what Eve hears, and give the message the rest."""
+    """Reserve the secret random bits that bound the leakage, and give the message the rest."""
     carried = len(channel_code.places)
     size = min((carried - random.count) // 8 - OVERHEAD, most_bytes)
     if size < 1:

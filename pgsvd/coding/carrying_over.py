@@ -12,17 +12,16 @@ from ..rating.leakage import designed_signal
 from ..rating.rates import rate_by_groups, seeds
 from .modem.streams import APART, effective_channel
 
-RATING = 5  # the purpose of the seeds on which a design is rated anew
+EVALUATION = 5  # the purpose of the seeds on which a design is evaluated anew
 UNUSED = 1e-7  # a subchannel with less than this share of its group's best amplitude
 
 
 def realigned(design: Design, assumed: Wiretap, link: Wiretap) -> Design:
     """Move a design's symbols from the subchannels of the `assumed` Bob to those of the link's.
 
-    The precoder is S M, for a mixer M with one orthonormal row for each subchannel. S V M has the
-    same covariance for any unitary V, and so the same power and the same log-det bound on Eve.
-
-    V holds the right singular vectors of the true Bob's whitened channel times S.
+    The precoder is S M, where the mixing matrix M has one orthonormal row for each subchannel. For
+    any unitary V, S V M has the same covariance, and so the same power and the same log-det bound
+    on Eve. V holds the right singular vectors of the true Bob's whitened channel times S.
     """
     before = effective_channel(assumed, design)
     after = effective_channel(link, design)
@@ -36,15 +35,15 @@ def realigned(design: Design, assumed: Wiretap, link: Wiretap) -> Design:
         used = values > UNUSED * values[0]
         gains.append(values[used])
         rows.append(right[used] @ np.eye(design.precoder.shape[1])[list(group)])
-    mixer = np.vstack(rows)[np.argsort(-np.concatenate(gains))]
-    v_less_identity = adjoint(np.linalg.svd(after.heard @ adjoint(mixer))[2]) - np.eye(len(mixer))
-    turned = design.precoder + design.precoder @ adjoint(mixer) @ v_less_identity @ mixer
-    return replace(design, precoder=turned)
+    mixing = np.vstack(rows)[np.argsort(-np.concatenate(gains))]
+    v_less_identity = adjoint(np.linalg.svd(after.heard @ adjoint(mixing))[2]) - np.eye(len(mixing))
+    rotated = design.precoder + design.precoder @ adjoint(mixing) @ v_less_identity @ mixing
+    return replace(design, precoder=rotated)
 
 
-def rated(link: Wiretap, design: Design) -> Design:
-    """Rate on the true link a design that was made for a noisier Bob."""
+def evaluated(link: Wiretap, design: Design) -> Design:
+    """Evaluate on the true link a design that was made for a noisier Bob."""
     parts = design.precoder, design.noise_covariance, design.constellation, design.groups
     signal = designed_signal(link, *parts, real=design.mixing == "real")
-    rate = rate_by_groups(link, signal, (design.eve_bound,), seeds(design.seed, RATING))[0]
+    rate = rate_by_groups(link, signal, (design.eve_bound,), seeds(design.seed, EVALUATION))[0]
     return with_rate(design, rate, received_snr_db=received_snr_db(link, design.precoder))

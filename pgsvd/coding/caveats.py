@@ -13,7 +13,7 @@ from .modem.planning import doubtful_share
 from .modem.receiver import Receiver
 
 SINGLE_PRECISION = 2.0**-48  # the most energy that a cast to complex64 adds, over the signal's
-LEANS_ON = 0.05  # the share of Bob's information in doubtful directions that is worth a warning
+DOUBTFUL_SHARE = 0.05  # of Bob's mutual information in doubtful directions; is worth a warning
 
 _on_trial = ContextVar("on_trial", default=False)
 
@@ -39,8 +39,8 @@ def announce(caveats: tuple[str, ...]) -> None:
             checks.warn(caveat)
 
 
-def on_rounding(link: Wiretap, design: Design, uses: int) -> str:
-    """For a code with no `distortion`: say if even a cast to complex64 could tell Eve a nat."""
+def on_quantization(link: Wiretap, design: Design, uses: int) -> str:
+    """For a code with no `distortion`: say if even quantizing to complex64 could leak a nat."""
     error_energy = SINGLE_PRECISION * uses * (design.signal_power + design.noise_power)
     gain = link.eve.power_gain(link.shape[0]) / link.noise_eve
     if np.isfinite(gain) and gain * error_energy < 1:
@@ -53,9 +53,9 @@ def on_rounding(link: Wiretap, design: Design, uses: int) -> str:
 
 
 def on_noisy_estimate(receiver: Receiver | None, frame_loss: float) -> str:
-    """For a design that leans on directions which an estimate's noise alone could have made."""
+    """For a design that relies on directions which an estimate's noise alone could have made."""
     share = doubtful_share(receiver, frame_loss) if receiver and receiver.error else 0
-    if share < LEANS_ON:
+    if share < DOUBTFUL_SHARE:
         return ""
     return (
         f"About {share:.0%} of what this design gives Bob lies in directions that are no stronger "

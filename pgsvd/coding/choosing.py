@@ -18,7 +18,7 @@ from ..links.decomposition import RANK_TOLERANCE
 from ..links.eavesdroppers import FadingEve
 from ..links.wiretap import Wiretap, require_link
 from .assembly import NothingLeft
-from .carrying_over import rated, realigned
+from .carrying_over import evaluated, realigned
 from .caveats import announce, on_trial
 from .modem.planning import denoised
 from .modem.radio import Radio, checked_radio
@@ -26,7 +26,7 @@ from .secrecy.random_bits import checked_outage, fewest_samples
 from .wiretap_code import WiretapCode
 
 MOST_TRIALS = 18  # codes are built besides the defaults, each in a second or so on a large link
-NOISE_PAYS = 1.02  # a design with noise must have this many times the rate of one without
+LEAST_NOISE_GAIN = 1.02  # artificial noise must multiply the rate by this to be tried
 MARGIN_STEP_DB = 1.5  # about the gap between a polar code and its channel's limit
 POWER_STEPS_DB = (9, 3)  # a distorting radio may do best far under its limit
 
@@ -35,7 +35,7 @@ POWER_STEPS_DB = (9, 3)  # a distorting radio may do best far under its limit
 class _Choice:
     """One way to ask for a design."""
 
-    stacked: bool = False  # stacks have fewer levels than pairs, and each level loses a little
+    stacked: bool = False  # superposition has fewer levels than pairs, and each loses a little
     group_size: int | None = None
     margin_db: float = 0.0  # design for a Bob who is this much noisier
     denoised: bool = True  # design for Bob's estimate less what its noise may have added
@@ -56,10 +56,10 @@ class _Trials:
         self.default = design(self.seen, **for_design)
         self.best = _Choice()
         self.tried = set[_Choice]()
-        self.spent = 0  # trials that went to other noise
+        self.spent = 0  # trials that went to another kind of artificial noise
         self.bob_error = radio.bob_error
         self.radio_noise = _radio_noise(link, self.default, radio)
-        first = self.default if self.seen is link else rated(self.unseen, self.default)
+        first = self.default if self.seen is link else evaluated(self.unseen, self.default)
         self.result = self._code(first)
         self.largest = self.default.group_size
 
@@ -70,7 +70,7 @@ class _Trials:
             return error
 
     def _design(self, choice: _Choice) -> Design | None:
-        """Design for a choice, and rate that on the true Bob and on unseen samples of Eve."""
+        """Design for a choice, and evaluate on the true Bob and on unseen samples of Eve."""
         link = self.seen
         default = self.default
         used = (default.signal_power + default.noise_power) / 10 ** (choice.backoff_db / 10)
@@ -89,7 +89,7 @@ class _Trials:
             return None
         assumed = Wiretap(h_bob, link.h_eve, noisier, link.noise_eve)
         moved = realigned(design(assumed, **options), assumed, link)
-        return rated(self.unseen, replace(moved, power=default.power, advice=self.path_loss))
+        return evaluated(self.unseen, replace(moved, power=default.power, advice=self.path_loss))
 
     def improves(self, **changes: Any) -> bool:
         """Try the best choice with some changes, and say whether that delivers more."""
@@ -132,15 +132,15 @@ class _Trials:
 def _best_trials(
     link: Wiretap, for_design: dict[str, Any], for_code: dict[str, Any], radio: Radio
 ) -> _Trials:
-    """Search with the noise that was asked for, or else with joint noise and without any."""
+    """Search with the artificial noise that was asked for, or else with "joint" and with none."""
     rivals = [_Trials(link, for_design, for_code, radio)]
     may_choose = (
         "artificial_noise" not in for_design and rivals[0].default.method in LOADING_METHODS
     )
     if may_choose and not link.eve_is_known and not link.eve.needs_covering_noise:
-        jamming = _Trials(link, for_design | {"artificial_noise": "joint"}, for_code, radio)
-        if jamming.default.rate >= NOISE_PAYS * rivals[0].default.rate:
-            rivals.insert(0, jamming)
+        with_noise = _Trials(link, for_design | {"artificial_noise": "joint"}, for_code, radio)
+        if with_noise.default.rate >= LEAST_NOISE_GAIN * rivals[0].default.rate:
+            rivals.insert(0, with_noise)
     rivals = [rival for rival in rivals if rival.default.rate] or rivals[:1]
 
     best = rivals[0]
@@ -176,9 +176,9 @@ def _held_back(link: Wiretap, outage: float | None) -> tuple[Wiretap, Wiretap]:
 
 def _radio_noise(link: Wiretap, default: Design, radio: Radio) -> float:
     """Estimate the noise that the radio adds at Bob, for each unit of power that is sent."""
-    jamming = 0 if link.eve.needs_covering_noise else default.noise_power / (default.power or 1)
+    an_share = 0 if link.eve.needs_covering_noise else default.noise_power / (default.power or 1)
     white = (radio.distortion + radio.transmitter_noise) * float(np.mean(abs(link.h_bob) ** 2))
-    return radio.bob_error * jamming + white
+    return radio.bob_error * an_share + white
 
 
 def _name_of(default: Design, asked: str) -> str:
@@ -204,7 +204,7 @@ def design_code(
     The design with the highest rate assumes endless frames and an ideal radio. A real code may do
     better with fewer symbols on a subchannel, or with less power. The default design is among those
     tried, so the result never delivers less. Bob needs the choice, which is ``code.design``.
-    Unless Eve's channel is known or you pass `artificial_noise`, ``"joint"`` noise is tried too.
+    Without Eve's instantaneous CSI, ``artificial_noise="joint"`` is tried too, unless you set it.
 
     Of a :class:`SampledEve`, the designs see at most the first half of the samples. The others
     size the code, and give ``code.design`` its rate.

@@ -52,7 +52,7 @@ def read_only_copy(design: Design) -> Design:
 
 
 def _require_codable(points: Array) -> None:
-    """Refuse points that Bob cannot tell apart, or whose energy the bound would misjudge."""
+    """Refuse points that Bob cannot tell apart, or whose energy the bound would get wrong."""
     if has_repeats(points):
         raise ValueError(
             "The constellation has repeated points, whose labels Bob could never tell apart. "

@@ -39,7 +39,7 @@ def _description(code: WiretapCode) -> dict[str, Any]:
     """Return all but the code's long arrays."""
     receiver = code._proven.receiver
     demands = code._demands
-    heard = receiver.ideal if receiver else effective_channel(code.link, code.design)
+    channel = receiver.ideal if receiver else effective_channel(code.link, code.design)
     return {
         "link": code.link,
         "design": code.design,
@@ -56,8 +56,8 @@ def _description(code: WiretapCode) -> dict[str, Any]:
         "fingerprint": code.fingerprint,
         "message_bytes": code.message_bytes,
         "header_bytes": code._proven.framing.header_bytes,
-        "groups": heard.groups,
-        "splits": [bool(split) for split in heard.splits],
+        "groups": channel.groups,
+        "splits": [bool(split) for split in channel.splits],
         "directions": [span.stop - span.start for span in receiver.spans] if receiver else None,
         "mixers": receiver.mixers if receiver else None,
         "pilots": receiver.pilots if receiver else None,
@@ -136,16 +136,16 @@ def _blocks(
 
 
 def _receiver(
-    saved: dict[str, Any], demands: CodeRequest, heard: EffectiveChannel
+    saved: dict[str, Any], demands: CodeRequest, channel: EffectiveChannel
 ) -> Receiver | None:
     if saved["mixers"] is None:
         return None
-    mixers, pilots = (np.array(saved[name], complex) for name in ("mixers", "pilots"))
+    mixing, pilots = (np.array(saved[name], complex) for name in ("mixers", "pilots"))
     counts = [checks.integer(count, "directions") for count in saved["directions"]]
-    _require(np.isfinite(mixers).all() and np.isfinite(pilots).all(), "it holds NaN or infinity")
-    _require(len(counts) == len(heard.groups), "its directions do not match its groups")
-    _require(sum(counts) == len(mixers) == len(pilots), "its pilots do not match its directions")
-    directions = Directions(heard, mixers, counts)
+    _require(np.isfinite(mixing).all() and np.isfinite(pilots).all(), "it holds NaN or infinity")
+    _require(len(counts) == len(channel.groups), "its directions do not match its groups")
+    _require(sum(counts) == len(mixing) == len(pilots), "its pilots do not match its directions")
+    directions = Directions(channel, mixing, counts)
     receiver = Receiver(demands.link, demands.design, demands.secrecy.radio, directions)
     receiver.pilots = pilots
     return receiver
@@ -164,13 +164,13 @@ def _assemble(fields: dict[str, Any]) -> WiretapCode:
     _require(isinstance(saved["design"], Design), "it holds no design")
     radio = Radio(*(checks.non_negative(error, "radio") for error in saved["radio"]))
     demands = checked_demands(saved["link"], saved["design"], radio, **saved["arguments"])
-    heard = effective_channel(demands.link, demands.design)
+    channel = effective_channel(demands.link, demands.design)
     symbols = [symbol for group in saved["groups"] for symbol in group]
-    _require(len(set(symbols) & set(range(heard.heard.shape[1]))) == len(symbols), "bad groups")
-    heard = replace(heard, groups=saved["groups"], splits=saved["splits"])
-    receiver = _receiver(saved, demands, heard)
+    _require(len(set(symbols) & set(range(channel.heard.shape[1]))) == len(symbols), "bad groups")
+    channel = replace(channel, groups=saved["groups"], splits=saved["splits"])
+    receiver = _receiver(saved, demands, channel)
 
-    streams = receiver.expected_streams() if receiver else heard.streams()[0]
+    streams = receiver.expected_streams() if receiver else channel.streams()[0]
     blocks = _blocks(saved["blocks"], fields["places"], fields["free"])
     code = MultilevelCode.from_blocks(streams, demands.shape(receiver), demands.seed, blocks)
     size = checks.integer(saved["message_bytes"], "message_bytes")

@@ -25,7 +25,7 @@ def public_order(count: int, *name: object) -> Array:
 
 
 class PublicGenerator(np.random.Generator):
-    """A generator of normal numbers only. NumPy does not promise that its own stay the same."""
+    """A generator of normal numbers only. NumPy does not guarantee that its own stay the same."""
 
     def __init__(self, *name: object) -> None:
         super().__init__(np.random.PCG64(0))

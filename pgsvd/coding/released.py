@@ -38,14 +38,14 @@ from .secrecy.random_bits import RandomBits, Secrecy
 
 
 class _LooserRandomBits(RandomBits):
-    """Both formats gave a ball all N_t subchannels, and Eve her largest gain in each dimension."""
+    """Both formats gave a BoundedEve N_t subchannels, and Eve her top gain in each dimension."""
 
-    def _heard(self, eve: WorstCaseEve, sent: Sent) -> list[Array]:
+    def _effective_channels(self, eve: WorstCaseEve, sent: Sent) -> list[Array]:
         if isinstance(eve, BoundedEve):
             return eve.worst_cases(sent)
         return eve.worst_cases(sent, real_symbols=self.real)
 
-    def _heard_as_complex(self, eve: WorstCaseEve, sent: Sent) -> list[Array]:
+    def _complex_channels(self, eve: WorstCaseEve, sent: Sent) -> list[Array]:
         return []
 
     def _error_gains(self, singular_values: Array) -> Array:
@@ -66,12 +66,12 @@ def _true_error(receiver: Receiver, rng: np.random.Generator) -> Array:
     if count:
         white = receiver.whitener @ y
         measured = white @ adjoint(receiver.pilots) / count
-        turned = learned * np.exp(1j * np.angle(np.vdot(learned, measured)))
+        rotated = learned * np.exp(1j * np.angle(np.vdot(learned, measured)))
         prior = receiver.error / receiver.floor * adjoint(receiver.beams) @ receiver.beams
-        trust = np.linalg.solve(prior + np.eye(size) / count, prior)
-        learned = turned + (measured - turned) @ trust
+        weight = np.linalg.solve(prior + np.eye(size) / count, prior)
+        learned = rotated + (measured - rotated) @ weight
         covariance = shrunk_covariance(white - measured @ receiver.pilots, count - size)
-        covariance = covariance * (1 + trust.trace().real / count)
+        covariance = covariance * (1 + weight.trace().real / count)
     whitener = inverse_root(covariance)
     equalizer = np.linalg.pinv(whitener @ learned) @ whitener @ receiver.whitener
     errors = np.hstack([equalizer @ noise, equalizer @ columns - np.eye(size)])
@@ -79,16 +79,16 @@ def _true_error(receiver: Receiver, rng: np.random.Generator) -> Array:
 
 
 def _planned_streams(receiver: Receiver, frame_loss: float) -> list[Stream]:
-    """Plan for an error that lies in the truth alone, by a normal law for its logarithm."""
+    """Plan for an error that lies in the truth alone, by a log-normal distribution."""
     rng = PublicGenerator("frames")
     count = np.clip(2**21 // receiver.h_bob.size, 8, 96) if receiver.error else 1
     trials = np.array([_true_error(receiver, rng) for _ in range(count)])
     logs = np.log(trials.diagonal(axis1=1, axis2=2).real)
     mean = np.mean(trials / np.exp(logs.mean(axis=1))[:, None, None], axis=0)
-    luck = logs - logs.mean(axis=0)
-    shared = luck.mean(axis=1).var()
+    deviations = logs - logs.mean(axis=0)
+    shared = deviations.mean(axis=1).var()
     independent = max(len(receiver.spans) / 3, 1)
-    spread = np.sqrt(shared + np.maximum(luck.var(axis=0) - shared, 0) / independent)
+    spread = np.sqrt(shared + np.maximum(deviations.var(axis=0) - shared, 0) / independent)
     planned = np.exp(logs.mean(axis=0) - ndtri(frame_loss) * spread)
     scale = np.sqrt(planned / mean.diagonal().real)
     errors = mean * np.outer(scale, scale)
@@ -113,8 +113,8 @@ def _receiver(demands: CodeRequest) -> Receiver | None:
         return None
     receiver = Receiver(demands.link, demands.design, radio, strong_directions(ideal)[0])
     count = _pilot_count(receiver, demands) if radio.bob_error else 0
-    turns = np.outer(np.arange(len(receiver.mixers)), np.arange(count)) + np.arange(count) ** 2 / 2
-    receiver.pilots = np.exp(2j * np.pi * turns / max(count, 1))
+    cycles = np.outer(np.arange(len(receiver.mixers)), np.arange(count)) + np.arange(count) ** 2 / 2
+    receiver.pilots = np.exp(2j * np.pi * cycles / max(count, 1))
     return receiver
 
 

@@ -17,7 +17,7 @@ from ..designs.result import Design
 from ..links.wiretap import Wiretap, require_link
 from . import released
 from .assembly import CodeParts, NothingLeft, assembled, receiver_for
-from .caveats import announce, on_noisy_estimate, on_rounding, on_seen_samples
+from .caveats import announce, on_noisy_estimate, on_quantization, on_seen_samples
 from .demands import CodeRequest, checked_demands, read_only_copy
 from .fingerprint import fingerprint
 from .framing import DecodingError, Frame
@@ -76,22 +76,22 @@ class WiretapCode(checks.Immutable):
         each frame starts with pilots, from which :meth:`decode` learns the true channel and any
         common complex gain. For a channel that fades as a whole, raise ``noise_bob`` instead.
     distortion : float
-        The most energy that the transmitter's errors, such as a converter's rounding, add to any
-        frame, over `uses` times the design's power of signal and noise. With 0, the leakage holds
-        only for an exactly linear transmitter.
-        One clipped sample can break the limit, so for ``int16``
-        or ``complex64`` take it and the full scale from book/radio.ipynb#proposition-full-scale.
-        Bob is taken to hear it as white noise. Clipping follows the beams, so for that raise
-        ``noise_bob`` too, by `distortion` times the signal's power at one of his antennas.
+        The most energy that the transmitter's errors, such as a DAC's quantization, add to any
+        frame, over `uses` times the design's power of signal and artificial noise. With 0, the
+        leakage holds only for an exactly linear transmitter. One clipped sample can break the
+        limit, so for ``int16`` or ``complex64`` take it and the full scale from
+        book/radio.ipynb#proposition-full-scale. Bob is assumed to receive it as white noise.
+        Clipping follows the beams, so for that raise ``noise_bob`` too, by `distortion` times the
+        signal's power at one of his antennas.
     outage : float, optional
-        For a fading Eve, whose channel stays fixed over a frame: the chance that it is so good that
-        `leakage` does not hold. It rests on random draws of her, with 99.9% confidence. The
-        samples of a :class:`SampledEve` should be independent. Those that the design saw are left
-        out; if too few others remain, all are used, with a warning that the leakage may not hold.
+        For statistical CSI, with Eve's channel fixed over a frame: the probability that it is so
+        strong that `leakage` does not hold. It rests on Monte Carlo samples, with 99.9% confidence.
+        Those of a :class:`SampledEve` should be independent. Any that the design saw are left out;
+        if too few others remain, all are used, with a warning that the leakage may not hold.
     frame_loss : float
         The share of frames that Bob may lose. It is a target, and not a proven bound.
     transmitter_noise : float, optional
-        The energy of the white noise that the transmitter adds after its converter, as a share like
+        The energy of the white noise that the transmitter adds after its DAC, as a share like
         `distortion`. Against an :class:`AnyEve` only this hides the distortion. For her it is
         taken to equal `distortion`, with a warning, unless you state it.
 
@@ -154,7 +154,7 @@ class WiretapCode(checks.Immutable):
         )
         receiver = receiver_for(demands)
         announce(tuple(filter(None, [on_noisy_estimate(receiver, demands.frame_loss)])))
-        caveats = [] if radio.distortion else [on_rounding(link, design, demands.uses)]
+        caveats = [] if radio.distortion else [on_quantization(link, design, demands.uses)]
         if unseen_link(link, design, demands.secrecy.outage) is None:
             caveats.append(on_seen_samples(design))
         no_room = ""
@@ -239,8 +239,8 @@ class WiretapCode(checks.Immutable):
 
         Each frame adds `leakage`. If Alice may send a frame up to R times, multiply by R.
 
-        Against a fading Eve the bound holds only if no frame meets an outage. Those chances add up
-        too: if she has a new channel in each of F frames, the chance of one is up to F · `outage`.
+        With statistical CSI the bound holds only if no frame meets an outage. Those chances add up
+        too: if Eve has a new channel in each of F frames, the chance of one is up to F · `outage`.
         """
         frames = self._proven.framing.count(checks.integer(n_bytes, "n_bytes", least=0))
         return min(frames * self.leakage, 1.0)
@@ -319,7 +319,7 @@ class WiretapCode(checks.Immutable):
             )
 
         def read(parts: CodeParts) -> list[Frame | None]:
-            return [_read_frame(parts, *frame) for frame in zip(pieces, range(count), strict=True)]
+            return [_read_frame(parts, piece, place) for place, piece in enumerate(pieces)]
 
         pieces = np.hsplit(received, count)
         explain = partial(self._explain, received)

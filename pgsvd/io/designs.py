@@ -82,10 +82,8 @@ def save_design(design: Design, path: PathLike) -> None:
 def _assemble(fields: dict[str, Any]) -> Design:
     values: dict[str, Any] = {name: numbers(fields[name], name) for name in _MATRICES}
     values |= {name: np.ravel(fields[name]).astype(kind) for name, kind in _VECTORS.items()}
-    values |= {name: kind(fields[name].item()) for name, kind in _SCALARS.items()}
-    values |= {
-        name: kind(fields[name].item()) for name, kind in _OPTIONAL.items() if name in fields
-    }
+    scalars = _SCALARS | {name: kind for name, kind in _OPTIONAL.items() if name in fields}
+    values |= {name: kind(fields[name].item()) for name, kind in scalars.items()}
     columns, sizes = (
         np.ravel(fields[name]).astype(int) for name in ("group_columns", "group_sizes")
     )

@@ -15,19 +15,14 @@ from ..links.wiretap import Wiretap
 from .saved import PathLike
 
 _CLASSES = Design, Wiretap
-_TAGS = ("array", "dict", "tuple", "complex")
+_RESERVED = ("array", "dict", "tuple", "complex", "Design", "Wiretap", "Failure")  # tags in JSON
 
 
 def _kind_name(eve: Eve) -> str:
     """Return the name under which an Eve is saved, unless it would load as something else."""
     kind = type(eve)
     name = kind.__name__
-    if KINDS[name].__module__ != kind.__module__ or name in (
-        *_TAGS,
-        "Design",
-        "Wiretap",
-        "Failure",
-    ):
+    if KINDS[name].__module__ != kind.__module__ or name in _RESERVED:
         raise ValueError(f"Another class is also called {name}. Rename yours, to save it.")
     return name
 

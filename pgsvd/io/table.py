@@ -53,10 +53,8 @@ def cells_of(line: Line, separator: str) -> list[str]:
         )
         return [cell.strip('"') for cell in joined.split()]
     try:
-        return [
-            cell.strip()
-            for cell in next(csv.reader([line.text], delimiter=separator, skipinitialspace=True))
-        ]
+        cells = next(csv.reader([line.text], delimiter=separator, skipinitialspace=True))
+        return [cell.strip() for cell in cells]
     except csv.Error as error:
         raise line.error(f"cannot be split ({error}). Use one separator throughout.") from None
 

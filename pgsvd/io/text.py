@@ -198,11 +198,8 @@ def parse_matrix(raw: bytes, doubts: list[str]) -> Array:
     filled = [i for i, line in enumerate(lines) if line.holds_something and not line.is_comment]
     start = next((i for i in filled if not is_prose(lines[i])), None)
     if start is None:
-        where = (
-            f": line {lines[filled[-1]].number} is {lines[filled[-1]].text[:40]!a}"
-            if filled
-            else ""
-        )
+        last = lines[filled[-1]] if filled else None
+        where = f": line {last.number} is {last.text[:40]!a}" if last else ""
         raise ValueError(
             f"it is empty or has no row of numbers{where}. Write one row on each line, with no "
             "text beside it, or read it with pandas.read_csv(path, index_col=0)."

@@ -17,10 +17,10 @@ def plot_received(
 ) -> Sequence[Axes]:
     """Scatter what Bob and Eve receive of a design's strongest group, on two axes.
 
-    Each looks along the direction in which that group is loudest, in units of the thermal noise.
-    Crosses mark the points that were sent, without noise, and ten colours the strongest symbol. A
-    fading Eve is shown for one of her channels, several Eves by the first, and a ball by its
-    estimate. Her title gives the design's bound on her, whichever channel is shown.
+    Each combines along the direction in which that group is strongest, in units of the AWGN.
+    Crosses mark the noiseless points, and ten colours the strongest symbol. Eve's channel is one
+    realisation under statistical CSI, the first of several eavesdroppers, or the estimate under a
+    norm-bounded CSI error. Her title always gives the design's bound on her mutual information.
     """
     axes = panels("", "") if axes is None else axes
     rng = np.random.default_rng(0)
@@ -29,18 +29,18 @@ def plot_received(
     gains = energy(link.bob_factor @ design.precoder, axis=0)
     group = list(max(design.groups, key=lambda members: gains[list(members)].sum()))
     labels = rng.integers(len(points), size=(len(gains), count))
-    jamming = hermitian_root(design.noise_covariance, "noise_covariance")
-    sent = design.precoder @ points[labels] + jamming @ complex_normal(rng, (len(jamming), count))
+    root = hermitian_root(design.noise_covariance, "noise_covariance")
+    sent = design.precoder @ points[labels] + root @ complex_normal(rng, (len(root), count))
     colours = labels[group[gains[group].argmax()]] % 10
     receivers = {
         "Bob": (link.bob_factor, design.bob_rate),
         "Eve": (link.eve_draws(1)[0], design.eve_rate),
     }
     for ax, (name, (channel, bits)) in zip(axes, receivers.items(), strict=True):
-        heard = channel @ design.precoder[:, group]
-        combiner = np.linalg.svd(heard)[0][:, 0].conj()
+        effective = channel @ design.precoder[:, group]
+        combiner = np.linalg.svd(effective)[0][:, 0].conj()
         cloud = combiner @ channel @ sent + complex_normal(rng, (count,))
-        clean = combiner @ heard @ points[labels[group]]
+        clean = combiner @ effective @ points[labels[group]]
         ax.scatter(
             cloud.real,
             cloud.imag,

@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 
 from .._support import checks
 from .._support.arrays import Array
-from ..sweeps.result import Sweep, has_labelled_links, question_failures
+from ..sweeps.result import Sweep, has_labelled_links, warn_of_failures
 from .style import METHOD_STYLES, RATE_LABEL, SNR_LABEL, method_style, panels
 
 _DASHES = ("-", "--", "-.", ":")
@@ -125,10 +125,10 @@ def plot_sweep(
 ) -> Axes:
     """Draw the rate along the sweep's last axis.
 
-    Links in a list are random draws: a line is their mean, with a 95% band. Links in a dict are
-    labelled cases, and are never averaged. Each gets its own line if the SNR or the power varies.
-    Otherwise the rate is drawn along their labels. The cases of a dict of lists are treated alike,
-    but each is a mean with its band.
+    Links in a list are channel realisations: a line is their mean, with a 95% confidence band.
+    Links in a dict are labelled cases, and are never averaged. Each gets its own line if the SNR or
+    the power varies. Otherwise the rate is drawn along their labels. The cases of a dict of lists
+    are treated alike, but each is a mean with its band.
 
     The rate of a baseline, or one from :func:`~pgsvd.compare`, may be an interval.
     Its line is the lower end, and bars reach the upper.
@@ -145,7 +145,7 @@ def plot_sweep(
     bands : bool
         False leaves out the confidence bands.
     """
-    question_failures(result)
+    warn_of_failures(result)
     along = _axis_to_draw_along(result)
     axes = dict(result.axes)
     positions = _positions(axes.pop(along))

@@ -32,7 +32,7 @@ SEED_STEP = 2**32  # from one link to the next, so that no usual seed gives anot
 
 
 def _held_back(eve: Eve, true_eve: Eve) -> tuple[Eve, Eve]:
-    """Keep half of a list of samples from the methods, which would learn to avoid them."""
+    """Hold half of Eve's samples back from the methods, which would overfit them."""
     if not isinstance(eve, FadingEve) or not isinstance(true_eve, FadingEve):
         return eve, true_eve
     if not np.isin(true_eve.sample_digests, eve.sample_digests).any():
@@ -107,7 +107,7 @@ def _checked_methods(methods: Any) -> Any:
     return methods
 
 
-def _question_advice(result: Sweep, words: str, message: str) -> None:
+def _warn_of_advice(result: Sweep, words: str, message: str) -> None:
     """Warn of each method whose designs have some `words` in their advice."""
     for label in result.axes["method"]:
         points = result.select(method=label).points
@@ -132,16 +132,17 @@ def compare(
 ) -> Sweep:
     """Run several methods on the same links, and evaluate all their precoders alike.
 
-    A design's own rate rests on its own bound on Eve, and some bounds are tighter than others. Here
-    each rate is that of :func:`secrecy_rate`. On one link, all methods meet the same samples of the
-    noise and of Eve's channel, none of which a search saw. Of a :class:`SampledEve`, the methods
-    get the first half of the samples, and the evaluation takes the rest. So a method that was
-    trained beforehand must have seen only that first half, or its rate is overstated. Where only
-    an interval can be given, ``rate`` is its lower end and ``rate_upper`` its upper one.
+    Each design reports a rate from its own bound on Eve's mutual information, and some bounds are
+    tighter than others. Here every rate is that of :func:`secrecy_rate`. On one link, all methods
+    are evaluated on the same realisations of the noise and of Eve's channel, none of which an
+    optimisation saw. Of a :class:`SampledEve`, the methods get the first half of the samples, and
+    the evaluation takes the rest. So a method that was trained beforehand must have seen only that
+    first half, or its rate is overstated. Where only an interval can be given, ``rate`` is its
+    lower end and ``rate_upper`` its upper one.
 
     Parameters
     ----------
-    links : Wiretap, a list of draws, or a dict of either
+    links : Wiretap, a list of realisations, or a dict of either
     constellation : a name or an array of points, or several
     snr_db, power : float, or several
         Pass one of them.
@@ -155,7 +156,7 @@ def compare(
     n_jobs, cache, progress
         As in :func:`sweep`.
     seed : int
-        Of the searches and of the evaluation. Link i is evaluated with ``seed + 2**32 * i``.
+        Of the optimisations and of the evaluation. Link i is evaluated with ``seed + 2**32 * i``.
     **options
         Options of :func:`design` for all methods. A method's own take precedence. Unless all get
         one `group_size`, a warning names any method that larger groups would help.
@@ -177,7 +178,7 @@ def compare(
     options = {"method": _checked_methods(methods), **options, "seed": seed}
     inputs = _ComparedInputs(named_inputs(links, constellation, snr_db, power, options), truth)
     result = run(inputs, n_jobs, cache, progress=progress)
-    _question_advice(result, SCALED_DOWN, OVER_THE_LIMIT)
+    _warn_of_advice(result, SCALED_DOWN, OVER_THE_LIMIT)
     if options.get("group_size") is None:
-        _question_advice(result, HELD_BACK, SMALL_GROUPS)
+        _warn_of_advice(result, HELD_BACK, SMALL_GROUPS)
     return result

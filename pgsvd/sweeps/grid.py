@@ -11,7 +11,6 @@ import numpy as np
 from tqdm.auto import tqdm
 
 from .._support import checks
-from .._support.arrays import Array
 from .._support.progress import hidden, watched
 from .._support.source import IMPORTED
 from .._support.threads import own_threads
@@ -114,31 +113,28 @@ class _Run:
                         self._keep(outcome)
                         bar.update(self.points[outcome.point] is not None)
 
-
-def _give_up(points: Array, inputs: Inputs, reason: str) -> None:
-    for index, point in np.ndenumerate(points):
-        if point is None:
-            points[index] = Failure(inputs.labels_at(index), reason)
+    def give_up(self, reason: str) -> None:
+        for index in self._missing():
+            self.points[index] = Failure(self.inputs.labels_at(index), reason)
 
 
-def _question_bounds(result: Sweep) -> None:
-    """Warn of methods that stand side by side, though each has another bound on an unknown Eve."""
+def _warn_of_different_bounds(result: Sweep) -> None:
+    """Warn if methods that lack Eve's instantaneous CSI report different bounds side by side."""
     if "method" not in result.axes or result._links is None:
         return
     axis = list(result.axes).index("method")
     rows = np.moveaxis(result.points, axis, -1).reshape(-1, len(result.axes["method"]))
     named = "eve_bound" in result.axes or result.fixed.get("eve_bound") is not None
     for link, row in zip(np.take(result._links, [0], axis).flat, rows, strict=True):
-        rated = [point for point in row if isinstance(point, Design) and not link.eve_is_known]
+        designs = [point for point in row if isinstance(point, Design) and not link.eve_is_known]
         bounds = {
             "secrecy_rate" if point.rate_gap is not None and not named else point.eve_bound
-            for point in rated
+            for point in designs
         }
         if len(bounds) > 1:
             checks.warn(
-                f"These methods are rated by unlike bounds on Eve ({', '.join(sorted(bounds))}), "
-                "so a lead may be only a tighter bound. Use pgsvd.compare, which evaluates all of "
-                "them alike."
+                f"These methods report different bounds on Eve ({', '.join(sorted(bounds))}), so a "
+                "lead may be only a tighter bound. Use pgsvd.compare for a common evaluation."
             )
             return
 
@@ -146,10 +142,9 @@ def _question_bounds(result: Sweep) -> None:
 def run(inputs: Inputs, n_jobs: int | None, cache: PathLike | None, *, progress: bool) -> Sweep:
     """Work through a grid, and keep whatever can be kept if that is cut short."""
     work = _Run(inputs, None if cache is None else DesignCache(cache))
-    points = work.points
     result = Sweep(
         {name: axis.labels for name, axis in inputs.axes.items()},
-        points,
+        work.points,
         inputs.fixed,
         _links_from_dict=inputs.has_labelled_links,
         settings={
@@ -164,12 +159,12 @@ def run(inputs: Inputs, n_jobs: int | None, cache: PathLike | None, *, progress:
         with watched(wanted=progress):  # so that a design in this process says when it compiles
             work.fill(n_jobs, progress=progress)
     except KeyboardInterrupt:
-        _give_up(points, inputs, "KeyboardInterrupt: it had not finished.")
+        work.give_up("KeyboardInterrupt: it had not finished.")
         raise SweepInterrupted(result, cached=cache is not None) from None
     except TimeoutError as error:  # the cluster has no workers, or has lost them all
-        if all(point is None for point in points.flat):
+        if all(point is None for point in work.points.flat):
             raise
-        _give_up(points, inputs, f"TimeoutError: {error}")
+        work.give_up(f"TimeoutError: {error}")
 
     for label, reason in work.kept_here.items():
         checks.warn(
@@ -185,7 +180,7 @@ def run(inputs: Inputs, n_jobs: int | None, cache: PathLike | None, *, progress:
         )
     if failures := result.failures:
         checks.warn(
-            f"{len(failures)} of {points.size} points failed; see .failures. The first had "
+            f"{len(failures)} of {work.points.size} points failed; see .failures. The first had "
             f"{failures[0].inputs}: {failures[0].error}"
         )
     return result
@@ -209,8 +204,8 @@ def sweep(
     process, raises a warning and is listed in ``failures``; the rest are kept. Ctrl-C raises
     :class:`SweepInterrupted`, which holds the finished points. Each point is the plain call of
     :func:`design`, so results do not depend on the backend or the number of workers. Each rate is
-    what its design promises, by its own bound on Eve. To set methods against each other, use
-    :func:`compare`.
+    the one that its design reports, from its own bound on Eve's mutual information. For a common
+    evaluation of several methods, use :func:`compare`.
 
     Parameters
     ----------
@@ -228,7 +223,7 @@ def sweep(
     cache : folder, optional
         Each point is saved there as it arrives, and a rerun computes only what is missing. An entry
         is reused only if all inputs, the package's version and its source are the same. A
-        function of your own runs anew each time, and only the rating of its matrices is reused.
+        function of your own runs anew each time, and only the evaluation of its matrices is reused.
     progress : bool
         Show a progress bar, unless the environment sets ``TQDM_DISABLE``.
     **options
@@ -247,5 +242,5 @@ def sweep(
     """
     inputs = Inputs(named_inputs(links, constellation, snr_db, power, options))
     result = run(inputs, n_jobs, cache, progress=progress)
-    _question_bounds(result)
+    _warn_of_different_bounds(result)
     return result

@@ -86,9 +86,9 @@ def _is_one_limit_each(value: Any, links: list[Wiretap]) -> bool:
     )
 
 
-def _question_repeats(draws: list[Wiretap]) -> None:
+def _warn_of_repeats(realisations: list[Wiretap]) -> None:
     """Warn of a list that holds one link twice, since a band takes its links as independent."""
-    copies = max(batches(repr(describe("link", link)) for link in draws), key=len)
+    copies = max(batches(repr(describe("link", link)) for link in realisations), key=len)
     if len(copies) > 1:
         checks.warn(
             f"Links {copies[0]} and {copies[1]} are the same, so a band over the links will be too "
@@ -96,7 +96,7 @@ def _question_repeats(draws: list[Wiretap]) -> None:
         )
 
 
-def _question_table(constellation: Any) -> None:
+def _warn_of_table(constellation: Any) -> None:
     """Warn of a 2-D array that looks like coordinates or like a codebook of vectors."""
     if len(getattr(constellation, "shape", ())) != 2:
         return
@@ -120,14 +120,14 @@ def checked_options(options: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _cases(links: Any) -> list[list[Wiretap]] | None:
-    """Return the draws of each case, if the links are a dict of lists."""
+    """Return the channel realisations of each case, if the links are a dict of lists."""
     if not isinstance(links, Mapping) or all(isinstance(v, Wiretap) for v in links.values()):
         return None
     cases = [
-        list(islice(draws, MAX_POINTS + 1)) if isinstance(draws, Iterable) else [draws]
-        for draws in links.values()
+        list(islice(case, MAX_POINTS + 1)) if isinstance(case, Iterable) else [case]
+        for case in links.values()
     ]
-    if len(counts := {len(draws) for draws in cases}) > 1 or counts == {0}:
+    if len(counts := {len(case) for case in cases}) > 1 or counts == {0}:
         raise ValueError(
             f"The cases have {sorted(counts)} links. Give each the same number, and at least one."
         )
@@ -148,7 +148,7 @@ def named_inputs(
     else:  # the limit on each antenna is then the last axis, along which a plot runs
         level = {"antenna_power": options.pop("antenna_power")}
     checks.question_parts(constellation, "constellation")
-    _question_table(constellation)
+    _warn_of_table(constellation)
     return {"link": links, "constellation": constellation, **options, **level}
 
 
@@ -159,28 +159,30 @@ class Inputs:
     truth: Array | None = None  # the links on which precoders are evaluated, if they are others
 
     def __init__(self, named: dict[str, Any]) -> None:
-        self.cases = _cases(named["link"])
-        self.has_labelled_links = isinstance(named["link"], Mapping) and self.cases is None
+        cases = _cases(named["link"])
+        self.has_labelled_links = isinstance(named["link"], Mapping) and cases is None
         self.given = {name: _listed(name, value) for name, value in named.items()}
         self.axes = {
             name: axis for name, value in self.given.items() if (axis := _axis(name, value))
         }
-        if self.cases:  # the values of these two axes are places in `cases`
-            places = list(range(len(self.cases[0])))
-            case = Axis(list(named["link"]), list(range(len(self.cases))))
+        if cases:  # these two axes only number the links, which `task_at` takes from `links`
+            places = list(range(len(cases[0])))
+            case = Axis(list(named["link"]), list(range(len(cases))))
             self.axes = {"case": case} | self.axes | {"link": Axis(places, places)}
-        lists = self.cases or [self.axes["link"].values if "link" in self.axes else [named["link"]]]
-        for draws in lists:
-            for link in draws:
+        lists = cases or [self.axes["link"].values if "link" in self.axes else [named["link"]]]
+        for realisations in lists:
+            for link in realisations:
                 require_link(link)
-            if len(draws) > 1 and not self.has_labelled_links:
-                _question_repeats(draws)
-        if _is_one_limit_each(self.given.get("antenna_power"), list(chain(*lists))):
+            if len(realisations) > 1 and not self.has_labelled_links:
+                _warn_of_repeats(realisations)
+        links = list(chain(*lists))
+        if _is_one_limit_each(self.given.get("antenna_power"), links):
             del self.axes["antenna_power"]
         self.shape = [len(axis.labels) for axis in self.axes.values()]
-        _require_few(math.prod(self.shape))
-        self.links = np.fromiter(map(self.link_at, np.ndindex(*self.shape)), object)
-        self.links = self.links.reshape(self.shape)
+        size = math.prod(self.shape)
+        _require_few(size)
+        # The axes of the cases and links come first, so each link fills one run of points.
+        self.links = np.fromiter(links, object).repeat(size // len(links)).reshape(self.shape)
 
     @property
     def fixed(self) -> dict[str, Any]:
@@ -188,19 +190,11 @@ class Inputs:
         fixed = {name: value for name, value in self.given.items() if name not in self.axes}
         return {name: name_of(v) if callable(v) else v for name, v in fixed.items()}
 
-    def link_at(self, index: Index) -> Wiretap:
-        if self.cases:
-            return self.cases[index[0]][index[1]]
-        link: Wiretap = (
-            self.axes["link"].values[index[0]] if "link" in self.axes else self.given["link"]
-        )
-        return link
-
     def task_at(self, index: Index) -> Task:
         places = zip(self.axes.items(), index, strict=True)
         values = self.given | {name: axis.values[i] for (name, axis), i in places}
         values.pop("case", None)
-        values["link"] = self.link_at(index)
+        values["link"] = self.links[index]
         if isinstance(values.get("method"), Mapping):  # a method with options of its own
             values = values | {"method": DEFAULTS["method"]} | dict(values["method"])
         return Task(values)

@@ -71,9 +71,9 @@ def _link(link: Wiretap) -> dict[str, Any]:
 
 
 def save_for_matlab(sweep: Sweep, path: Path) -> None:
-    """Write the rates, labels, precoders, noise, channels and settings of a sweep."""
+    """Write the rates, labels, precoders, artificial noise, channels and settings of a sweep."""
     shape = sweep.points.shape
-    designs = [point if isinstance(point, Design) else None for point in sweep.points.flat]
+    points = list(sweep.points.flat)
     methods = sweep.settings.get("methods", {})
     by_method = [{"label": str(label)} | options for label, options in methods.items()]
     fields: dict[str, Any] = {
@@ -82,20 +82,12 @@ def save_for_matlab(sweep: Sweep, path: Path) -> None:
         "labels": {name: _labels(labels) for name, labels in sweep.axes.items()},
         "fixed": _value({name: value for name, value in sweep.fixed.items() if name != "link"}),
         "settings": _value(sweep.settings | {"methods": by_method}),
-        "errors": _cell(
-            (
-                _text(point.error) if design is None else ""
-                for point, design in zip(sweep.points.flat, designs, strict=True)
-            ),
-            shape,
-        ),
+        "errors": _cell(("" if isinstance(p, Design) else _text(p.error) for p in points), shape),
     }
     for name, field in NUMBERS.items():
         fields[name] = np.ma.filled(sweep.values(field), np.nan).astype(float)
-    for name, field in MATRICES.items():
-        fields[name] = _cell(
-            (_value(design and getattr(design, field)) for design in designs), shape
-        )
+    for name, field in MATRICES.items():  # a failure has none, and gets an empty matrix
+        fields[name] = _cell((_value(getattr(point, field, None)) for point in points), shape)
     first = tuple(slice(None) if name in ("case", "link") else 0 for name in sweep.axes)
     for name, on_grid in [("links", sweep._links), ("truth", sweep._truth)]:
         if on_grid is not None:

@@ -39,16 +39,15 @@ class Sweep:
     ----------
     axes : dict
         The name and labels of each axis, in order: ``"case"``, ``"link"``, ``"constellation"``,
-        the design options, then ``"snr_db"`` or ``"power"``. An input
-        given as one value has no axis.
+        the design options, then ``"snr_db"`` or ``"power"``. A single value has no axis.
     points : object array
         A :class:`Design`, or a failure, at each point of the grid.
     fixed : dict
         The inputs that were given as one value.
     settings : dict
-        All that it takes to repeat the run: the package's ``"version"``, the ``"judge"``, and under
-        ``"methods"`` each method's options with the defaults filled in. A sweep that was saved
-        before release 0.5.0 has only the version.
+        All that it takes to repeat the run: the package's ``"version"``, under ``"judge"`` how the
+        rates were evaluated, and under ``"methods"`` each method's options with the defaults filled
+        in. A sweep that was saved before release 0.5.0 has only the version.
     """
 
     axes: dict[str, list[Any]]
@@ -120,8 +119,8 @@ class Sweep:
         if links is None or "link" not in self.axes:
             return 0 * errors
 
-        def weights(draws: Array) -> list[float]:
-            return sharing(list(map(self._source_of_error, draws)))
+        def weights(realisations: Array) -> list[float]:
+            return sharing(list(map(self._source_of_error, realisations)))
 
         return errors * np.apply_along_axis(weights, list(self.axes).index("link"), links)
 
@@ -164,18 +163,18 @@ class Sweep:
         """Return one row for each point of a curve, ready for ``pandas.DataFrame``.
 
         A row holds the labels, the `mean` over the links, the `low` and `high` ends of a confidence
-        interval for it, and the `count` of links. For a list of draws the interval is Student's,
-        and None with fewer than two. For one link, or labelled ones, it comes from the rating's
-        error. Where rates are known only as intervals, `mean` averages their lower ends, and
-        `high` allows for the upper ones. If links share their samples of Eve, the interval also has
-        the error of those. A warning names any method that failed where another did not.
+        interval for it, and the `count` of links. For a list of links the interval is Student's,
+        and None with fewer than two. For one link, or labelled ones, it comes from the evaluation's
+        standard error. Where rates are known only as intervals, `mean` averages their lower ends,
+        and `high` allows for the upper ones. If links share their samples of Eve, the interval also
+        has the error of those. A warning names any method that failed where another did not.
 
         Parameters
         ----------
         against : a label of a method, optional
-            Give each other method's lead over that one, paired link by link, on the links where
+            Give each other method's lead over that one, in a paired comparison on the links where
             both succeeded. With intervals, `low` and `high` count both ends, and `mean` is only
-            the part of the lead that is certain. So no precoder loses for being hard to rate.
+            the part of the lead that is certain. So no precoder loses for being hard to evaluate.
         level : float
         """
         axes = dict(self.axes)
@@ -183,24 +182,24 @@ class Sweep:
         gaps = [getattr(point, "rate_gap", None) or 0.0 for point in self.points.flat]
         upper = lower + np.reshape(gaps, lower.shape)
         ends = Ends(lower, upper, np.ma.asarray(self.values("rate_error")), self._shared_errors())
-        question_failures(self)
+        warn_of_failures(self)
         if against is not None:
             if against not in axes.get("method", ()):
                 raise ValueError(
                     f"No method is labelled {against!r}. Choose from {axes.get('method', [])}."
                 )
             ends = ends.lead(axes["method"].index(against), axis=list(axes).index("method"))
-        are_draws = "link" in axes and not has_labelled_links(self)
-        by_link = Ends(*(self._links_first(end) if are_draws else end[None] for end in ends))
-        if are_draws:
+        averaged = "link" in axes and not has_labelled_links(self)
+        by_link = Ends(*(self._links_first(end) if averaged else end[None] for end in ends))
+        if averaged:
             del axes["link"]
         rows = []
         for index in np.ndindex(by_link.lower.shape[1:]):
             labels = {name: axis[i] for (name, axis), i in zip(axes.items(), index, strict=True)}
             if against is None or labels["method"] != against:
                 here = Ends(*(end[:, *index] for end in by_link))
-                kind = {"are_draws": are_draws, "is_lead": against is not None}
-                rows.append(labels | summarised(here, level, **kind))
+                row = summarised(here, level, averaged=averaged, is_lead=against is not None)
+                rows.append(labels | row)
         return rows
 
     def records(self) -> list[dict[str, Any]]:
@@ -221,43 +220,33 @@ class Sweep:
             "rate_upper",
             "seconds",
         )
+        methods = self.settings.get("methods", {})
+        first: dict[str, Any] = next(iter(methods.values()), {})
         rows = []
         for index, point in np.ndenumerate(self.points):
             if not isinstance(point, Design):
                 continue
             places = zip(self.axes.items(), index, strict=True)
             row = _as_cells(self.fixed) | {name: labels[i] for (name, labels), i in places}
-            methods = self.settings.get("methods", {})
-            options: dict[str, Any] = (
-                methods.get(row.get("method"), {})
-                if len(methods) > 1
-                else next(iter(methods.values()), {})
-            )
+            options = methods.get(row.get("method"), {}) if len(methods) > 1 else first
             # A method's own option takes the place of a common one. A list stands for an axis.
             varied = {name for name, value in options.items() if isinstance(value, list)}
             row |= {name: getattr(point, name) for name in fields}
-            row |= _as_cells(
-                {
-                    name: options[name]
-                    for name in sorted(options.keys() - {"method"} - (varied & row.keys()))
-                }
-            )
+            shown = options.keys() - {"method"} - (varied & row.keys())
+            row |= _as_cells({name: options[name] for name in sorted(shown)})
             row.setdefault("method", point.method)
             if row.get("group_size") is None and "group_size" not in self.axes:
                 row["group_size"] = point.group_size
-            rows.append(
-                row | {"largest_group": point.group_size, "version": self.settings.get("version")}
-            )
+            row |= {"largest_group": point.group_size, "version": self.settings.get("version")}
+            rows.append(row)
         return rows
 
     def __repr__(self) -> str:
-        axes = (
-            " × ".join(f"{len(labels)} {name}" for name, labels in self.axes.items()) or "1 point"
-        )
-        return checks.printable(f"Sweep({axes}; {len(self.failures)} failed)")
+        axes = " × ".join(f"{len(labels)} {name}" for name, labels in self.axes.items())
+        return checks.printable(f"Sweep({axes or '1 point'}; {len(self.failures)} failed)")
 
 
-def question_failures(result: Sweep) -> None:
+def warn_of_failures(result: Sweep) -> None:
     """Warn of each method whose mean is over fewer links than another's."""
     if "method" not in result.axes or "link" not in result.axes:
         return
@@ -271,7 +260,7 @@ def question_failures(result: Sweep) -> None:
 
 
 def has_labelled_links(result: Sweep) -> bool:
-    """Say whether the links are cases with labels of their own, and not draws in a list."""
+    """Say whether the links are cases with labels of their own, and not realisations in a list."""
     if "link" not in result.axes:
         return False
     labels = result.axes["link"]

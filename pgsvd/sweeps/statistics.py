@@ -55,7 +55,7 @@ def half_width(by_link: Any, shared_error: Any, level: float) -> Any:
     return np.ma.masked_where(count < 2, half)
 
 
-def summarised(ends: Ends, level: float, *, are_draws: bool, is_lead: bool) -> dict[str, Any]:
+def summarised(ends: Ends, level: float, *, averaged: bool, is_lead: bool) -> dict[str, Any]:
     """Return the `mean`, `low`, `high` and `count` of one rate or lead on each of some links."""
     count = int(ends.lower.count())
     row = {"mean": None, "low": None, "high": None, "count": count}
@@ -65,10 +65,10 @@ def summarised(ends: Ends, level: float, *, are_draws: bool, is_lead: bool) -> d
     least = float(min(ends.lower.mean(), ends.lower.max()))  # rounding could lift it above them all
     most = max(float(ends.upper.mean()), least)
     mean = float(np.clip(0, least, most)) if is_lead else least
-    if are_draws and count < 2:
+    if averaged and count < 2:
         return row | {"mean": mean}
-    below = half_width(ends.lower, ends.shared_error, level) if are_draws else z * ends.error[0]
-    above = half_width(ends.upper, ends.shared_error, level) if are_draws else below
+    below = half_width(ends.lower, ends.shared_error, level) if averaged else z * ends.error[0]
+    above = half_width(ends.upper, ends.shared_error, level) if averaged else below
     low = float(least - below)
     return row | {
         "mean": mean,

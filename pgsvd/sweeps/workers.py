@@ -86,8 +86,8 @@ def outcomes(
 ) -> Generator[Outcome, None, None]:
     """Yield one outcome for each point, as they finish.
 
-    A dying worker takes innocent points with it. So each point that was under way runs again
-    alone, and only one that fails then is blamed.
+    When a worker dies, other points are lost with it. So each point that was under way runs again
+    alone, and only one that fails then counts as failed.
     """
     if n_jobs == 1:
         yield from (attempt(index, tasks(index)) for index in points)

@@ -7,7 +7,7 @@ import pytest
 
 import pgsvd
 from pgsvd.channels import rayleigh, steering
-from pgsvd.coding.carrying_over import rated, realigned
+from pgsvd.coding.carrying_over import evaluated, realigned
 from pgsvd.coding.modem.streams import effective_channel
 
 from ..cases import seeds
@@ -179,5 +179,5 @@ def test_a_design_for_a_noisier_bob_carries_over_with_its_groups_apart(name):
         < 1e-9
         < effective_channel(link, found).streams()[1]
     )
-    assert found.rate < rated(link, moved).rate
-    assert overstatement(link, rated(link, moved)) < 5
+    assert found.rate < evaluated(link, moved).rate
+    assert overstatement(link, evaluated(link, moved)) < 5

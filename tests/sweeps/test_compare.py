@@ -85,7 +85,7 @@ def test_no_method_sees_the_samples_of_the_judge():
 def test_one_judge_shrinks_the_lead_that_unlike_bounds_show():
     links = [pgsvd.Wiretap(rayleigh(2, 4, seed=seed), FADING.eve) for seed in range(6)]
     methods = ["pg-gsvd", "regularized"]
-    with pytest.warns(UserWarning, match="unlike bounds.*compare"):
+    with pytest.warns(UserWarning, match="different bounds.*compare"):
         paper, ours = pgsvd.sweep(links, "qpsk", 10, method=methods).mean()
     fair_paper, fair_ours = pgsvd.compare(links, "qpsk", 10, methods=methods, group_size=2).mean()
     assert 1 < fair_ours / fair_paper < 0.85 * ours / paper

@@ -41,19 +41,21 @@ def _gray_llrs(streams: list[Stream], received: Array, llrs: Array) -> None:
 def _symbol_logs(streams: list[Stream], received: Array, rows: Array) -> Array:
     """Return log P(Gray label | y) of the symbol with these rows of bits, by the chain rule.
 
-    The result is (labels, uses). Its two rails may lie in two streams, which are independent.
+    The result is (labels, uses). Its I and Q components may lie in two independent streams.
     """
     logs = np.zeros((1, received.shape[1]))
     for stream in streams:
         places = np.flatnonzero(np.isin(stream.rows, rows))
         if not len(places):
             continue
-        heard = (stream.combiner @ received).T
+        combined = (stream.combiner @ received).T
         for level in range(len(places)):
-            prefixes = (np.full(len(heard), prefix) for prefix in range(2**level))
-            llrs = [stream.llrs(heard, level, known, places[0], len(places)) for known in prefixes]
+            prefixes = (np.full(len(combined), prefix) for prefix in range(2**level))
+            llrs = [
+                stream.llrs(combined, level, known, places[0], len(places)) for known in prefixes
+            ]
             step = log_expit(np.stack([llrs, np.negative(llrs)], axis=1))
-            logs = (logs.reshape(-1, 2**level, 1, len(heard)) + step).reshape(-1, len(heard))
+            logs = (logs.reshape(-1, 2**level, 1, len(combined)) + step).reshape(-1, len(combined))
     return logs
 
 
@@ -63,7 +65,7 @@ def _relabelled_llrs(
     """Fill in the LLRs if label k sends the point whose Gray label is `gray_labels[k]`."""
     width = len(gray_labels).bit_length() - 1
     for rows in np.arange(len(llrs)).reshape(-1, width):
-        if len(logs := _symbol_logs(streams, received, rows)) > 1:  # or Bob does not hear it
+        if len(logs := _symbol_logs(streams, received, rows)) > 1:  # or it does not reach Bob
             for bit, row in enumerate(rows):
                 by_bit = logs[gray_labels].reshape(2**bit, 2, -1, logs.shape[1])
                 zero, one = logsumexp(by_bit, axis=(0, 2))
@@ -74,12 +76,12 @@ def _relabelled_llrs(
 def demodulate(link: Wiretap, design: Design, y: ArrayLike, *, labels: str | None = None) -> Array:
     """Return log P(0 | y) / P(1 | y) for each bit that :func:`modulate` was given.
 
-    Each such LLR sums over all vectors of the symbols that the receiver hears together. For Bob,
-    on the link that the design was made for, those are a group or one of its rails. Another
-    receiver, such as Eve, may hear all symbols together. Her LLRs are exact too if those have at
-    most 16,384 vectors. Beyond that they ignore the other groups, with a warning if these disturb
-    much: a better receiver would then make fewer errors. The bits of a symbol that gets no power
-    have the LLR 0.
+    Each such LLR sums over all vectors of the symbols that interfere at the receiver. For Bob, on
+    the link that the design was made for, those are a group, or its I or Q components. At another
+    receiver, such as Eve, all symbols may interfere. Her LLRs are exact too if those have at most
+    16,384 vectors. Beyond that they ignore the other groups, with a warning if these interfere
+    strongly: a better receiver would then make fewer errors. The bits of a symbol that gets no
+    power have the LLR 0.
 
     Parameters
     ----------

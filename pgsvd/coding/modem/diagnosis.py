@@ -1,4 +1,4 @@
-"""Say what Bob can see of why a frame failed. Each test asks for far more than luck would give."""
+"""Say what Bob can see of why a frame failed. Each test asks for far more than chance gives."""
 
 import numpy as np
 from scipy.optimize import minimize_scalar
@@ -11,7 +11,7 @@ SIGNIFICANT = 25  # nats of likelihood; pure noise reaches that once in 10^10 tr
 FAR_OFF_DB = 0.7  # a level or an SNR that is further off is named
 HARMFUL_DRIFT = 0.1  # radians over a frame
 OVERSAMPLING = 8  # of the search for a frequency offset
-MISTIMED = 9  # nats for a timing error, as the pilots are few; luck gives them once in 40,000
+MISTIMED = 9  # nats for a timing error, as the pilots are few; chance gives them once in 40,000
 PULSE_SLOPE = 0.9  # of a raised-cosine pulse with the roll-off 0.35, one sample from its peak
 
 NO_SIGNAL = "Bob receives no signal, or only noise. Check that y holds the frames."
@@ -29,11 +29,11 @@ def without_pilots(ideal: EffectiveChannel, frame: Array) -> str:
     """Compare the power of a frame, (N_r, uses), with the signal's and with the noise's alone."""
     level = float(energy(ideal.whitener @ frame)) / frame.size
     signal = float(energy(ideal.heard)) / len(frame)
-    luck = np.sqrt(2 * SIGNIFICANT / frame.size)
-    if level == 0 or (level < 1 + luck and _looks_white(frame) and signal > 2 * luck):
+    tolerance = np.sqrt(2 * SIGNIFICANT / frame.size)
+    if level == 0 or (level < 1 + tolerance and _looks_white(frame) and signal > 2 * tolerance):
         return NO_SIGNAL
     off_db = 10 * np.log10(level / (1 + signal))
-    if abs(off_db) < max(FAR_OFF_DB, 10 * np.log10(1 + np.sqrt(len(frame)) * luck)):
+    if abs(off_db) < max(FAR_OFF_DB, 10 * np.log10(1 + np.sqrt(len(frame)) * tolerance)):
         return NOT_VISIBLE
     side = "above" if off_db > 0 else "below"
     return (
@@ -70,7 +70,7 @@ def _best_delay(expected: Array, white: Array, start: int, uses: int) -> tuple[i
 
 
 def _drift(receiver: Receiver, pilots: Array) -> tuple[float, float]:
-    """Return the cycles per use by which whitened pilots turn, and the nats that this explains."""
+    """Return the cycles per use by which whitened pilots rotate, and the nats for that."""
     size, count = receiver.pilots.shape
     products = (pilots * (receiver.expected @ receiver.pilots).conj()).sum(axis=0)
     spectrum = np.fft.fft(products, OVERSAMPLING * count)
@@ -117,7 +117,7 @@ def with_pilots(receiver: Receiver, y: Array, start: int, uses: int) -> str:
     expected = receiver.expected @ receiver.pilots
     pilots = white[:, start : start + count]
     delay, evidence = _best_delay(expected, white, start, uses)
-    if delay and evidence > np.log(uses) + 6:  # once in 400 by luck, as pilots may be few
+    if delay and evidence > np.log(uses) + 6:  # once in 400 by chance, as pilots may be few
         side, remedy = ("late", "Drop") if delay > 0 else ("early", "Put back")
         unit = "use" if abs(delay) == 1 else "uses"
         return (

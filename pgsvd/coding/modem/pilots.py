@@ -14,7 +14,7 @@ from ...kernel.information import iq_channel
 from ..public import PublicGenerator, public_bytes, public_order
 from .streams import EffectiveChannel
 
-FAINT = 0.15  # a direction with less amplitude at Bob carries under 0.03 bit, and counts as noise
+WEAK = 0.15  # a direction with less amplitude at Bob carries under 0.03 bit, and counts as noise
 TIE_BREAK = 1e-3  # singular values that are nearer than about this share count as equal
 FEWEST_SPARE_PILOTS = 8  # beyond K, so that something is left over to show the noise
 
@@ -28,12 +28,12 @@ class Directions(NamedTuple):
 
 
 def strong_directions(ideal: EffectiveChannel) -> tuple[Directions, Array]:
-    """Return the right singular vectors of each group that Bob hears well, and their (K,) gains."""
-    floor = FAINT * min(abs(ideal.heard).max(), 1)
+    """Return each group's right singular vectors that are strong at Bob, and their (K,) gains."""
+    floor = WEAK * min(abs(ideal.heard).max(), 1)
     symbols = np.eye(ideal.heard.shape[1], dtype=complex)
     groups = []
     splits = []
-    mixers = []
+    mixing = []
     gains = []
     for group, split in zip(ideal.groups, ideal.splits, strict=True):
         block = ideal.heard[:, group]
@@ -41,10 +41,10 @@ def strong_directions(ideal: EffectiveChannel) -> tuple[Directions, Array]:
         if values[0] > floor:
             groups.append(group)
             splits.append(split)
-            mixers.append(right[values > floor] @ symbols[list(group)])
+            mixing.append(right[values > floor] @ symbols[list(group)])
             gains.append(values[values > floor])
     channel = replace(ideal, groups=tuple(groups), splits=splits)
-    return Directions(channel, np.vstack(mixers), list(map(len, mixers))), np.concatenate(gains)
+    return Directions(channel, np.vstack(mixing), list(map(len, mixing))), np.concatenate(gains)
 
 
 def canonical_directions(ideal: EffectiveChannel) -> Directions:
@@ -57,12 +57,12 @@ def canonical_directions(ideal: EffectiveChannel) -> Directions:
     directions, gains = strong_directions(ideal)
     weights, reference = PublicGenerator("directions").standard_normal((2, ideal.heard.shape[1]))
     ends = np.cumsum(directions.counts)[:-1]
-    mixers = []
+    mixing = []
     for rows, values in zip(np.split(directions.mixers, ends), np.split(gains, ends), strict=True):
         untied = TIE_BREAK * rows * weights @ adjoint(rows) - np.diag(np.log(values))
-        turned = adjoint(np.linalg.eigh(untied)[1]) @ rows
-        mixers.append(turned * np.exp(-1j * np.angle(turned @ reference))[:, None])
-    return directions._replace(mixers=np.vstack(mixers))
+        rotated = adjoint(np.linalg.eigh(untied)[1]) @ rows
+        mixing.append(rotated * np.exp(-1j * np.angle(rotated @ reference))[:, None])
+    return directions._replace(mixers=np.vstack(mixing))
 
 
 def pilot_counts(directions: int, uses: int) -> Array:
@@ -76,7 +76,7 @@ def best_pilot_count(snrs: Array, prior_pilots: Array, rate: float, uses: int) -
 
     The K directions have the `snrs`, and what Bob knows of each beforehand is worth `prior_pilots`.
     Each adds 1 / (T + prior) to the noise on average, and the common gain adds 1 / T. The code must
-    allow for an unlucky frame, so one standard deviation of that sum counts too.
+    allow for a bad frame, so one standard deviation of that sum counts too.
 
     See book/real-channels.ipynb#an-estimate-that-is-out-of-date.
     """
@@ -88,7 +88,7 @@ def best_pilot_count(snrs: Array, prior_pilots: Array, rate: float, uses: int) -
 
 
 def pilot_pattern(directions: int, count: int) -> Array:
-    """Return (K, T) pilots of unit size with orthogonal rows: tones, under public random phases.
+    """Return (K, T) pilots of unit modulus with orthogonal rows: tones, under public random phases.
 
     With those phases no delay or frequency offset turns the pattern into itself, so Bob can see
     either.
@@ -97,5 +97,5 @@ def pilot_pattern(directions: int, count: int) -> Array:
         return np.zeros((directions, 0), complex)
     tones = public_order(count, "tones")[:directions]
     phases = np.frombuffer(public_bytes(directions + count, "phases"), np.uint8) / 256
-    turns = np.outer(tones, np.arange(count)) % count / count
-    return np.exp(2j * np.pi * (turns + phases[:directions, None] + phases[directions:]))
+    cycles = np.outer(tones, np.arange(count)) % count / count
+    return np.exp(2j * np.pi * (cycles + phases[:directions, None] + phases[directions:]))

@@ -19,8 +19,8 @@ USUAL_FRAMES = 96  # for a large link, which varies less
 FEWEST_FRAMES = 8  # for a very large one
 SMALL_ENTRIES = 2**18  # of all frames' samples, up to which more frames are cheap
 LARGE_ENTRIES = 2**21  # of all frames' channels, beyond which fewer must do
-# A level of the code spans several directions, whose luck partly cancels. Not every level spans
-# all, so their joint spread is taken this many times.
+# A level of the code spans several directions, whose fluctuations partly cancel. Not every level
+# spans all, so their joint spread is taken this many times.
 CAUTION = 1.4
 LEAST_GAIN = 1e-4  # of a direction that the equalizer has lost
 # A false singular value passes the usual edge by (√(−log p) − this) √v with a chance of under p.
@@ -81,11 +81,11 @@ def _weakened(receiver: Receiver, errors: Array, frame_loss: float) -> Array:
 
 
 def doubtful_share(receiver: Receiver, frame_loss: float) -> float:
-    """Return the share of Bob's Gaussian information that lies in what may be only noise."""
+    """Return the share of Bob's Gaussian mutual information that may be only estimation noise."""
     left, _, _, kept = _on_the_beams(receiver, frame_loss)
     certain = left * (kept > 0) @ adjoint(left) @ receiver.h_bob @ receiver.beams
-    heard = receiver.whitener @ certain, receiver.expected
-    part, whole = (np.log1p(np.linalg.svdvals(channel) ** 2).sum() for channel in heard)
+    channels = receiver.whitener @ certain, receiver.expected
+    part, whole = (np.log1p(np.linalg.svdvals(channel) ** 2).sum() for channel in channels)
     return float(1 - part / whole)
 
 
@@ -102,11 +102,11 @@ def _frame_errors(receiver: Receiver, channels: Array, white: Array) -> Array:
 
     Each frame has one of the true `channels`, and `white` holds its pilots' (N_r, T) unit noise.
     What the later directions of a group predict of an error is taken out. That transform has the
-    determinant 1, so the plan may treat the rest as independent errors of the same information.
+    determinant 1, so the plan may treat the rest as independent, at equal mutual information.
     """
     columns = channels @ receiver.beams
-    jamming = channels @ receiver.unwanted
-    covariance = receiver.noise_bob * np.eye(len(receiver.h_bob)) + jamming @ adjoint(jamming)
+    unwanted = channels @ receiver.unwanted
+    covariance = receiver.noise_bob * np.eye(len(receiver.h_bob)) + unwanted @ adjoint(unwanted)
     noise = np.linalg.cholesky(covariance + 1e-15 * abs(covariance).max() * np.eye(white.shape[1]))
     equalizer, believed = receiver.equalizer(columns @ receiver.pilots + noise @ white)
     mismatch = equalizer @ columns - np.eye(columns.shape[-1])
@@ -123,10 +123,10 @@ def _rarely_exceeded(errors: Array, frame_loss: float, uses: int) -> Array:
 
     One direction alone may exceed its value far more often. An error's logarithm is nearly normal.
     The first term of Cornish and Fisher allows for its skew. The polar code keeps a margin of its
-    own for the noise of so many `uses`. That luck is independent of this one, so the two margins
-    add up as squares.
+    own for the noise of so many `uses`. That noise is independent of these errors, so the two
+    margins add up as squares.
 
-    `errors` is (frames, K). The luck of the directions partly cancels, by the factor `joint`. The
+    `errors` is (frames, K). The directions' fluctuations partly cancel, by the factor `joint`. The
     code's own margin is z / √(uses · K), and only the excess over it is added.
     """
     logs = np.log(errors)
@@ -155,8 +155,8 @@ def planned_streams(receiver: Receiver, frame_loss: float, uses: int) -> list[St
     white = complex_normal(rng, (frames, len(estimate), pilots))
 
     moved = _frame_errors(receiver, estimate + error, white)
-    overrated = _frame_errors(receiver, _weakened(receiver, error, frame_loss), white)
-    planned = np.maximum(*(_rarely_exceeded(bob, frame_loss, uses) for bob in (moved, overrated)))
+    weakened = _frame_errors(receiver, _weakened(receiver, error, frame_loss), white)
+    planned = np.maximum(*(_rarely_exceeded(bob, frame_loss, uses) for bob in (moved, weakened)))
 
     equalizer = receiver.equalizer(estimate @ receiver.beams @ receiver.pilots)[0]
     return receiver.streams(equalizer, [np.diag(planned[span]) for span in receiver.spans])

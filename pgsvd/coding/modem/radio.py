@@ -20,14 +20,14 @@ class Radio:
 def checked_radio(
     link: Wiretap, bob_error: float, distortion: float, transmitter_noise: float | None
 ) -> Radio:
-    """Refuse absurd errors, and a converter whose rounding nothing hides."""
+    """Refuse absurd errors, and a DAC whose quantization error nothing hides."""
     distortion = checks.non_negative(distortion, "distortion")
     exposed = distortion > 0 and np.isinf(link.eve.power_gain(link.shape[0]))
     if transmitter_noise is None and exposed:
         checks.warn(
-            "An AnyEve with no noise at all could read a converter's exact output. The leakage "
-            "therefore assumes that your transmitter adds white noise after the converter, as "
-            "strong as the distortion. Pass transmitter_noise= to state how much it really adds."
+            "An AnyEve with no noise at all could read a DAC's exact output. The leakage "
+            "therefore assumes that your transmitter adds white noise after the DAC, as strong as "
+            "the distortion. Pass transmitter_noise= to state how much it really adds."
         )
         transmitter_noise = distortion
     analog = 0.0

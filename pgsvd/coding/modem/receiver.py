@@ -1,4 +1,4 @@
-"""Bob's receiver on a real radio: it learns his channel from pilots, and parts his groups again.
+"""Bob's receiver on a real radio: it learns his channel from pilots, and separates the groups.
 
 The groups leave Alice in K directions. Bob needs only the K columns of his channel along those.
 See book/real-channels.ipynb#an-estimate-that-is-out-of-date. Where a shape starts with "...", a
@@ -18,20 +18,20 @@ from .pilots import Directions
 from .radio import Radio
 from .streams import Stream
 
-LEAST_SNR = 1e-9  # of a direction that Bob does not hear at all, so that nothing is divided by 0
+LEAST_SNR = 1e-9  # of a direction that does not reach Bob at all, so that nothing is divided by 0
 
 
 def shrunk_covariance(residuals: Array, freedom: int) -> Array:
-    """Estimate a covariance that is expected to be the identity, and trust it as the data allow.
+    """Estimate a covariance, shrunk towards the expected identity as far as the data allow.
 
-    Pure luck would put the sample covariance at the squared distance rows² / freedom from it.
+    Chance alone would put the sample covariance at the squared distance rows² / freedom from it.
     """
     rows = residuals.shape[-2]
     sample = residuals @ adjoint(residuals) / freedom
     distance = energy(sample - np.eye(rows), axis=(-2, -1)) + 1e-300
     most = freedom / (freedom + rows)  # with few pilots the sample is singular
-    trust = np.clip(1 - rows**2 / freedom / distance, 0, most)[..., None, None]
-    return trust * sample + (1 - trust) * np.eye(rows)
+    weight = np.clip(1 - rows**2 / freedom / distance, 0, most)[..., None, None]
+    return weight * sample + (1 - weight) * np.eye(rows)
 
 
 class Receiver:
@@ -57,8 +57,10 @@ class Receiver:
 
         # Work at the noise that Bob expects, which includes what reaches him through the error.
         self.floor = link.noise_bob + self.error * float(energy(self.unwanted))
-        heard = link.h_bob @ self.unwanted
-        self.whitener = inverse_root(self.floor * np.eye(rows) + heard @ adjoint(heard))
+        interference = link.h_bob @ self.unwanted
+        self.whitener = inverse_root(
+            self.floor * np.eye(rows) + interference @ adjoint(interference)
+        )
         self.expected = self.whitener @ link.h_bob @ self.beams  # (N_r, K)
 
     @property
@@ -89,7 +91,7 @@ class Receiver:
 
         The pilots y, (..., N_r, T), have been divided by their common gain.
 
-        The prior whitens by `floor` alone, so it overstates the channel's error where Bob hears
+        The prior whitens by `floor` alone, so it overstates the channel's error where Bob receives
         artificial noise.
         """
         size, count = self.pilots.shape
@@ -99,10 +101,10 @@ class Receiver:
         measured = white @ adjoint(self.pilots) / count
         prior = self.error / self.floor * adjoint(self.beams) @ self.beams
         # The error's prior covariance against the variance 1 / T of the measurement:
-        trust = np.linalg.solve(prior + np.eye(size) / count, prior)
-        columns = self.expected + (measured - self.expected) @ trust
+        weight = np.linalg.solve(prior + np.eye(size) / count, prior)
+        columns = self.expected + (measured - self.expected) @ weight
         noise = shrunk_covariance(white - measured @ self.pilots, count - size)
-        return columns, noise * (1 + trust.trace().real / count)
+        return columns, noise * (1 + weight.trace().real / count)
 
     def equalizer(self, y: Array) -> tuple[Array, list[Array]]:
         """Return the (..., K, N_r) equalizer, and each group's covariance of the error.
@@ -123,11 +125,11 @@ class Receiver:
         return np.concatenate(rows, axis=-2), errors
 
     def streams(self, equalizer: Array, errors: list[Array]) -> list[Stream]:
-        """Each group whitens its own errors, and ignores that they go with those of others."""
+        """Each group whitens its own errors, and ignores their correlation with those of others."""
         pairs = zip(errors, self.ideal.splits, strict=True)
         whitener = block_diag(*(inverse_root(e.real if split else e) for e, split in pairs))
-        parted = replace(self.ideal, whitener=whitener @ equalizer, heard=whitener @ self.mixers)
-        return parted.streams()[0]
+        separated = replace(self.ideal, whitener=whitener @ equalizer, heard=whitener @ self.mixers)
+        return separated.streams()[0]
 
     def measured_streams(self, y: Array) -> list[Stream]:
         """Return the streams of a frame whose pilots arrived as y."""

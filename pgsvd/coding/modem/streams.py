@@ -1,4 +1,4 @@
-"""The streams of bits that Bob can detect apart, and how he hears each."""
+"""The streams of bits that Bob can detect separately, and the effective channel of each."""
 
 from dataclasses import dataclass, replace
 
@@ -14,13 +14,13 @@ from ...rating.group_sums import coupled_groups, split_groups
 from ...rating.rates import checked_precoder
 from .labels import labelled_points
 
-CROSSTALK = 0.05  # the power of other symbols, over the noise, that a stream may hear
+CROSSTALK = 0.05  # the power of other symbols, over the noise, that a stream may receive
 APART = 1e-9  # so little of it is only rounding
 
 
 @dataclass(frozen=True)
 class Stream:
-    """Bits that Bob can detect apart from all others: a group, or one rail of a real group.
+    """Bits that Bob can detect separately: a group, or the I or Q components of a real group.
 
     See book/polar.ipynb#levels.
     """
@@ -61,10 +61,8 @@ def _parts(points: Array, group: Array, symbols: int, *, split: bool) -> list[tu
     require_fit(len(values), len(group))
     vectors = values[np.indices((len(values),) * len(group)).reshape(len(group), -1).T]
     if split:
-        return [
-            (rail_rows, group + i * symbols, vectors)
-            for i, rail_rows in enumerate(np.hsplit(rows, 2))
-        ]
+        in_phase, quadrature = np.hsplit(rows, 2)
+        return [(in_phase, group, vectors), (quadrature, group + symbols, vectors)]
     return [(rows, np.r_[group, group + symbols], np.hstack([vectors.real, vectors.imag]))]
 
 
@@ -81,13 +79,13 @@ def _whitener(link: Wiretap, design: Design) -> Array:
 
 @dataclass(frozen=True)
 class EffectiveChannel:
-    """How Bob hears a design: the groups that reach him, and his channel at unit white noise."""
+    """The groups of a design that reach Bob, and his effective channel at unit white noise."""
 
     points: Array  # by label
     groups: Groups
-    splits: list[bool]  # whether each group falls into two rails
+    splits: list[bool]  # whether each group splits into its I and Q components
     whitener: Array  # (any, N_r): takes y to unit white noise
-    heard: Array  # (any, symbols): from the symbols to that
+    heard: Array  # (any, symbols): the effective channel, from the symbols to the whitened y
 
     def streams(self) -> tuple[list[Stream], float]:
         """Return the streams, and the most crosstalk that any of them suffers."""
@@ -109,7 +107,7 @@ class EffectiveChannel:
         return streams, crosstalk
 
     def joined(self) -> "EffectiveChannel":
-        """Join the groups and rails that disturb each other, wherever their vectors then fit."""
+        """Join the groups and I and Q components that interfere, if their vectors then fit."""
         if self.streams()[1] < APART:
             return self
         together = coupled_groups(self.heard, size=self.heard.shape[1])
@@ -121,22 +119,22 @@ class EffectiveChannel:
                 groups.append(symbols)
                 splits.append(split)
                 continue
-            for group, by_rails in zip(self.groups, self.splits, strict=True):
+            for group, was_split in zip(self.groups, self.splits, strict=True):
                 if part := tuple(symbol for symbol in group if symbol in symbols):
                     groups.append(part)
-                    splits.append(by_rails)
+                    splits.append(was_split)
         return replace(self, groups=tuple(groups), splits=splits)
 
 
 def effective_channel(link: Wiretap, design: Design) -> EffectiveChannel:
-    """Return how Bob hears a design if his channel is exactly the link's."""
+    """Return Bob's effective channel for a design, if his channel is exactly the link's."""
     require_design(design)
     precoder = checked_precoder(link, design.precoder)
     points = labelled_points(design.constellation)
     whitener = _whitener(link, design)
-    heard = whitener @ link.h_bob @ precoder
+    effective = whitener @ link.h_bob @ precoder
     symbols = precoder.shape[1]
-    kept = (tuple(i for i in group if heard[:, i].any()) for group in design.groups)
+    kept = (tuple(i for i in group if effective[:, i].any()) for group in design.groups)
     groups = tuple(filter(None, kept))
-    splits = split_groups(heard, groups, points, 0 if design.mixing == "real" else symbols)
-    return EffectiveChannel(points, groups, splits, whitener, heard)
+    splits = split_groups(effective, groups, points, 0 if design.mixing == "real" else symbols)
+    return EffectiveChannel(points, groups, splits, whitener, effective)

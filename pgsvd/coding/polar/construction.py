@@ -1,10 +1,10 @@
 """How often each bit of a polar code is decided wrongly, by density evolution.
 
-See book/polar.ipynb#polarization. A channel is the law of its LLR's magnitude, on a
-grid whose last bin is certainty. A value between two bins is shared out so that the information
-stays the same.
+See book/polar.ipynb#polarization. A channel is given by the distribution of its LLR's magnitude, on
+a grid whose last bin is certainty. A value between two bins is shared out so that the mutual
+information stays the same.
 
-Alice and Bob must find the same frozen bits on different machines. So the tables and the laws are
+Alice and Bob must find the same frozen bits on different machines. So tables and distributions are
 rounded, and what follows is only sums and products in a fixed order, which round alike everywhere.
 """
 
@@ -46,7 +46,7 @@ _BELOW, _SHARE = _between(_FLIPS)
 _TABLES = _BHATTACHARYYA, _WRONG, _FLIPS, _BELOW, np.rint(_SHARE * 2**20) / 2**20
 
 
-def law_of(llrs: Array) -> Array:
+def llr_distribution(llrs: Array) -> Array:
     """Estimate a channel from samples. A few erasures stand for what was too rare to show."""
     below, share = _between(expit(-abs(llrs)))
     counts = np.bincount(below, share, BINS) + np.bincount(below + 1, 1 - share, BINS)
@@ -55,9 +55,9 @@ def law_of(llrs: Array) -> Array:
     return counts / counts.sum()
 
 
-def with_erasures(law: Array, share: float) -> Array:
-    """Return the channel that erases that share of the bits, and passes the others to `law`."""
-    return (1 - share) * law + share * (np.arange(BINS) == 0)
+def with_erasures(channel: Array, share: float) -> Array:
+    """Return the channel that erases that share of the bits, and passes the others to `channel`."""
+    return (1 - share) * channel + share * (np.arange(BINS) == 0)
 
 
 @strict
@@ -111,8 +111,8 @@ def _evolve(law: Array, errors: Array, tables: tuple[Array, ...]) -> None:
             pending.append((start + size // 2, size // 2, better))
 
 
-def bit_errors(law: Array, length: int) -> Array:
+def bit_errors(channel: Array, length: int) -> Array:
     """Return each bit's probability of error, if all before it are right."""
     errors = np.empty(length)
-    _evolve(law, errors, _TABLES)
+    _evolve(channel, errors, _TABLES)
     return errors

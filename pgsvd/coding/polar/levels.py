@@ -95,7 +95,11 @@ class MultilevelCode:
         seed: int,
         frame_loss: float = FRAME_LOSS,
     ) -> None:
-        from .construction import bit_errors, law_of, with_erasures  # numba takes a while to load
+        from .construction import (  # numba is slow to load
+            bit_errors,
+            llr_distribution,
+            with_erasures,
+        )
 
         self.streams = [_by_level(stream) for stream in streams]
         self.shape = shape
@@ -109,11 +113,13 @@ class MultilevelCode:
         block_counts = []
         for level in range(max((len(stream.rows) for stream in streams), default=0)):
             self.pools.append(self._shuffled_pool(level))
-            law = law_of(np.concatenate([llrs[i][level] for i in self._members(level)]))
+            channel = llr_distribution(
+                np.concatenate([llrs[i][level] for i in self._members(level)])
+            )
             cut = _cut(self.pools[-1], self._size if self.padded else None)
             for block in cut:
                 unsent = int((block >= sent).sum())
-                errors.append(bit_errors(with_erasures(law, unsent / len(block)), len(block)))
+                errors.append(bit_errors(with_erasures(channel, unsent / len(block)), len(block)))
                 self._size += unsent
             places += cut
             block_counts.append(len(cut))
@@ -184,10 +190,10 @@ class MultilevelCode:
 
     def transform(self, matrix: Array) -> Array:
         """Turn a matrix of levels into its bits, or the other way round."""
-        turned = matrix.copy()
+        result = matrix.copy()
         for stream in self.streams:
-            turned[stream.rows] = _transform(len(stream.rows)) @ matrix[stream.rows] & 1
-        return turned
+            result[stream.rows] = _transform(len(stream.rows)) @ matrix[stream.rows] & 1
+        return result
 
     def _codeword(self, information: Array) -> Array:
         word = np.zeros(self._size, np.uint8)
@@ -216,8 +222,8 @@ class MultilevelCode:
         word = np.zeros(self._size, np.uint8)
         dither = self.dither(frame)
         dither ^= self._codeword(private)[: len(dither)]
-        heard = [(stream.combiner @ received).T for stream in streams]
-        known = np.zeros((len(heard), self.shape[1]), np.int64)
+        combined = [(stream.combiner @ received).T for stream in streams]
+        known = np.zeros((len(combined), self.shape[1]), np.int64)
         llrs = np.zeros(self._size)
         by_row = llrs[: len(dither)].reshape(self.shape)
         signs = 1 - 2 * dither.reshape(self.shape).astype(np.int8)
@@ -226,7 +232,7 @@ class MultilevelCode:
 
             def detect(i: int, stop: Array, level: int = level) -> None:
                 row = streams[i].rows[level]
-                by_row[row] = signs[row] * streams[i].llrs(heard[i], level, known[i])
+                by_row[row] = signs[row] * streams[i].llrs(combined[i], level, known[i])
 
             run_all(detect, members)
             for block in blocks:

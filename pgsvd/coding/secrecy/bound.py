@@ -20,18 +20,18 @@ def spread(points: Array) -> float:
     that PAM has 1 too. Beyond the range searched, the left side cannot keep up.
     """
     real = not points.imag.any()
-    turns = np.array([1, -1]) if real else np.exp(2j * np.pi * np.arange(96) / 96)
+    rotations = np.array([1, -1]) if real else np.exp(2j * np.pi * np.arange(96) / 96)
     sizes = np.geomspace(1e-3, 2 * abs(points).max(), 120)
     largest = 1.0
-    for turn in turns:
-        exponents = np.minimum(2 * np.outer(sizes, (turn * points).real), 700)
+    for rotation in rotations:
+        exponents = np.minimum(2 * np.outer(sizes, (rotation * points).real), 700)
         log_moments = np.log1p(np.expm1(exponents).mean(axis=1))
         largest = max(largest, float((log_moments / sizes**2).max()) / (2 if real else 1))
     return 1.0 if largest < 1 + 1e-6 else GRID_MARGIN * largest
 
 
 class Rounding(NamedTuple):
-    """The transmitter's error. Its energies are in units of Eve's noise.
+    """The transmitter's error, such as quantization. Its energies are in units of Eve's noise.
 
     See book/proof-leakage.md#a-transmitter-that-distorts.
     """
@@ -51,7 +51,7 @@ class Rounding(NamedTuple):
         """
         v = (self.analog_noise + noise_share / np.maximum(self.gains, 1e-200))[..., None, :]
         rho = rho[..., None]
-        # Water-filling: if the k clearest dimensions are in use, Σ v_i ζ_i = η gives this level.
+        # Water-filling: if the k least noisy dimensions are in use, Σ v_i ζ_i = η gives this level.
         # The right k gives the lowest.
         levels = ((1 + rho) * self.energy + np.cumsum(v, axis=-1)) / np.arange(1, v.shape[-1] + 1)
         mu = levels.min(axis=-1, keepdims=True)

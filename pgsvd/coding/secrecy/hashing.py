@@ -22,11 +22,9 @@ class Hash:
         """Say whether another hash is this very map. A class of the user's own may be any."""
         if not isinstance(other, Hash) or type(other) is not type(self):
             return False
-        same_sizes = (self.message_bits, self.random_bits) == (
-            other.message_bits,
-            other.random_bits,
-        )
-        return same_sizes and np.array_equal(self.diagonals, other.diagonals)
+        if self.message_bits != other.message_bits or self.random_bits != other.random_bits:
+            return False
+        return np.array_equal(self.diagonals, other.diagonals)
 
     def _mask(self, random: Array) -> Array:
         sums = fftconvolve(self.diagonals.astype(float), random.astype(float), "valid")

@@ -18,13 +18,13 @@ from ..modem.radio import Radio
 from ..public import PublicGenerator
 from .bound import LeakageBound, Rounding
 
-# The chance that the draws of a fading Eve understate her outage, for a design that was made
+# The chance that the samples of Eve's channel understate her outage, for a design that was made
 # without them. It is a twentieth of 0.001, since `design_code` chooses among twenty designs.
 SIGNIFICANCE = 5e-5
-DRAWS_PER_OUTAGE = 20  # so many draws fall in the outage, on average
+SAMPLES_PER_OUTAGE = 20  # so many samples fall in the outage, on average
 LEAST_OUTAGE = 1e-6
 AT_ONCE = 256  # channels; each takes a table of exponents
-CHECKING_DRAWS = 1000  # of a fading Eve, to check a count of bits that was found elsewhere
+CHECKING_SAMPLES = 1000  # of Eve's channel, to check a count of bits that was found elsewhere
 REFUTED = 1e-9  # the chance that they speak against a count that is right
 
 
@@ -39,17 +39,18 @@ class Secrecy:
 
 
 def required_outage(outage: float | None) -> float:
-    """Return the outage that is accepted against a fading Eve, or refuse a missing one."""
+    """Return the outage that is accepted under statistical CSI, or refuse a missing one."""
     if outage is None:
         raise ValueError(
-            "A fading Eve may be lucky for a whole frame. Pass outage=, the chance of that which "
-            "you accept, such as 1e-3. Or design for a BoundedEve or an AnyEve, which need none."
+            "Eve's fading channel may be strong for a whole frame. Pass outage=, the chance of "
+            "that which you accept, such as 1e-3. Or design for a BoundedEve or an AnyEve, which "
+            "need none."
         )
     return checks.real(outage, "outage")
 
 
 def checked_outage(link: Wiretap, outage: float | None) -> float | None:
-    """Require an outage for a fading Eve. The bound for any other holds without fail."""
+    """Require an outage for statistical CSI. For any other Eve the bound holds without fail."""
     if outage is not None and not LEAST_OUTAGE <= checks.real(outage, "outage") < 1:
         raise ValueError(
             f"outage is {outage}. Pass a probability from {LEAST_OUTAGE:g} to below 1."
@@ -65,7 +66,7 @@ def fewest_samples(outage: float) -> int:
 def unseen_link(link: Wiretap, design: Design, outage: float | None) -> Wiretap | None:
     """Return the link less the samples of Eve that the design saw. None if too few are left.
 
-    A design steers around the samples that it sees, so they understate what a fresh Eve hears.
+    A design overfits the samples that it sees, so they understate what a fresh Eve receives.
     """
     if outage is None or not isinstance(link.eve, FadingEve) or link.eve.sample_count is None:
         return link
@@ -80,10 +81,10 @@ def unseen_link(link: Wiretap, design: Design, outage: float | None) -> Wiretap 
 
 
 def _covering(needs: list[int], outage: float) -> int:
-    """Return the bits that at most `outage` of all channels exceed, from some draws' `needs`.
+    """Return the bits that at most `outage` of all channels exceed, from the samples' `needs`.
 
-    That is the k-th largest need, for the largest k at which fewer than k draws fall in the outage
-    with a chance of at most `SIGNIFICANCE`. See book/proof-leakage.md#other-kinds-of-eve.
+    That is the k-th largest need, for the largest k at which fewer than k samples fall in the
+    outage with a chance of at most `SIGNIFICANCE`. See book/proof-leakage.md#other-kinds-of-eve.
     """
     in_outage = np.arange(int(len(needs) * outage) + 1)
     allowed = int((binom.cdf(in_outage, len(needs), outage) <= SIGNIFICANCE).sum())
@@ -132,53 +133,53 @@ class RandomBits:
         if self._cases:
             return max(min(bound.random_bits(leakage) for bound in case) for case in self._cases)
         outage = required_outage(self.wanted.outage)
-        return _covering(list(self._needs(int(DRAWS_PER_OUTAGE / outage))), outage)
+        return _covering(list(self._needs(int(SAMPLES_PER_OUTAGE / outage))), outage)
 
     def fall_short(self, count: int) -> bool:
-        """Say whether `count` bits miss the leakage. For a fading Eve, only a clear miss shows."""
+        """Say if `count` bits miss the leakage. With statistical CSI, only clear misses show."""
         if self._cases:
             return self.advantage(count) > self.wanted.leakage
-        needs = np.fromiter(islice(self._needs(CHECKING_DRAWS), CHECKING_DRAWS), int)
+        needs = np.fromiter(islice(self._needs(CHECKING_SAMPLES), CHECKING_SAMPLES), int)
         exposed = (needs > count).sum()
         return bool(binom.sf(exposed - 1, len(needs), self.wanted.outage) < REFUTED)
 
-    def _heard(self, eve: WorstCaseEve, sent: Sent) -> list[Array]:
+    def _effective_channels(self, eve: WorstCaseEve, sent: Sent) -> list[Array]:
         """The bound uses only singular values: of Eve's channel, or of its real form."""
         return eve.worst_cases(sent, real_symbols=self.real, gaussian=not self.real)
 
-    def _heard_as_complex(self, eve: WorstCaseEve, sent: Sent) -> list[Array]:
+    def _complex_channels(self, eve: WorstCaseEve, sent: Sent) -> list[Array]:
         return eve.worst_cases(sent, gaussian=True) if self.real else []
 
     def _error_gains(self, singular_values: Array) -> Array:
         return singular_values[..., : self.error_dimensions] ** 2
 
     def _bound(
-        self, heard: Array, singular_values: Array, *, as_complex: bool = False
+        self, at_eve: Array, singular_values: Array, *, as_complex: bool = False
     ) -> LeakageBound:
         rounding = None
         if self.wanted.radio.distortion:
             rounding = self._rounding._replace(gains=self._error_gains(singular_values))
         frame = self.points, self.data_uses, rounding, self.wanted.told_bits
-        return LeakageBound(heard, *frame, as_complex=as_complex)
+        return LeakageBound(at_eve, *frame, as_complex=as_complex)
 
     def _worst_cases(self, eve: WorstCaseEve, sent: Sent) -> list[list[LeakageBound]]:
-        heard = self._heard(eve, sent)
-        values = eve.singular_value_limits(len(heard))
-        cases = [[self._bound(*case)] for case in zip(heard, values, strict=True)]
-        if as_complex := self._heard_as_complex(eve, sent):
+        at_eve = self._effective_channels(eve, sent)
+        values = eve.singular_value_limits(len(at_eve))
+        cases = [[self._bound(*case)] for case in zip(at_eve, values, strict=True)]
+        if as_complex := self._complex_channels(eve, sent):
             for bounds, *case in zip(cases, as_complex, values, strict=True):
                 bounds.append(self._bound(*case, as_complex=True))
         return cases
 
-    def _needs(self, draws: int) -> Iterator[int]:
-        """Yield the bits that each of some channels of a fading Eve needs."""
-        for chunk in self._eve.chunks(draws, PublicGenerator("eve")):
+    def _needs(self, samples: int) -> Iterator[int]:
+        """Yield the bits that each of some realisations of Eve's channel needs."""
+        for chunk in self._eve.chunks(samples, PublicGenerator("eve")):
             for part in np.array_split(chunk, -(-len(chunk) // AT_ONCE)):
                 values = np.linalg.svdvals(part) if self.wanted.radio.distortion else np.zeros(0)
                 bound = self._bound(self._sent.heard(part), values)
                 yield from bound.random_bits(self.wanted.leakage)
 
     def advantage(self, count: int) -> float:
-        """Return the bound for `count` bits. For a fading Eve, only the target is shown to hold."""
+        """Return the bound for `count` bits. With statistical CSI only the target is proven."""
         each = (min(bound.advantage(count) for bound in case) for case in self._cases)
         return max(each, default=self.wanted.leakage)
