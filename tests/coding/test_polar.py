@@ -8,7 +8,7 @@ import pytest
 from scipy.special import logsumexp
 
 from pgsvd.coding.polar.blocks import listed_blocks
-from pgsvd.coding.polar.construction import bit_errors, llr_distribution
+from pgsvd.coding.polar.construction import bit_errors, llr_pmf
 from pgsvd.coding.polar.decoder import decode_list
 from pgsvd.coding.polar.encoder import complete
 
@@ -39,7 +39,7 @@ def test_each_decision_is_the_likeliest_given_the_earlier_ones(seed):
 
 
 def test_errors_on_the_erasure_channel_follow_the_closed_form():
-    law, erased = np.zeros(len(llr_distribution(np.zeros(1)))), np.array([0.4])
+    law, erased = np.zeros(len(llr_pmf(np.zeros(1)))), np.array([0.4])
     law[0], law[-1] = 0.4, 0.6
     for _ in range(10):
         erased = np.stack([2 * erased - erased**2, erased**2], axis=1).ravel()
@@ -49,7 +49,7 @@ def test_errors_on_the_erasure_channel_follow_the_closed_form():
 
 def test_predicted_errors_match_a_simulation_in_gaussian_noise():
     rng = np.random.default_rng(0)
-    errors = bit_errors(llr_distribution(rng.normal(2, 2, 10**6)), 1024)
+    errors = bit_errors(llr_pmf(rng.normal(2, 2, 10**6)), 1024)
     order = np.argsort(errors)
     free = np.zeros(1024, np.uint8)
     free[order[np.cumsum(errors[order]) < 0.05]] = 1
@@ -80,7 +80,7 @@ def test_a_list_with_room_for_all_holds_every_codeword_with_its_chance(seed):
 @pytest.mark.parametrize(("length", "mean"), [(512, 2), (2048, 8)])
 def test_a_checked_block_is_linear_gains_bits_and_keeps_its_target(length, mean):
     rng, target, trials = np.random.default_rng(0), 0.01, 1500
-    errors = [bit_errors(llr_distribution(rng.normal(mean, (2 * mean) ** 0.5, 10**6)), length)]
+    errors = [bit_errors(llr_pmf(rng.normal(mean, (2 * mean) ** 0.5, 10**6)), length)]
     (block,) = listed_blocks([np.arange(length)], errors, target)
     a, b = rng.integers(2, size=(2, length), dtype=np.uint8)
     word = block.completed(a.copy())

@@ -48,14 +48,12 @@ def _symbol_logs(streams: list[Stream], received: Array, rows: Array) -> Array:
         places = np.flatnonzero(np.isin(stream.rows, rows))
         if not len(places):
             continue
-        combined = (stream.combiner @ received).T
+        y = (stream.combiner @ received).T
         for level in range(len(places)):
-            prefixes = (np.full(len(combined), prefix) for prefix in range(2**level))
-            llrs = [
-                stream.llrs(combined, level, known, places[0], len(places)) for known in prefixes
-            ]
+            prefixes = (np.full(len(y), prefix) for prefix in range(2**level))
+            llrs = [stream.llrs(y, level, known, places[0], len(places)) for known in prefixes]
             step = log_expit(np.stack([llrs, np.negative(llrs)], axis=1))
-            logs = (logs.reshape(-1, 2**level, 1, len(combined)) + step).reshape(-1, len(combined))
+            logs = (logs.reshape(-1, 2**level, 1, len(y)) + step).reshape(-1, len(y))
     return logs
 
 

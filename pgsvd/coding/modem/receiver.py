@@ -57,10 +57,8 @@ class Receiver:
 
         # Work at the noise that Bob expects, which includes what reaches him through the error.
         self.floor = link.noise_bob + self.error * float(energy(self.unwanted))
-        interference = link.h_bob @ self.unwanted
-        self.whitener = inverse_root(
-            self.floor * np.eye(rows) + interference @ adjoint(interference)
-        )
+        at_bob = link.h_bob @ self.unwanted
+        self.whitener = inverse_root(self.floor * np.eye(rows) + at_bob @ adjoint(at_bob))
         self.expected = self.whitener @ link.h_bob @ self.beams  # (N_r, K)
 
     @property

@@ -46,7 +46,7 @@ _BELOW, _SHARE = _between(_FLIPS)
 _TABLES = _BHATTACHARYYA, _WRONG, _FLIPS, _BELOW, np.rint(_SHARE * 2**20) / 2**20
 
 
-def llr_distribution(llrs: Array) -> Array:
+def llr_pmf(llrs: Array) -> Array:
     """Estimate a channel from samples. A few erasures stand for what was too rare to show."""
     below, share = _between(expit(-abs(llrs)))
     counts = np.bincount(below, share, BINS) + np.bincount(below + 1, 1 - share, BINS)

@@ -95,11 +95,7 @@ class MultilevelCode:
         seed: int,
         frame_loss: float = FRAME_LOSS,
     ) -> None:
-        from .construction import (  # numba is slow to load
-            bit_errors,
-            llr_distribution,
-            with_erasures,
-        )
+        from .construction import bit_errors, llr_pmf, with_erasures  # numba takes a while to load
 
         self.streams = [_by_level(stream) for stream in streams]
         self.shape = shape
@@ -113,9 +109,7 @@ class MultilevelCode:
         block_counts = []
         for level in range(max((len(stream.rows) for stream in streams), default=0)):
             self.pools.append(self._shuffled_pool(level))
-            channel = llr_distribution(
-                np.concatenate([llrs[i][level] for i in self._members(level)])
-            )
+            channel = llr_pmf(np.concatenate([llrs[i][level] for i in self._members(level)]))
             cut = _cut(self.pools[-1], self._size if self.padded else None)
             for block in cut:
                 unsent = int((block >= sent).sum())
