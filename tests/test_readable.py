@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pytest
 
+import pgsvd
+
 ROOT = Path(__file__).parents[1]
 SOURCES = {
     path.relative_to(ROOT).as_posix(): path.read_text("utf-8")
@@ -53,3 +55,12 @@ def test_the_code_cites_each_result_that_it_implements():
         anchor for _, anchor in POINTERS
     }
     assert uncited == {"theorem-1", "theorem-4", "proposition-low-snr-slope"}
+
+
+@pytest.mark.parametrize("page", ["README.md", "book/contributing.md"])
+def test_the_stated_sizes_of_the_core_and_the_add_ons_are_true(page):
+    lines = {name: text.count("\n") for name, text in SOURCES.items()}
+    add_ons = sum(lines[name] for name in lines if name.split("/")[1] in pgsvd._ADD_ONS)
+    stated = re.findall(r"about (\d+,\d00)\b", (ROOT / page).read_text("utf-8"))
+    sizes = sorted(int(number.replace(",", "")) for number in stated)
+    assert sizes == pytest.approx(sorted([add_ons, sum(lines.values()) - add_ons]), rel=0.03)
