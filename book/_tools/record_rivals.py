@@ -68,8 +68,9 @@ def covariances(case: Case) -> Iterator[tuple[np.ndarray, np.ndarray]]:
             nats, slopes = gaussian_curve(snrs)
             return weight * nats, weight * slopes
 
-        end = ascend_jointly(problem, point, curve, ASCENT_STAGES).scaled(power)
-        end = replace(end, signal=bobs_beams(link, end.signal))
+        end = ascend_jointly(problem, point, curve, ASCENT_STAGES)
+        signal = bobs_beams(link, np.sqrt(power) * end.signal)
+        end = replace(end, signal=signal, noise=np.sqrt(power) * end.noise)
         yield end.signal, end.covariances[1] * (not link.eve_is_known)
 
 

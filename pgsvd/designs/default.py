@@ -1,4 +1,7 @@
-"""The default search: bit loading, pairing, gradient ascent (book/loading.ipynb#pair-and-climb)."""
+"""The default for one known channel of Eve's: bit loading, pairing, and gradient ascent.
+
+See book/loading.ipynb#pair-and-climb.
+"""
 
 from dataclasses import replace
 from functools import partial

@@ -1,4 +1,4 @@
-"""The default design for all but instantaneous CSI, and for any artificial noise (AN).
+"""The default design for all but instantaneous CSI, and for optimised artificial noise (AN).
 
 It finds the signal and the AN together, and finishes against the tangent Eve. The steps are those
 of book/joint-noise.ipynb#the-whole-design. Under statistical CSI, one beam is a candidate too.
@@ -199,7 +199,7 @@ class JointSearch:
         """Return the superpositions, and unless the method stops there, groups that are near them.
 
         The groups come from the tangent Eve. That approximation is only local, and may lead far
-        away. If they gain nothing, others are tried that only suit Bob's present SNRs.
+        away. If they gain little, others are tried that only suit Bob's present SNRs.
         """
         point, nats = self._settled(self.point, self.bits / BITS, self.curve)
         tangent, amplitudes = self._tangent(point)
@@ -323,5 +323,5 @@ class OneBeamSearch:
 
 
 def most_bits(points: Array) -> float:
-    """Return the largest entropy of the symbols on one beam, in bits."""
+    """Return an upper bound on the bits that the symbols on one beam hold."""
     return float(np.log2(max(len(points), BEAM_VECTORS)))

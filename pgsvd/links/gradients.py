@@ -18,6 +18,7 @@ from .._support.arrays import Array, adjoint
 DIAGONAL_LOADING = 1e-14  # of a covariance's trace; so much is added to keep it positive definite
 
 # Maps the SNRs of parallel subchannels, strongest first, to their nats and the derivative in each.
+# A curve of superpositions also takes them in any order.
 Curve = Callable[[Array], tuple[float, Array]]
 
 

@@ -1,7 +1,8 @@
 """The initial points of the joint ascent: see book/joint-noise.ipynb#the-whole-design.
 
-A Kronecker Eve gets power `allocations`. Any other gets a `first_point` of high and one of low
-power, and some that leave room for AN. No part that is to grow may be 0, since it would stay 0.
+A Kronecker Eve gets power `allocations`. If they leave no rate, and for any other Eve, there is a
+`first_point` of high and one of low power. Where the AN may reach Bob, some more leave room for it.
+No part that is to grow may be 0, since it would stay 0.
 """
 
 from collections.abc import Iterator, Sequence

@@ -61,10 +61,6 @@ class SignalAndNoise:
     def antenna_powers(self) -> Array:
         return (1 + self.along) * energy(self.signal, axis=1) + energy(self.noise, axis=1)
 
-    def scaled(self, power: float) -> "SignalAndNoise":
-        amplitude = np.sqrt(power)
-        return replace(self, signal=amplitude * self.signal, noise=amplitude * self.noise)
-
 
 @dataclass(frozen=True)
 class NoiseRule:
@@ -90,7 +86,8 @@ class JointProblem:
 
     def fitted(self, point: SignalAndNoise) -> SignalAndNoise:
         """Scale a point down until it meets every limit."""
-        return point.scaled(1 / max((self.limits @ point.antenna_powers).max(), 1))
+        amplitude = np.sqrt(1 / max((self.limits @ point.antenna_powers).max(), 1))
+        return replace(point, signal=amplitude * point.signal, noise=amplitude * point.noise)
 
     def rate(self, point: SignalAndNoise, curve: Curve) -> float:
         """Return R at a point as it stands, with nothing softened."""

@@ -31,7 +31,7 @@ class DeterministicEquivalent(MeanLogDet):
     transmit_root: Array  # (N_t, N_t): R_t^½, scaled so that R_e has the trace 1
     receive: Array  # (N_e,): the eigenvalues of R_e
     mean: Array | None  # (N_e, N_t)
-    mean_factor: Array
+    mean_factor: Array  # of her mean Gram matrix
 
     def mean_log_det(self, covariance: Array) -> tuple[float, Array]:
         """As α and β are stationary, the gradient is that of a fixed channel with Gram matrix W."""
@@ -71,7 +71,7 @@ def centred_log_det(transmit: Array, receive: Array) -> tuple[float, Array]:
 
 
 def _fixed_point(transmit: Array, receive: Array, mean: Array | None = None) -> tuple[float, float]:
-    """Return α and β from those eigenvalues, of which the r add up to 1, so that α ≤ 1.
+    """Return α and β from the eigenvalues λ of Σ R_t and r of R_e. As the r add up to 1, α ≤ 1.
 
     Iterating their two equations can be very slow at high SNR, so we bracket the root in log α.
     """
