@@ -19,12 +19,15 @@ def assign_symbols(profits: Array, symbols: int, counts: Array) -> None:
     best = np.zeros(symbols + 1)
     taken = np.zeros((subchannels, symbols + 1), np.int8)
     for i in range(subchannels):
-        for n in range(symbols, -1, -1):  # downward, so that best[n − k] still lacks subchannel i
-            best[n] += profits[i, 0]
-            for k in range(1, min(options, n + 1)):
-                if best[n - k] + profits[i, k] > best[n]:
-                    best[n] = best[n - k] + profits[i, k]
-                    taken[i, n] = k
+        before = best
+        best = before + profits[i, 0]
+        for k in range(1, min(options, symbols + 1)):
+            # Entry n of these has n + k symbols. A plain loop over them uses vector instructions.
+            with_k, choice, profit = best[k:], taken[i, k:], profits[i, k]
+            for n in range(len(with_k)):
+                if before[n] + profit > with_k[n]:
+                    with_k[n] = before[n] + profit
+                    choice[n] = k
     for i in range(subchannels - 1, -1, -1):
         counts[i] = taken[i, symbols]
         symbols -= counts[i]

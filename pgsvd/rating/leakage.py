@@ -24,7 +24,7 @@ EVE_BOUNDS = ("mean-gram", "jensen", "log-det")
 SIMULATED = "simulated"  # for statistical CSI, with no bound but the sum over the groups
 # Realisations of Eve's channel, for a bound on her ergodic mutual information:
 MOST_DRAWS = 2000
-FEWEST_DRAWS = 30  # with so many, the standard error is itself known to 13%
+FEWEST_DRAWS = 20  # with so many, the standard error is itself known to 16%
 PILOT_DRAWS = 8  # estimate the variance, from which a design fixes its count
 # The standard errors that the count aims at:
 RATE_ERROR = 1e-3  # as a share of the rate

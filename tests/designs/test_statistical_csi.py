@@ -107,5 +107,5 @@ def test_a_large_array_takes_few_realisations_and_a_small_one_all(monkeypatch):
     monkeypatch.setattr(precoding, "rate_by_groups", spy)
     large = pgsvd.design(exponential(64, 48, 16, 0.7), "16qam", 10, method="stacked")
     pgsvd.design(exponential(4, 2, 1, 0.5), "qpsk", 0, method="stacked")
-    assert 30 <= counts[0] < 500 and counts[1] == leakage.MOST_DRAWS
+    assert 20 <= counts[0] < 500 and counts[1] == leakage.MOST_DRAWS
     assert large.rate_error < 3e-3 * large.rate  # the pilot may understate the scatter
