@@ -55,7 +55,8 @@ def allocations(
     null_directions = null_space @ np.linalg.eigh(adjoint(at_eve) @ at_eve)[1]
     mean_gain = energy(eve) / antennas or 1
     for ridge in ridges:
-        directions = np.hstack([bases.beams(ridge * mean_gain)[:, :rank], null_directions])
+        for_bob = bases.beams(ridge * mean_gain)[:, :rank]
+        directions = np.hstack([for_bob / np.linalg.norm(for_bob, axis=0), null_directions])
         gains = (energy(channel @ directions, axis=0) for channel in (problem.bob, eve))
         beams = Subchannels(directions, *gains)
         solved = {

@@ -41,14 +41,13 @@ class LeakageBasis:
         self._bob_on_axes = bob @ self._axes
 
     def beams(self, ridge: float, *, complete: bool = False) -> Array:
-        """Return the unit beams for λ = `ridge`, by falling SLNR.
+        """Return the beams for λ = `ridge`, by falling SLNR, and not yet at unit norm.
 
         There is one for each row of Bob's, or N_t if the basis is to be `complete`.
         """
         scale = 1 / np.sqrt(self._levels + ridge)
         right = np.linalg.svd(self._bob_on_axes * scale, full_matrices=complete)[2]
-        basis = (self._axes * scale) @ adjoint(right)
-        return basis / np.linalg.norm(basis, axis=0)
+        return (self._axes * scale) @ adjoint(right)
 
     def subchannels(self, ridge: float, groups: int, *, useful_only: bool = True) -> Subchannels:
         """Return the basis for λ = `ridge`, ranked for that many groups."""
