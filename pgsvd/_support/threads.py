@@ -22,6 +22,9 @@ from .arrays import Array
 from .progress import tick
 
 Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+THREADED_WORK = 1e6  # multiplications in one product, from which two threads pay
 
 _HAS_LOCAL_LIMITS = tuple(map(int, threadpoolctl.__version__.split(".")[:2])) >= (3, 7)
 _lock = threading.Lock()
@@ -142,3 +145,21 @@ def run_all(
         finally:
             stop[0] = True
         tick()
+
+
+def map_in_threads(
+    function: Callable[[Task], Result], tasks: Sequence[Task], work: int
+) -> list[Result]:
+    """Call a function on each task, in threads if `work` multiplications for each make them pay."""
+    if work <= THREADED_WORK:
+        return list(map(function, tasks))
+    results: dict[int, Result] = {}
+    run_all(lambda i, stop: results.update({i: function(tasks[i])}), range(len(tasks)))
+    return [results[i] for i in range(len(tasks))]
+
+
+def by_halves(function: Callable[[Array], Result], channels: Array) -> list[Result]:
+    """Call a function on (L, N_e, N_t) channels: on each half in its own thread, if that pays."""
+    work = channels.size * channels.shape[2]
+    halves = 2 if work > THREADED_WORK and len(channels) > 1 else 1
+    return map_in_threads(function, np.array_split(channels, halves), work)

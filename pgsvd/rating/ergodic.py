@@ -6,7 +6,7 @@ import numpy as np
 
 from .._support.arrays import Array, Groups, active_symbols, energy, gram_factor
 from .._support.progress import tick
-from .._support.threads import run_all
+from .._support.threads import by_halves, run_all
 from ..kernel.alphabets import require_fit, within_entropy
 from ..kernel.evaluation import BITS, IDLE
 from ..links.eavesdroppers import FadingEve
@@ -31,7 +31,8 @@ def effective_eve_channels(link: Wiretap, sent: Sent, count: int, seed: int) -> 
     for chunk in link.eve.chunks(count, np.random.default_rng(seed)):
         for start in range(0, len(chunk), most):
             tick()
-            yield sent.heard(chunk[start : start + most] / np.sqrt(link.noise_eve))
+            channels = chunk[start : start + most] / np.sqrt(link.noise_eve)
+            yield np.concatenate(by_halves(sent.heard, channels))
 
 
 def _sampled_bits(channels: Array, points: Array, rng: np.random.Generator) -> Array:

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._support import checks
 from .._support.arrays import Array, Groups, active_symbols, batches, gram_factor
+from .._support.threads import by_halves
 from ..kernel.alphabets import alphabet, within_entropy
 from ..kernel.evaluation import BITS, evaluate
 from ..kernel.gaussian import gaussian_information
@@ -162,7 +163,7 @@ def _fading_leakage(
             if has_noise:
                 gram.add(chunk)
             if "log-det" in bounds:
-                gaussian_bits.append(gaussian_information(chunk))
+                gaussian_bits += by_halves(gaussian_information, chunk)
     mean = gram.factor if has_noise else link.eve_factor @ sent.precoder
 
     options = [_sum_over_groups(mean, signal, name, seed) for name in bounds if name != "log-det"]

@@ -9,6 +9,7 @@ See book/joint-noise.ipynb#equation-joint-objective. The total power is 1, and r
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -51,7 +52,7 @@ class SignalAndNoise:
     noise: Array  # N, (N_t, any)
     along: float = 0.0  # c², the power of the AN along the signal, over the signal's
 
-    @property
+    @cached_property
     def covariances(self) -> tuple[Array, Array]:
         """Σ and Q."""
         signal = self.signal @ adjoint(self.signal)

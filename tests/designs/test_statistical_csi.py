@@ -10,6 +10,7 @@ import pytest
 from scipy.stats import chi2
 
 import pgsvd
+from pgsvd._support import threads
 from pgsvd.channels import rayleigh
 from pgsvd.designs import precoding
 from pgsvd.links.eavesdroppers import DeterministicEquivalent
@@ -109,3 +110,14 @@ def test_a_large_array_takes_few_realisations_and_a_small_one_all(monkeypatch):
     pgsvd.design(exponential(4, 2, 1, 0.5), "qpsk", 0, method="stacked")
     assert 20 <= counts[0] < 500 and counts[1] == leakage.MOST_DRAWS
     assert large.rate_error < 3e-3 * large.rate  # the pilot may understate the scatter
+
+
+def test_sharing_realisations_among_threads_changes_no_rate(monkeypatch):
+    link = exponential(8, 4, 3, 0.5)
+    d = pgsvd.design(link, "qpsk", 10, method="stacked", artificial_noise=True)
+    rates = []
+    for work in (0, np.inf):
+        monkeypatch.setattr(threads, "THREADED_WORK", work)
+        rate = pgsvd.secrecy_rate(link, d, eve_bound="log-det")
+        rates.append((rate, rate.error))
+    assert rates[0] == pytest.approx(rates[1], rel=1e-12)

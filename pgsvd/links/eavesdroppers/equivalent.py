@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from scipy.linalg import eigh
+from scipy.linalg import eigh, solve_triangular
 from scipy.optimize import brentq
 
 from ..._support.arrays import Array, adjoint, energy, gram_factor
@@ -37,10 +37,23 @@ class DeterministicEquivalent(MeanLogDet):
         """As α and β are stationary, the gradient is that of a fixed channel with Gram matrix W."""
         if not covariance.any():
             return 0.0, adjoint(self.mean_factor) @ self.mean_factor
+        if self.mean is None:
+            return self._centred_log_det(covariance)
         floor = DIAGONAL_LOADING * covariance.trace().real * np.eye(len(covariance))
         channel, offset = self._equivalent_channel(np.linalg.cholesky(covariance + floor))
         (nats,), (factor,) = log_dets(channel[None], covariance)
         return float(nats + offset), adjoint(factor) @ factor
+
+    def _centred_log_det(self, covariance: Array) -> tuple[float, Array]:
+        """With W = α R_t, one matrix R_t^½ Σ R_t^½ gives α, β and the gradient."""
+        scattered = self.transmit_root @ covariance @ self.transmit_root
+        alpha, beta = _fixed_point(np.maximum(np.linalg.eigvalsh(scattered), 0), self.receive)
+        gain = energy(self.transmit_root, axis=1).mean()
+        floor = 1 / alpha + DIAGONAL_LOADING * covariance.trace().real * gain
+        root = np.linalg.cholesky(scattered + floor * np.eye(len(scattered)))
+        factor = solve_triangular(root, self.transmit_root, lower=True)
+        nats = np.log(alpha * root.diagonal().real ** 2).sum() + np.log1p(beta * self.receive).sum()
+        return float(nats - alpha * beta), adjoint(factor) @ factor
 
     def mean_gram_channel(self, sent: Sent) -> Array:
         if sent.noise is None:

@@ -4,24 +4,19 @@ Her term is the log-det bound of book/bounds.ipynb#equation-log-det, at unit noi
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import TypeVar
 
 import numpy as np
 from scipy.linalg import solve_triangular
 
 from ..._support.arrays import Array, adjoint
-from ..._support.threads import run_all
+from ..._support.threads import by_halves, map_in_threads
 from ..gradients import Term, gram_root, received_root, soft_maximum
 from ..signals import Sent, under_noise_factor
 
-Result = TypeVar("Result")
-
 LARGE_CHANNEL = 128  # entries; the maximum over larger Eves is softer in proportion
 TRIANGULAR_ROWS = 32  # from here on, a triangular solve for each channel beats one batched inverse
-THREADED_WORK = 1e6  # multiplications in one product, from which two threads pay
 
 
 class Surrogate(ABC):
@@ -53,15 +48,6 @@ def log_dets(channels: Array, covariance: Array) -> tuple[Array, Array]:
     return nats, np.array(list(map(solve, roots, channels)))
 
 
-def _results(calls: Sequence[Callable[[], Result]], work: int) -> list[Result]:
-    """Make independent calls, in threads if each has so many multiplications that they pay."""
-    if work <= THREADED_WORK:
-        return [call() for call in calls]
-    results: dict[int, Result] = {}
-    run_all(lambda i, stop: results.update({i: calls[i]()}), range(len(calls)))
-    return [results[i] for i in range(len(calls))]
-
-
 def _weighted_gram(factors: Array, weights: Array) -> Array:
     rows = (np.sqrt(weights)[:, None, None] * factors).reshape(-1, factors.shape[2])
     return adjoint(rows) @ rows
@@ -76,8 +62,8 @@ class MeanLogDet(Surrogate):
 
     def gaussian_term(self, signal: Array, noise: Array, softness: float) -> Term:
         """Return the mean of log det(I + H (Σ + Q) Hᴴ) − log det(I + H Q Hᴴ)."""
-        calls = [partial(self.mean_log_det, covariance) for covariance in (signal + noise, noise)]
-        (both, both_gradient), (alone, alone_gradient) = _results(calls, work=len(signal) ** 3)
+        terms = map_in_threads(self.mean_log_det, [signal + noise, noise], work=len(signal) ** 3)
+        (both, both_gradient), (alone, alone_gradient) = terms
         return Term(both - alone, both_gradient, both_gradient - alone_gradient)
 
 
@@ -93,7 +79,6 @@ class MeanOfDraws(MeanLogDet):
         return _weighted_gram(self.draws, np.full(len(self.draws), 1 / len(self.draws)))
 
     def mean_log_det(self, covariance: Array) -> tuple[float, Array]:
-        """Large realisations take two threads."""
         if not covariance.any():
             return 0.0, self._mean_gram
         count = len(self.draws)
@@ -102,9 +87,7 @@ class MeanOfDraws(MeanLogDet):
             nats, factors = log_dets(draws, covariance)
             return nats.sum() / count, _weighted_gram(factors, np.full(len(draws), 1 / count))
 
-        work = self.draws.size * len(covariance) if count > 1 else 0
-        parts = np.array_split(self.draws, 2 if work > THREADED_WORK else 1)
-        shares = _results([partial(share_of, part) for part in parts], work)
+        shares = by_halves(share_of, self.draws)
         return sum(nats for nats, _ in shares), np.sum([gradient for _, gradient in shares], axis=0)
 
     def mean_gram_channel(self, sent: Sent) -> Array:
