@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support import checks
-from .._support.arrays import Array, active_symbols, gram_factor
+from .._support.arrays import Array, active_symbols
 from .._support.threads import own_threads, run_all
 from .alphabets import pam_levels, summed_order, within_entropy
 from .constellations import constellation_points
@@ -92,11 +92,6 @@ def _bounds(table: Array) -> Bounds:
     return Bounds(float(lower), float(upper), float(error))
 
 
-def _prepared(channel: Array, points: Array) -> Posterior:
-    tall = len(channel) > channel.shape[1]
-    return Posterior(gram_factor(channel) if tall else channel, points)
-
-
 def checked_effort(particles: int | None, trials: int | None, points: Array, symbols: int) -> None:
     """Refuse numbers of particles and trials that are absurd, or would not fit in memory."""
     most = min(MAX_PARTICLES, MAX_HISTORY // max(symbols, len(points)))
@@ -126,7 +121,7 @@ def particle_bounds(
     """
     if not channel.any():
         return Bounds(0.0, 0.0, 0.0)
-    posterior = _prepared(channel[:, channel.any(axis=0)], points)
+    posterior = Posterior(channel[:, channel.any(axis=0)], points)
     if particles is None:  # the gap is about half the mean square between the two filters
         pilot = _trials(posterior, PILOT_TRIALS, FEW_PARTICLES, [seed, 1])
         few_will_do = np.mean((pilot[:, 1] - pilot[:, 0]) ** 2) < 2 * NARROW_GAP
@@ -143,7 +138,7 @@ def mean_particle_bounds(
     """Bound the mean over some random channels. The two trials on each count as one."""
     particles = particles or _most_particles(points) // 2
     rows = [
-        _trials(_prepared(channel, points), 2, particles, [seed, number]).mean(axis=0)
+        _trials(Posterior(channel, points), 2, particles, [seed, number]).mean(axis=0)
         for number, channel in enumerate(channels)
     ]
     return _bounds(np.array(rows))

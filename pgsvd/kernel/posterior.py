@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from .._support.arrays import Array, adjoint, batches, energy
+from .._support.arrays import Array, adjoint, batches, energy, gram_factor
 from .alphabets import pam_levels
 from .evaluation import real_form
 from .information import iq_channel
@@ -63,6 +63,8 @@ class Posterior:
     def __init__(self, channel: Array, points: Array) -> None:
         from .particles import BLOCK  # numba takes a while to load
 
+        if len(channel) > channel.shape[1]:
+            channel = gram_factor(channel)
         channel, self.values = _as_symbols(channel, points)
         parts = (
             np.array(cluster)[_surest_first(channel[:, cluster])] for cluster in _clusters(channel)
