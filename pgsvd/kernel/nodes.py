@@ -52,19 +52,15 @@ def _sobol(dimensions: int, count: int, rng: np.random.Generator) -> tuple[Array
     return points, np.full(count, 1 / count)
 
 
-@lru_cache(maxsize=32)
-def _hermite_grid(order: int) -> tuple[Array, Array]:
+def _hermite_plane(count: int, rng: np.random.Generator) -> tuple[Array, Array]:
+    order = int(np.clip(np.sqrt(count), 2, 128))
     roots, line = roots_hermite(order)
     grid = (roots[:, None] + 1j * roots).ravel()
     weights = np.outer(line, line).ravel()
     keep = np.abs(grid) ** 2 < min(10 + order / 4, 26)  # the corners weigh next to nothing
     grid = grid[keep]
     weights = weights[keep] / weights[keep].sum()
-    return grid / np.sqrt(weights @ np.abs(grid) ** 2), weights
-
-
-def _hermite(count: int, rng: np.random.Generator) -> tuple[Array, Array]:
-    grid, weights = _hermite_grid(int(np.clip(np.sqrt(count), 2, 128)))
+    grid = grid / np.sqrt(weights @ np.abs(grid) ** 2)
     # A random rotation keeps the grid from lining up with the constellation.
     return (grid * np.exp(2j * np.pi * rng.random())).view(float).reshape(-1, 2), weights
 
@@ -85,7 +81,7 @@ def noise_nodes(dimensions: int, count: int, seed: int) -> Nodes:
     if dimensions > 2:
         points, weights = _sobol(dimensions, count, rng)
     elif dimensions == 2:
-        points, weights = _hermite(count, rng)
+        points, weights = _hermite_plane(count, rng)
     else:
         points, weights = _hermite_line(count)
     return Nodes(read_only(points[None]), read_only(weights))
