@@ -89,7 +89,8 @@ def numbers(value: Any, name: str) -> Array:
 
 def _finite_copy(value: Any, name: str) -> Array:
     given = as_array(value, name)
-    if given.ndim > 1 and _stored_by_matlab(value):
+    stored_by_matlab = given.ndim > 1 and "MATLAB_class" in getattr(value, "attrs", ())
+    if stored_by_matlab:
         warn(f"MATLAB stored {name} with its axes reversed. pgsvd.load_channel turns them back.")
     try:
         array = np.array(given, dtype=complex, order="C")
@@ -114,10 +115,6 @@ def _require_finite(array: Array, name: str) -> None:
         )
     where = tuple(np.argwhere(is_bad)[0].tolist())
     raise ValueError(f"{name} is NaN or infinite at index {where}. Replace that entry.")
-
-
-def _stored_by_matlab(dataset: Any) -> bool:
-    return "MATLAB_class" in getattr(dataset, "attrs", ())
 
 
 def parts_hint(value: Any, name: str) -> str:
