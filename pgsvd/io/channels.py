@@ -13,7 +13,7 @@ import numpy as np
 from .._support import checks
 from .._support.arrays import Array
 from .contents import Item, hdf5_items, mat_items, npy_items, npz_items
-from .pairs import Pair, named_as_pairs
+from .pairs import named_as_pairs
 from .saved import PathLike
 from .sizes import MAX_BYTES
 from .text import parse_matrix
@@ -92,13 +92,13 @@ def _is_real(item: Item) -> bool:
     return math.prod(item.shape) > MAX_ENTRIES or not np.iscomplexobj(item.read())
 
 
-def _pair_with(wanted: list[Item], items: list[Item]) -> Pair | None:
-    """Return the first pair of real parts to which one of the `wanted` items belongs."""
+def _advice_on_pair(wanted: list[Item], items: list[Item]) -> str | None:
+    """Return advice on the first pair of real parts to which one of the `wanted` items belongs."""
     names = {item.name for item in wanted}
-    for pair in named_as_pairs(items):
-        concerned = pair.first.name in names or pair.second.name in names
-        if concerned and _is_real(pair.first) and _is_real(pair.second):
-            return pair
+    for first, second, advice in named_as_pairs(items):
+        concerned = first.name in names or second.name in names
+        if concerned and _is_real(first) and _is_real(second):
+            return advice
     return None
 
 
@@ -113,8 +113,8 @@ def _named(items: list[Item], variable: str, doubts: list[str]) -> Item:
     named = next((item for item in items if item.name in spellings), None)
     if named is None or named.shape is None:
         raise _Refusal(f"it has no numeric variable {variable!a}. It holds {_listed(items)}.")
-    if pair := _pair_with([named], items):
-        doubts.append(f"only {named.name!a} was read. {pair}")
+    if advice := _advice_on_pair([named], items):
+        doubts.append(f"only {named.name!a} was read. {advice}")
     return named
 
 
@@ -128,9 +128,9 @@ def _the_only_channel(items: list[Item], doubts: list[str]) -> Item:
     if is_alone and rivals[0].shape is not None and not rivals[0].is_scalar:
         doubts.append(f"{rivals[0].name!a} was taken from {listed}. Pass variable= to confirm it.")
         return rivals[0]
-    if pair := _pair_with(rivals or items, items):
+    if advice := _advice_on_pair(rivals or items, items):
         others = f" In all it holds {listed}, for variable=." if len(items) > 2 else ""
-        raise _Refusal(f"{pair}{others}")
+        raise _Refusal(f"{advice}{others}")
     raise _Refusal(f"it is not clear which is the channel. Pass variable= as one of {listed}.")
 
 

@@ -93,7 +93,7 @@ def _object(name: str, matlab_class: str, *, nested: bool = False) -> Item:
 def mat_items(file: IO[bytes]) -> Iterator[Item]:
     """List a file up to v7. Each variable is looked at alone, so that an object spoils no other."""
     room = MAX_BYTES
-    for _, alone, size in mat_variables(file):
+    for alone, size in mat_variables(file):
         if named := mat_object(alone):  # SciPy cannot list strings, tables and other objects
             yield _object(*named)
             continue

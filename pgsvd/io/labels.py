@@ -75,11 +75,11 @@ def _refuse_faulty_row(
         )
 
 
-def _may_hold_data(line: Line, width: int, *, comment: bool) -> bool:
+def _may_hold_data(line: Line, width: int) -> bool:
     """Say whether a title or a comment holds numbers that could belong to the matrix."""
     words = re.split(r"[\s,;:=|()\[\]]+", line.text.lstrip("#% "))
     values = [word for word in words if re.search(r"\d", word) and number(word) is not None]
-    assigns_numbers = not comment and re.fullmatch(_ASSIGNMENT, line.text, re.I) is not None
+    assigns_numbers = re.fullmatch(_ASSIGNMENT, line.text, re.I) is not None
     row_length = max(width, 2)
     is_like_a_row = len(values) >= row_length and len(words) <= row_length + 2
     has_imaginary = any(value[-1] in "ij" for value in values)
@@ -95,17 +95,15 @@ def _names_parts(names: list[str], width: int) -> bool:
     return 2 * second_parts >= width - 1 or _in_pairs(names)
 
 
-def check_title(
-    line: Line, first: Line, separator: str, width: int, doubts: list[str], *, comment: bool
-) -> None:
+def check_title(line: Line, first: Line, separator: str, width: int, doubts: list[str]) -> None:
     """Refuse a title that is a faulty row or names parts of numbers. Doubt one that may be data.
 
     `first` is the first row of numbers, and `width` the number of its entries.
     """
     names = _names(line, separator)
-    if not comment:
+    if not line.is_comment:
         _refuse_faulty_row(line, names, cells_of(first, separator), width, separator)
-    if _may_hold_data(line, width, comment=comment):
+    if _may_hold_data(line, width):
         doubts.append(
             f"line {line.number} holds numbers that were left out. Check that it is a title."
         )

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator
 from itertools import product
-from typing import NamedTuple
 
 from .contents import Item
 
@@ -22,19 +21,12 @@ _KINDS = (
 )
 
 
-class Pair(NamedTuple):
-    first: Item
-    second: Item
-    meaning: str
-    formula: str
-
-    def __str__(self) -> str:
-        names = self.first.name, self.second.name
-        joined = self.formula.format(*(f"load_channel(path, {name!a})" for name in names))
-        return (
-            f"{names[0]!a} and {names[1]!a} look like a pair, the {self.meaning} of one channel. "
-            f"Neither is the channel by itself. Join them as {joined}."
-        )
+def _advice(first: str, second: str, meaning: str, formula: str) -> str:
+    joined = formula.format(*(f"load_channel(path, {name!a})" for name in (first, second)))
+    return (
+        f"{first!a} and {second!a} look like a pair, the {meaning} of one channel. "
+        f"Neither is the channel by itself. Join them as {joined}."
+    )
 
 
 def _by_stem(items: list[Item], marks: str) -> dict[tuple[object, ...], list[Item]]:
@@ -47,11 +39,11 @@ def _by_stem(items: list[Item], marks: str) -> dict[tuple[object, ...], list[Ite
     return filed
 
 
-def named_as_pairs(items: list[Item]) -> Iterator[Pair]:
-    """Yield the arrays of one shape whose names differ only as H_re and H_im do."""
+def named_as_pairs(items: list[Item]) -> Iterator[tuple[Item, Item, str]]:
+    """Yield the arrays of one shape whose names differ only as H_re and H_im do, with advice."""
     arrays = [item for item in items if item.shape is not None]
     for first_marks, second_marks, meaning, formula in _KINDS:
         seconds = _by_stem(arrays, second_marks)
         for stem, firsts in _by_stem(arrays, first_marks).items():
             for first, second in product(firsts, seconds.get(stem, [])):
-                yield Pair(first, second, meaning, formula)
+                yield first, second, _advice(first.name, second.name, meaning, formula)

@@ -64,7 +64,7 @@ def _read_fields(file: BinaryIO, suffix: str, limits: Format) -> dict[str, Any]:
         sizes = [(math.prod(shape), math.prod(shape) * dtype.itemsize) for shape, dtype in headers]
     else:
         variables = mat_variables(file)
-        sizes = [(math.prod(scipy.io.whosmat(alone)[0][1]), size) for _, alone, size in variables]
+        sizes = [(math.prod(scipy.io.whosmat(alone)[0][1]), size) for alone, size in variables]
     most_entries = max(sizes, default=[0])[0]
     if sum(size for _, size in sizes) > limits.most_bytes or most_entries > limits.most_entries:
         raise ValueError(

@@ -33,14 +33,14 @@ def _head(alone: IO[bytes]) -> tuple[bytes, Any]:
     return head[128:], order
 
 
-def mat_variables(file: IO[bytes]) -> Iterator[tuple[str, IO[bytes], int]]:
+def mat_variables(file: IO[bytes]) -> Iterator[tuple[IO[bytes], int]]:
     """Yield each variable of a MATLAB file as a file of its own, with its inflated size."""
     if matfile_version(file)[0] == 0:  # v4 has no containers and no compression
-        yield "", file, 0
+        yield file, 0
         return
-    for name, alone in varmats_from_mat(file):
+    for _, alone in varmats_from_mat(file):
         head, order = _head(alone)
-        yield name, alone, int.from_bytes(head[4:8], order) if len(head) >= 8 else sys.maxsize
+        yield alone, int.from_bytes(head[4:8], order) if len(head) >= 8 else sys.maxsize
 
 
 def mat_object(alone: IO[bytes]) -> tuple[str, str] | None:

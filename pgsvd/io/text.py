@@ -146,14 +146,9 @@ def _unbracketed(lines: list[Line]) -> list[Line]:
 
 def _check_breaks(body: list[Line], doubts: list[str], *, labelled: bool) -> None:
     """Look for signs that the rows are those of several matrices."""
-    blocks = []
-    first_comment = None
-    for filled, run in groupby(body, lambda line: line.holds_something and not line.is_comment):
-        lines = list(run)
-        if filled:
-            blocks.append(lines)
-        else:
-            first_comment = first_comment or next((line for line in lines if line.is_comment), None)
+    runs = groupby(body, lambda line: line.holds_something and not line.is_comment)
+    blocks = [list(run) for filled, run in runs if filled]
+    first_comment = next((line for line in body if line.is_comment), None)
     several = len(blocks) > 1 and max(map(len, blocks)) > 1
     if first_comment and several and labelled:
         raise first_comment.error(_TWO)
@@ -219,7 +214,7 @@ def parse_matrix(raw: bytes, doubts: list[str]) -> Array:
     titles = [line for line in above if not line.is_comment]
     comments = [line for line in lines if line.is_comment]
     for line in titles + comments:
-        check_title(line, rows[0], separator, len(table[0]), doubts, comment=line.is_comment)
+        check_title(line, rows[0], separator, len(table[0]), doubts)
     rows, table = without_labels(above[-1] if above else None, rows, table, separator, doubts)
     matrix = parse_rows(rows, table, separator)
     _check_breaks(
