@@ -45,22 +45,18 @@ class PolarBlock:
 
     def _checks(self, word: Array) -> tuple[Array, Array]:
         """Return the places of the check bits, and the values that the data give them."""
-        free = np.flatnonzero(self.free)
-        data = np.packbits(word[free[: -self.check_bits]]).tobytes()
+        data_places = self.data
+        check_places = np.flatnonzero(self.free)[len(data_places) :]
+        data = np.packbits(word[data_places]).tobytes()
         remainder = zlib.crc32(data) ^ zlib.crc32(bytes(len(data)))  # linear, as the proof needs
-        return free[-self.check_bits :], remainder >> np.arange(self.check_bits) & 1
-
-    def _passes(self, word: Array) -> bool:
-        places, values = self._checks(word)
-        return np.array_equal(word[places], values)
+        return check_places, remainder >> np.arange(self.check_bits) & 1
 
     def completed(self, word: Array) -> Array:
         """Turn a word that holds the information into a codeword."""
         from .encoder import complete  # numba takes a while to load
 
-        if self.check_bits:
-            places, values = self._checks(word)
-            word[places] = values
+        places, values = self._checks(word)
+        word[places] = values
         complete(word, self.free)
         return word
 
@@ -75,7 +71,8 @@ class PolarBlock:
             alive = decode_list(llrs, free_before, words, costs)
             for path in np.argsort(costs[:alive]):
                 word = words[path, len(llrs) :]
-                if not self.check_bits or self._passes(word):
+                places, values = self._checks(word)
+                if np.array_equal(word[places], values):
                     return word
         return None
 
