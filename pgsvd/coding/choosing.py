@@ -82,8 +82,8 @@ class _Trials:
         if "method" not in self.for_design:  # the proof takes the symbols as Gaussian
             options |= {"method": "stacked" if choice.stacked else "regularized"}
             options.setdefault("eve_bound", "log-det")
-        if not default.own_points:
-            options["constellation"] = _name_of(default, self.for_design["constellation"])
+        if not default.own_points and options["constellation"].lower() == "auto":  # settle it once
+            options["constellation"] = f"{len(default.constellation)}qam"
         h_bob = denoised(link, self.bob_error) if choice.denoised and self.bob_error else link.h_bob
         if link.eve.can_match(int(np.linalg.matrix_rank(h_bob, rtol=RANK_TOLERANCE))):
             return None
@@ -179,11 +179,6 @@ def _radio_noise(link: Wiretap, default: Design, radio: Radio) -> float:
     an_share = 0 if link.eve.needs_covering_noise else default.noise_power / (default.power or 1)
     white = (radio.distortion + radio.transmitter_noise) * float(np.mean(abs(link.h_bob) ** 2))
     return radio.bob_error * an_share + white
-
-
-def _name_of(default: Design, asked: str) -> str:
-    """Settle "auto" once."""
-    return f"{len(default.constellation)}qam" if asked.lower() == "auto" else asked
 
 
 def _bits_left(result: WiretapCode | NothingLeft) -> int:

@@ -5,7 +5,6 @@ those releases did, and must not be improved. That includes which kinds of Eve t
 book/files.md#signals describes the formats.
 """
 
-from collections.abc import Iterator
 from contextlib import suppress
 from copy import deepcopy
 from dataclasses import replace
@@ -176,11 +175,6 @@ def format_1(demands: CodeRequest, most_bytes: int = MOST_MESSAGE_BYTES) -> Code
         leakage = random.advantage(parts.hash.random_bits - secrecy.told_bits)
         return parts._replace(framing=Format1Framing(parts.framing.size), leakage=leakage)
     return None
-
-
-def older_parts(demands: CodeRequest) -> Iterator[CodeParts]:
-    """Yield the parts that earlier releases built from the same arguments, the later first."""
-    yield from filter(None, (build(demands) for build in (format_2, format_1)))
 
 
 def fallback(demands: CodeRequest, error: NothingLeft) -> tuple[CodeParts, str]:

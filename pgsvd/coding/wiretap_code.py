@@ -215,7 +215,7 @@ class WiretapCode(checks.Immutable):
     @cached_property
     def _older_parts(self) -> list[CodeParts]:
         """What earlier releases built from the same arguments, where it differs from this."""
-        older = released.older_parts(self._demands)
+        older = filter(None, [released.format_2(self._demands), released.format_1(self._demands)])
         return [p for p in older if p.receiver or p.framing != self._proven.framing]
 
     @property
