@@ -48,7 +48,7 @@ def labelled_points(points: Array) -> Array:
     shapes = [_gray(np.exp(2j * np.pi * np.arange(order) / order))]
     shapes += [_cross(round((order / 2) ** 0.5))] if order in (32, 128) else []
     for shape in shapes:
-        if np.allclose(np.sort(shape.round(9)), np.sort(points.round(9)), rtol=0, atol=1e-8):
+        if _same(np.sort(shape.round(9)), np.sort(points.round(9))):
             return shape
     return points
 
