@@ -2,27 +2,9 @@
 
 import numpy as np
 
-from .._support.arrays import Array, adjoint, energy, gram_factor
+from .._support.arrays import Array, adjoint, energy
 
 CORRELATION_TOLERANCE = 1e-6  # of its norm, by which one may be off: single precision
-
-
-class MeanGram:
-    """The mean of HᴴH over channels that come in (L, N_e, N_t) stacks, held as a factor."""
-
-    def __init__(self) -> None:
-        self._rows: list[Array] = []
-        self._count = 0
-
-    def add(self, stack: Array) -> "MeanGram":
-        self._rows = [gram_factor(np.vstack([*self._rows, stack.reshape(-1, stack.shape[2])]))]
-        self._count += len(stack)
-        return self
-
-    @property
-    def factor(self) -> Array:
-        """T, with TᴴT equal to the mean."""
-        return self._rows[0] / np.sqrt(self._count)
 
 
 def fitted_correlations(stack: Array) -> tuple[Array, Array]:

@@ -14,7 +14,6 @@ from ..kernel.evaluation import BITS, evaluate
 from ..kernel.gaussian import gaussian_information
 from ..kernel.information import iq_channel
 from ..kernel.nodes import noise_nodes, zero_node
-from ..links.covariances import MeanGram
 from ..links.eavesdroppers import FadingEve, WorstCaseEve
 from ..links.signals import Sent
 from ..links.wiretap import Wiretap, at_eves_noise, checked_noise
@@ -156,15 +155,18 @@ def _fading_leakage(
     sent = signal.sent
     has_sampling_error = eve.has_sampling_error(same_draws=comparing)
     has_noise = sent.noise is not None
-    gram = MeanGram()
+    symbols = sent.precoder.shape[1]
+    sum_factor = np.zeros((0, symbols))  # of the sum of the Gram matrices so far
+    count = 0
     gaussian_bits = []
     if has_noise or "log-det" in bounds:  # one pass over the realisations serves both
         for chunk in effective_eve_channels(link, sent, draws, seed):
             if has_noise:
-                gram.add(chunk)
+                sum_factor = gram_factor(np.vstack([sum_factor, chunk.reshape(-1, symbols)]))
+                count += len(chunk)
             if "log-det" in bounds:
                 gaussian_bits += by_halves(gaussian_information, chunk)
-    mean = gram.factor if has_noise else link.eve_factor @ sent.precoder
+    mean = sum_factor / np.sqrt(count) if has_noise else link.eve_factor @ sent.precoder
 
     options = [_sum_over_groups(mean, signal, name, seed) for name in bounds if name != "log-det"]
     if gaussian_bits:

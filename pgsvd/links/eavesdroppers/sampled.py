@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._support import checks
-from ..._support.arrays import Array, read_only
-from ..covariances import MeanGram, fitted_correlations
+from ..._support.arrays import Array, gram_factor, read_only
+from ..covariances import fitted_correlations
 from .fading import ROWS_PER_ANTENNA, FadingEve
 
 
@@ -34,7 +34,8 @@ class SampledEve(FadingEve):
     def __init__(self, samples: ArrayLike) -> None:
         self.samples = read_only(channel_stack(samples))
         self.antennas = self.samples.shape[1]
-        self.mean_factor = read_only(MeanGram().add(self.samples).factor)
+        rows = self.samples.reshape(-1, self.samples.shape[2])
+        self.mean_factor = read_only(gram_factor(rows) / np.sqrt(len(self.samples)))
 
     def draws(self, count: int, rng: np.random.Generator) -> Array:
         return self.samples
