@@ -1,6 +1,6 @@
 """A compound wiretap channel, of known channels: book/knowledge.ipynb#a-list-of-places."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,10 +9,8 @@ from numpy.typing import ArrayLike
 from ..._support import checks
 from ..._support.arrays import Array, gram_factor, read_only
 from ..._support.values import as_array, is_array
-from ..signals import Sent
 from .base import Eve
-from .sampled import channel_digests
-from .worst_case import WorstCaseEve
+from .known import KnownChannels
 
 
 def _is_plain_row(item: Any) -> bool:
@@ -26,7 +24,7 @@ def _is_list_of_channels(listed: Any) -> bool:
     return not all(map(_is_plain_row, listed)) and not any(isinstance(h, Eve) for h in listed)
 
 
-class SeveralEves(WorstCaseEve):
+class SeveralEves(KnownChannels):
     """Non-colluding eavesdroppers with known channels. A rate holds against all of them.
 
     This also serves for one Eve who stands at one of several places. Eves who pool what they
@@ -60,26 +58,8 @@ class SeveralEves(WorstCaseEve):
         self.antennas = max(map(len, self.channels))
         self.mean_factor = read_only(gram_factor(np.vstack(self.channels)))  # all of them together
 
-    def heard_at_most(self, sent: Sent) -> list[Array]:
-        return [sent.heard(channel) for channel in self.channels]
-
     def draws(self, count: int, rng: np.random.Generator) -> Array:
         return np.array([np.pad(h, [(0, self.antennas - len(h)), (0, 0)]) for h in self.channels])
-
-    def chunks(self, count: int, rng: np.random.Generator) -> Iterator[Array]:
-        yield self.draws(count, rng)
-
-    @property
-    def sample_digests(self) -> Array:
-        return channel_digests(self.channels)
-
-    @property
-    def largest_norms(self) -> list[float]:
-        return [float(np.linalg.norm(channel, 2)) for channel in self.channels]
-
-    @property
-    def largest_singular_values(self) -> list[Array]:
-        return [np.linalg.svdvals(channel) for channel in self.channels]
 
     @property
     def arguments(self) -> dict[str, Any]:
