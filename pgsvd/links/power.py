@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support import checks
-from .._support.arrays import Array
+from .._support.arrays import Array, energy
 from .signals import Sent
 from .wiretap import Wiretap, require_link, transmit_power
 
@@ -23,7 +23,7 @@ class PowerLimits:
 
     def loads(self, sent: Sent) -> Array:
         """Return the share of each limit that is used, with that of the total first."""
-        used = sent.antenna_powers
+        used = energy(sent.everything, axis=1)  # by each antenna
         of_each = np.zeros(0) if self.each is None else used / self.each
         return np.r_[used.sum() / (self.total or 1), of_each]
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._support.arrays import Array, adjoint, energy, gram_factor
+from .._support.arrays import Array, adjoint, gram_factor
 from ..kernel.information import iq_channel
 
 
@@ -49,10 +49,6 @@ class Sent:
     def everything(self) -> Array:
         """A factor of the covariance of all that is sent."""
         return self.precoder if self.noise is None else np.hstack([self.precoder, self.noise])
-
-    @property
-    def antenna_powers(self) -> Array:
-        return energy(self.everything, axis=1)
 
     @property
     def noise_covariance(self) -> Array:

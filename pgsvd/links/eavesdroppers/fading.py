@@ -23,18 +23,14 @@ class FadingEve(Eve):
     fades = True
 
     def surrogate(self, rng: np.random.Generator) -> Surrogate:
-        return MeanOfDraws(self.search_draws(self._search_count, rng), self.mean_factor)
+        transmit = self.mean_factor.shape[1]
+        wanted = max(SEARCH_DRAWS, ROWS_PER_ANTENNA * transmit // self.antennas)
+        room = max(SEARCH_ENTRIES // (self.antennas * max(transmit, self.antennas)), 1)
+        return MeanOfDraws(self.search_draws(min(wanted, room), rng), self.mean_factor)
 
     def search_draws(self, count: int, rng: np.random.Generator) -> Array:
         """Return at most `count` representative channels. They need not be independent."""
         return self.draws(count, rng)
-
-    @property
-    def _search_count(self) -> int:
-        transmit = self.mean_factor.shape[1]
-        wanted = max(SEARCH_DRAWS, ROWS_PER_ANTENNA * transmit // self.antennas)
-        room = max(SEARCH_ENTRIES // (self.antennas * max(transmit, self.antennas)), 1)
-        return min(wanted, room)
 
     def random_channels(self, count: int, seed: int) -> Iterator[Array]:
         """Yield exactly `count` independent (N_e, N_t) channels, one at a time."""
