@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Protocol
 
 import numpy as np
 
@@ -83,16 +82,6 @@ class Candidate:
     problem: KnownEveProblem | None = None
     objective: float | None = None  # its bits in that problem; None if superpositions stand in
     bounds: tuple[str, ...] = ()  # on Eve, if they are not those of the request
-
-
-class Search(Protocol):
-    """One way to a design. Making it takes a quick look, and `candidates` finishes the work."""
-
-    @property
-    def bits(self) -> float:
-        """The rate that the quick look found."""
-
-    def candidates(self) -> list[Candidate]: ...
 
 
 def silence(antennas: int) -> UnitDesign:

@@ -6,7 +6,7 @@ design takes the same way to it.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache, cached_property, partial
 from operator import attrgetter
 
@@ -89,26 +89,30 @@ def _solve(
     return from_solution(solution)
 
 
-def _known_eve_design(
-    request: Request, problem: KnownEveProblem, settings: SearchOptions
-) -> UnitDesign:
-    """Run the request's method against one fixed channel of Eve's."""
-    if is_default_search(request.method, real=request.real):
-        return load_pair_ascend(problem, settings)
-    return (complete_search if request.method == "full" else per_group)(problem, settings)
+class Trial:
+    """A problem with instantaneous CSI at unit power, and a quick design if one was needed."""
 
+    def __init__(
+        self, request: Request, amplitudes: Array, log_odds: float | None, last_precoder: Array
+    ) -> None:
+        """Pose the problem for one share of AN, with Eve's channel and the multipliers so far."""
+        self.request = request
+        self.amplitudes = amplitudes  # for each antenna
+        self.log_odds = log_odds  # of the AN's power over the signal's; None for no AN
+        self.signal_amplitude = 1.0 if log_odds is None else float(np.sqrt(expit(-log_odds)))
+        self.quick: UnitDesign | None = None
+        self.bits = 0.0
 
-@dataclass(frozen=True)
-class _Share:
-    """The way from a precoder of unit power to the antennas."""
-
-    request: Request
-    amplitudes: Array  # for each antenna
-    log_odds: float | None  # of the AN's power over the signal's; None for no AN
-
-    @property
-    def signal_amplitude(self) -> float:
-        return 1.0 if self.log_odds is None else float(np.sqrt(expit(-self.log_odds)))
+        link = request.link
+        last = at_eves_noise(link, self.sent(last_precoder))
+        eve = request.surrogate.mean_gram_channel(last) / np.sqrt(link.noise_eve)
+        scale = self.signal_amplitude * amplitudes
+        # The GSVD needs only the antennas' relative amplitudes, which stay finite at any power.
+        shape = amplitudes / (amplitudes.max() or 1)
+        pair = link.bob_factor * shape, eve * shape
+        problem = request.problem(link.bob_factor * scale, eve * scale, request.bounds[0])
+        basis = cache(lambda: decompose(*pair, eve_is_known=link.eve_is_known).basis)
+        self.problem = replace(problem, gsvd_basis=basis)
 
     def sent(self, precoder: Array, *, fill: bool = False) -> Sent:
         """Scale a precoder. If AN has a share of the power, or with `fill`, it gets the rest."""
@@ -117,69 +121,36 @@ class _Share:
             return Sent(signal).scaled(self.amplitudes)
         return with_isotropic_noise(signal, self.request.null_space, self.amplitudes)
 
+    def design(self, settings: SearchOptions) -> UnitDesign:
+        """Run the request's method against one fixed channel of Eve's."""
+        method = self.request.method
+        if is_default_search(method, real=self.request.real):
+            return load_pair_ascend(self.problem, settings)
+        return (complete_search if method == "full" else per_group)(self.problem, settings)
 
-@dataclass(frozen=True)
-class Trial:
-    """A problem with instantaneous CSI at unit power, and a quick design if one was needed."""
-
-    share: _Share
-    problem: KnownEveProblem
-    quick: UnitDesign | None = None
-    bits: float = 0.0
+    def candidates(self) -> list[Candidate]:
+        """Run the whole method on the trial's problem, and scale its results to the limits."""
+        request = self.request
+        designs = [self.design(request.settings)]
+        # The full method does not know which antennas it overloads,
+        # so the quick one may fit better.
+        if request.limits.each is not None and self.quick and request.settings.thorough:
+            designs.append(self.quick)
+        candidates = []
+        for unit in designs:
+            has_noise = self.log_odds is not None
+            for fill in [False] if has_noise else request.fills(unit.precoder):
+                sent = self.sent(unit.precoder, fill=fill)
+                fitted = sent.scaled(request.limits.fitting_scale(sent))
+                candidates.append(Candidate(unit, fitted, self.problem, unit.history[-1]))
+        return candidates
 
 
 class MeanGramSearch:
-    """The design without AN, or with the leftover power spent on AN."""
+    """Fits Eve's channel and the per-antenna multipliers to the signal, and the signal to them.
 
-    def __init__(self, request: Request) -> None:
-        self.fit = MeanGramFit(request)
-
-    @cached_property
-    def _trial(self) -> Trial:
-        return self.fit.best(None, self.fit.rounds)
-
-    @property
-    def bits(self) -> float:
-        return self._trial.bits
-
-    def candidates(self) -> list[Candidate]:
-        has_nothing_to_fit = self.fit.rounds == 1
-        return finished(self.fit.pose(None) if has_nothing_to_fit else self._trial)
-
-
-class IsotropicNoiseSearch:
-    """The design for Eve's mean Gram matrix, made anew for each share of AN that is tried.
-
-    The AN is isotropic in Bob's null space: see book/artificial-noise.ipynb#when-noise-helps.
+    Its `bits` and `candidates` are of the design without AN, or with the leftover power on AN.
     """
-
-    def __init__(self, request: Request) -> None:
-        fit = MeanGramFit(request)
-        fit.best(None, fit.rounds)  # gives the initial signal
-        short = min(fit.rounds, ROUNDS_PER_SHARE)
-        trial_at = cache(partial(fit.best, rounds=short))
-        best = trial_at(best_log_odds(lambda log_odds: trial_at(log_odds).bits))
-        if fit.rounds > short:
-            further = fit.best(best.share.log_odds, fit.rounds - short)
-            best = max(best, further, key=attrgetter("bits"))
-        self.trial = best
-        self.bits = best.bits
-
-    def candidates(self) -> list[Candidate]:
-        return finished(self.trial)
-
-
-def best_log_odds(bits: Callable[[float], float], first: Sequence[float] = FIRST_ODDS) -> float:
-    """Try a few shares of AN, and then close in on the one with the most `bits`."""
-    tried = {log_odds: bits(log_odds) for log_odds in first}
-    for step in ODDS_STEPS:
-        best = max(tried, key=tried.__getitem__)
-        tried |= {log_odds: bits(log_odds) for log_odds in (best - step, best + step)}
-    return max(tried, key=tried.__getitem__)
-
-
-class MeanGramFit:
-    """Fits Eve's channel and the per-antenna multipliers to the signal, and the signal to them."""
 
     def __init__(self, request: Request) -> None:
         antennas = request.link.shape[0]
@@ -189,51 +160,59 @@ class MeanGramFit:
         self.precoder = np.eye(antennas) / np.sqrt(antennas)
 
     def pose(self, log_odds: float | None) -> Trial:
-        """Pose the problem for one share of AN, with Eve's channel and the multipliers so far."""
-        request = self.request
-        link = self.request.link
-        share = _Share(request, self.multipliers.amplitudes, log_odds)
-        last = at_eves_noise(link, share.sent(self.precoder))
-        eve = request.surrogate.mean_gram_channel(last) / np.sqrt(link.noise_eve)
-        scale = share.signal_amplitude * share.amplitudes
-        # The GSVD needs only the antennas' relative amplitudes, which stay finite at any power.
-        shape = share.amplitudes / (share.amplitudes.max() or 1)
-        pair = link.bob_factor * shape, eve * shape
-        problem = request.problem(link.bob_factor * scale, eve * scale, request.bounds[0])
-        basis = cache(lambda: decompose(*pair, eve_is_known=link.eve_is_known).basis)
-        return Trial(share, replace(problem, gsvd_basis=basis))
+        return Trial(self.request, self.multipliers.amplitudes, log_odds, self.precoder)
 
     def run(self, log_odds: float | None) -> Trial:
-        """Pose that problem, design quickly, and update Eve's channel and the multipliers."""
+        """Pose a problem, design quickly, and update Eve's channel and the multipliers."""
         tick()
-        posed = self.pose(log_odds)
-        quick = _known_eve_design(self.request, posed.problem, self.request.settings.brief())
-        sent = posed.share.sent(quick.precoder)
-        self.precoder = quick.precoder
+        trial = self.pose(log_odds)
+        trial.quick = trial.design(self.request.settings.brief())
+        self.precoder = trial.quick.precoder
+        sent = trial.sent(self.precoder)
         self.multipliers.adjust(sent)
-        bits = quick.rate_at(self.request.limits.fitting_scale(sent))
-        return replace(posed, quick=quick, bits=bits)
+        trial.bits = trial.quick.rate_at(self.request.limits.fitting_scale(sent))
+        return trial
 
     def best(self, log_odds: float | None, rounds: int) -> Trial:
         """Call `run` for some rounds. Their rates need not rise, so keep the best."""
         return max((self.run(log_odds) for _ in range(rounds)), key=attrgetter("bits"))
 
+    @cached_property
+    def _trial(self) -> Trial:
+        return self.best(None, self.rounds)
 
-def finished(trial: Trial) -> list[Candidate]:
-    """Run the whole method on a trial's problem, and scale its results to the limits."""
-    request = trial.share.request
-    designs = [_known_eve_design(request, trial.problem, request.settings)]
-    # The full method does not know which antennas it overloads, so the quick one may fit better.
-    if request.limits.each is not None and trial.quick and request.settings.thorough:
-        designs.append(trial.quick)
-    candidates = []
-    for unit in designs:
-        has_noise = trial.share.log_odds is not None
-        for fill in [False] if has_noise else request.fills(unit.precoder):
-            sent = trial.share.sent(unit.precoder, fill=fill)
-            fitted = sent.scaled(request.limits.fitting_scale(sent))
-            candidates.append(Candidate(unit, fitted, trial.problem, unit.history[-1]))
-    return candidates
+    @property
+    def bits(self) -> float:
+        return self._trial.bits
+
+    def candidates(self) -> list[Candidate]:
+        has_nothing_to_fit = self.rounds == 1
+        return (self.pose(None) if has_nothing_to_fit else self._trial).candidates()
+
+
+def isotropic_noise_search(request: Request) -> Trial:
+    """Design for Eve's mean Gram matrix anew for each share of AN that is tried, and keep the best.
+
+    The AN is isotropic in Bob's null space: see book/artificial-noise.ipynb#when-noise-helps.
+    """
+    search = MeanGramSearch(request)
+    search.best(None, search.rounds)  # gives the initial signal
+    short = min(search.rounds, ROUNDS_PER_SHARE)
+    trial_at = cache(partial(search.best, rounds=short))
+    best = trial_at(best_log_odds(lambda log_odds: trial_at(log_odds).bits))
+    if search.rounds > short:
+        further = search.best(best.log_odds, search.rounds - short)
+        best = max(best, further, key=attrgetter("bits"))
+    return best
+
+
+def best_log_odds(bits: Callable[[float], float], first: Sequence[float] = FIRST_ODDS) -> float:
+    """Try a few shares of AN, and then close in on the one with the most `bits`."""
+    tried = {log_odds: bits(log_odds) for log_odds in first}
+    for step in ODDS_STEPS:
+        best = max(tried, key=tried.__getitem__)
+        tried |= {log_odds: bits(log_odds) for log_odds in (best - step, best + step)}
+    return max(tried, key=tried.__getitem__)
 
 
 def operation_count(method: str, n_tx: int, constellation: ArrayLike, group_size: int = 2) -> int:

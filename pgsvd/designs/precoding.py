@@ -15,9 +15,9 @@ from ..rating.leakage import GroupedSignal, designed_signal, draws_needed
 from ..rating.rates import Rate, rate_by_groups, seeds
 from .advice import advice
 from .given import given_design
-from .joint import OneBeamSearch, joint_searches, most_bits
-from .methods import Candidate, Search, silence
-from .paper import IsotropicNoiseSearch, MeanGramSearch
+from .joint import JointSearch, OneBeamSearch, joint_searches, most_bits
+from .methods import Candidate, silence
+from .paper import MeanGramSearch, Trial, isotropic_noise_search
 from .request import (
     CHOOSING,
     GIVEN_METHODS,
@@ -30,6 +30,8 @@ from .request import (
 )
 from .result import Design, as_design
 
+# One way to a design. A quick look finds the rate `bits`, and `candidates` finishes the work.
+Search = MeanGramSearch | Trial | JointSearch | OneBeamSearch
 SQUARE_QAM = ("qpsk", "16qam", "64qam", "256qam", "1024qam")
 GOOD_ENOUGH = 0.99  # of the best constellation's rate
 HOPEFUL = 0.75  # of the best quick look; a search under it is not finished, as groups add less
@@ -163,7 +165,7 @@ def _searches(request: Request) -> list[Search]:
     if request.noise_rule != "covering" and (link.eve_is_known or not has_log_det):
         searches.append(MeanGramSearch(request))
         if searches_noise and not has_log_det and request.null_space.size:
-            searches.append(IsotropicNoiseSearch(request))
+            searches.append(isotropic_noise_search(request))
     if is_default and (searches_noise or (has_log_det and not link.eve_is_known)):
         searches += joint_searches(request)
     may_simulate = is_default and link.eve.fades and len(request.bounds) > 1
