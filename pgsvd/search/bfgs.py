@@ -60,6 +60,12 @@ class BatchedBFGS:
         order = np.argsort(-lagrangian.reshape(-1, self.group_count), axis=0, kind="stable")
         return order * self.group_count + np.arange(self.group_count)
 
+    def keep_best(self, multiplier: float) -> Array:
+        """Stop all but the best run of each group, and return the blocks of those."""
+        ranking = self.ranking(multiplier)
+        self.running[ranking[1:]] = False
+        return self.blocks(self.x[ranking[0]], ranking[0])
+
     def predicted_power(self, multiplier: float) -> Array:
         """Return a and b, so that the best runs will take about a − b ν after a step at that ν."""
         best = self.ranking(multiplier)[0]

@@ -54,54 +54,41 @@ def ascend_groups(
         ]
     else:
         initial = list(initial_blocks(objective, len(angles), informed=False))
-    from_all, from_the_best = steps
-    ascent = MultiStart(objective, initial)
-    ascent.run(from_all)
-    ascent.keep_best()
-    ascent.run(from_the_best)
-    return ascent.result()
+    return _ascend_from_all(objective, initial, steps)
 
 
-class MultiStart:
-    """The runs of all batches, and the Lagrange multiplier at which the best spend unit power."""
+def _ascend_from_all(
+    objective: Objective, initial: Sequence[Blocks], steps: tuple[int, int]
+) -> Solution:
+    """Return the best run of each group, scaled down to unit power if they spend more.
 
-    def __init__(self, objective: Objective, initial: Sequence[Blocks]) -> None:
-        self.objective = objective
-        by_batch = zip(objective.batches, zip(*initial, strict=True), strict=True)
-        self.solvers = [BatchedBFGS(batch, np.array(blocks)) for batch, blocks in by_batch]
-        # Twice the rate's slope in log power, which at a maximum is twice the multiplier:
-        slopes = [np.maximum(vecdot(runs.rate_gradient, runs.x), 0) for runs in self.solvers]
-        self.multiplier = max(total(slopes) / (2 * len(initial)), 1e-200)
-        # At saturated initial points ν is about 0. It may jump this far if power runs short.
-        self.largest_jump = 0.01 * total([abs(runs.rate) for runs in self.solvers]) / len(initial)
+    The runs of all batches share the Lagrange multiplier at which the best spend unit power.
+    """
+    by_batch = zip(objective.batches, zip(*initial, strict=True), strict=True)
+    solvers = [BatchedBFGS(batch, np.array(blocks)) for batch, blocks in by_batch]
+    # Twice the rate's slope in log power, which at a maximum is twice the multiplier:
+    slopes = [np.maximum(vecdot(runs.rate_gradient, runs.x), 0) for runs in solvers]
+    multiplier = max(total(slopes) / (2 * len(initial)), 1e-200)
+    # At saturated initial points ν is about 0. It may jump this far if power runs short.
+    largest_jump = 0.01 * total([abs(runs.rate) for runs in solvers]) / len(initial)
 
-    def run(self, steps: int) -> None:
-        """Take up to `steps` steps, and before each move the multiplier toward unit power."""
-        for _ in range(steps):
-            predictions = [runs.predicted_power(self.multiplier) for runs in self.solvers]
+    for most_steps in steps:
+        for _ in range(most_steps):
+            # Before each step, move the multiplier toward unit power.
+            predictions = [runs.predicted_power(multiplier) for runs in solvers]
             unconstrained, sensitivity = np.sum(predictions, axis=0)
             wanted = (unconstrained - 1) / max(sensitivity, 1e-200)
-            highest = max(2 * self.multiplier, self.largest_jump)
-            self.multiplier = min(max(wanted, self.multiplier / 2), highest)
-            stepped = [runs.step(self.multiplier) for runs in self.solvers]
-            if not any(stepped) and wanted <= self.multiplier:
+            highest = max(2 * multiplier, largest_jump)
+            multiplier = min(max(wanted, multiplier / 2), highest)
+            stepped = [runs.step(multiplier) for runs in solvers]
+            if not any(stepped) and wanted <= multiplier:
                 break
+        blocks = [runs.keep_best(multiplier) for runs in solvers]
 
-    def keep_best(self) -> None:
-        """Stop all but the best run of each group."""
-        for runs in self.solvers:
-            runs.running[runs.ranking(self.multiplier)[1:]] = False
-
-    def result(self) -> Solution:
-        """Return the best run of each group, scaled down to unit power if they spend more."""
-        blocks = []
-        for runs in self.solvers:
-            best = runs.ranking(self.multiplier)[0]
-            blocks.append(runs.blocks(runs.x[best], best))
-        scale = 1 / np.sqrt(max(total(self.objective.powers(blocks)), 1))
-        blocks = [scale * block for block in blocks]
-        rate = total(self.objective.rates(blocks)[0])
-        return Solution(self.objective, blocks, history=(rate,), converged=False)
+    scale = 1 / np.sqrt(max(total(objective.powers(blocks)), 1))
+    blocks = [scale * block for block in blocks]
+    rate = total(objective.rates(blocks)[0])
+    return Solution(objective, blocks, history=(rate,), converged=False)
 
 
 def work(problem: KnownEveProblem, parts: Sequence[MixedGroup]) -> float:
