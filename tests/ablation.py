@@ -63,7 +63,7 @@ JOINT_PARTS = {
         joint, "points_leaving_room", lambda problem, antennas: []
     ),
     "bit loading again": lambda: patch.object(joint.JointSearch, "_loaded", lambda _, point: point),
-    "groups for Bob alone": lambda: patch.object(joint, "GROUPS_PAY", -1e9),
+    "groups for Bob alone": lambda: patch.object(joint, "_suffices", lambda *_: True),
     "further rounds of the last stages": lambda: patch.object(joint, "MOST_ROUNDS", 1),
 }
 PARTS = JOINT_PARTS | {

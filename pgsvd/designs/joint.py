@@ -49,6 +49,7 @@ MOST_ROUNDS = 4  # of the last stages
 WORTH_A_ROUND = 3e-3  # the share of the rate that a round must gain, for another to follow
 LOW_POWER_SNR = 3  # of a further initial point, which finds optima far under the power limit
 GROUPS_PAY = 3e-3  # the share of the rate that groups should add to the superpositions
+TANGENT_ERROR = 0.1  # of the rate; a tangent Eve who is further off may have led to poor groups
 UNGROUPED_SNR = 1e-3  # a subchannel with less than this share of the best SNR joins no group
 BEAM_VECTORS = 64  # at most, since they are summed for each realisation of Eve's channel
 BEAM_SAMPLES = 300  # realisations of her channel
@@ -199,7 +200,7 @@ class JointSearch:
         """Return the superpositions, and unless the method stops there, groups that are near them.
 
         The groups come from the tangent Eve. That approximation is only local, and may lead far
-        away. If they gain little, others are tried that only suit Bob's present SNRs.
+        away. So unless they suffice, others are tried that only suit Bob's present SNRs.
         """
         point, nats = self._settled(self.point, self.bits / BITS, self.curve)
         tangent, amplitudes = self._tangent(point)
@@ -211,12 +212,19 @@ class JointSearch:
         groups = self._grouped(point, tangent, amplitudes)
         bits = superposed.history[-1]
         may_gain = 0 < bits < (1 - GROUPS_PAY) * len(point.signal) * entropy(self.request.points)
-        if may_gain and not any(c.unit.history[-1] > (1 + GROUPS_PAY) * bits for c in groups):
+        if may_gain and not any(_suffices(c, bits) for c in groups):
             groups += [
                 replace(c, problem=tangent, objective=None)
                 for c in self._grouped(point, self._for_bob_alone(point), None)
             ]
         return [plain, *sorted(groups, key=lambda c: c.unit.history[-1])[-1:]]
+
+
+def _suffices(grouped: Candidate, ungrouped_bits: float) -> bool:
+    """Say whether groups gain on the superpositions, and the tangent Eve foretold their rate."""
+    bits = grouped.unit.history[-1]
+    is_foretold = abs((grouped.objective or 0) - bits) < TANGENT_ERROR * bits
+    return is_foretold and bits > (1 + GROUPS_PAY) * ungrouped_bits
 
 
 def joint_searches(request: Request) -> list[JointSearch]:

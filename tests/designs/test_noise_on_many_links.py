@@ -24,7 +24,9 @@ LARGE = len(RELEASED)  # their seeds come after those of the small links
 SEEDS = {"all": range(LARGE + 60), "large": range(LARGE, LARGE + 60)}.get(
     os.environ.get("PGSVD_NOISE_LINKS"), [*seeds(32), *range(LARGE, LARGE + len(seeds(32)) // 4)]
 )
-HARD = [183]  # here a single pairing of the subchannels loses a fifth of the rate
+# On the first, a single pairing of the subchannels loses a fifth of the rate. On the second, the
+# tangent Eve leads to groups that gain, and are still poor.
+HARD = [183, 235]
 TWO_SEARCHES = 0.02  # they may end at different local maxima
 NEXT_TO_NOTHING = 1e-3  # bit/s/Hz
 
