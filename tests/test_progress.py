@@ -5,8 +5,10 @@ import signal
 import threading
 from types import SimpleNamespace
 
+import nbformat
 import numpy as np
 import pytest
+from nbclient import NotebookClient
 from tqdm import tqdm
 
 import pgsvd
@@ -107,12 +109,23 @@ def test_the_variable_that_hides_bars_can_say_no(monkeypatch, value, hidden):
 
 @pytest.mark.parametrize("call", [pgsvd.design, pgsvd.design_code, pgsvd.sweep])
 def test_work_that_succeeds_fills_its_bar(small, monkeypatch, call):
-    """In a notebook, a bar that is closed short of its end stays on the page, in red."""
     closed, close = [], tqdm.close
     monkeypatch.setattr(meter, "DELAY", 0)
     monkeypatch.setattr(tqdm, "close", lambda bar: (closed.append(bar.n / bar.total), close(bar)))
     call(small, "qpsk", 0, method="stacked")
     assert set(closed) == {1}
+
+
+@pytest.mark.wide
+@pytest.mark.parametrize("call", ["design", "sweep"])
+def test_a_saved_notebook_holds_a_bar_as_text_and_no_dead_widget(call):
+    cell = nbformat.v4.new_code_cell(
+        "import pgsvd; pgsvd._support.progress.DELAY = 0\n"
+        f"pgsvd.{call}(pgsvd.Wiretap(2, 1), 'bpsk', 0, method='gsvd');"
+    )
+    NotebookClient(nbformat.v4.new_notebook(cells=[cell])).execute()
+    assert {output.output_type for output in cell.outputs} == {"stream"}
+    assert any("%|" in output.text for output in cell.outputs if output.name == "stdout")
 
 
 class LocalLimits:

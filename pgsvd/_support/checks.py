@@ -172,19 +172,19 @@ def reals(value: Any, name: str) -> Array:
     return array.real
 
 
-def positive(value: Any, name: str) -> float:
+def positive(value: Any, name: str, unit: str = "linear units, not dB") -> float:
     """Return one number above zero."""
     number = real(value, name)
     if number <= 0:
-        raise ValueError(f"{name} is {number:g}. Pass a positive number, in linear units, not dB.")
+        raise ValueError(f"{name} is {number:g}. Pass a positive number, in {unit}.")
     return number
 
 
-def non_negative(value: Any, name: str) -> float:
+def non_negative(value: Any, name: str, unit: str = "linear units") -> float:
     """Return one number that is zero or more."""
     number = real(value, name)
     if number < 0:
-        raise ValueError(f"{name} is negative ({number:g}). Pass 0 or more, in linear units.")
+        raise ValueError(f"{name} is negative ({number:g}). Pass 0 or more, in {unit}.")
     return number
 
 

@@ -14,8 +14,16 @@ _FORMAT = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}"
 
 
 def hidden(*, wanted: bool) -> bool:
-    """Say whether to hide progress. tqdm's notebook bar would ignore its own variable."""
+    """Say whether to hide progress. tqdm itself would take TQDM_DISABLE=0 for a yes."""
     return not wanted or os.environ.get("TQDM_DISABLE", "").strip().lower() not in _OFF
+
+
+def text_bar(**options: Any) -> Any:
+    """Return a bar of plain text. A widget would show as an error in a saved notebook."""
+    from tqdm import tqdm  # slow to import, and most work ends before it is needed
+
+    in_notebook = type(sys.stdout).__module__.startswith("ipykernel")  # where stderr is red
+    return tqdm(file=sys.stdout if in_notebook else sys.stderr, **options)
 
 
 class _Meter:
@@ -37,9 +45,7 @@ class _Meter:
         if self.hides_bar or time.monotonic() - self.start < DELAY:
             return
         if self.bar is None:
-            from tqdm.auto import tqdm  # slow to import, and most work ends before it is needed
-
-            self.bar = tqdm(
+            self.bar = text_bar(
                 desc=self.name,
                 total=1,
                 miniters=0,
@@ -63,7 +69,7 @@ def watched(*, wanted: bool) -> Iterator[None]:
     token = _meter.set(meter)
     try:
         yield
-        if meter.bar is not None:  # a notebook keeps an unfinished bar, and turns it red
+        if meter.bar is not None:
             meter.bar.n = meter.bar.total
     finally:
         _meter.reset(token)
@@ -91,7 +97,7 @@ def say(message: str) -> bool:
     meter = _meter.get()
     hides_notices = meter.hides_notices if meter else hidden(wanted=True)
     if not hides_notices:
-        from tqdm.auto import tqdm
+        from tqdm import tqdm
 
         tqdm.write(message, file=sys.stderr)
     return not hides_notices

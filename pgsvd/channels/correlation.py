@@ -32,7 +32,7 @@ def steering(antennas: int, degrees: ArrayLike, spacing: float = 0.5) -> Array:
     antennas = checks.integer(antennas, "antennas", most=checks.MAX_RECEIVE)
     sines = np.sin(np.radians(checks.reals(degrees, "degrees")))
     checks.require_few_entries(antennas * len(sines), "The steering matrix")
-    spacing = checks.positive(spacing, "spacing")
+    spacing = checks.positive(spacing, "spacing", "wavelengths")
     return np.exp(2j * np.pi * spacing * np.outer(np.arange(antennas), sines))
 
 
@@ -71,9 +71,9 @@ def laplacian_correlation(
     array([1.   , 0.665, 0.067])
     """
     antennas = checks.integer(antennas, "antennas", most=checks.MAX_RECEIVE)
-    spacing = checks.positive(spacing, "spacing")
+    spacing = checks.positive(spacing, "spacing", "wavelengths")
     mean = checks.real(mean_deg, "mean_deg")
-    scale = checks.positive(spread_deg, "spread_deg") / np.sqrt(2)
+    scale = checks.positive(spread_deg, "spread_deg", "degrees") / np.sqrt(2)
     edges = checks.reals(sector_deg, "sector_deg")
     if len(edges) != 2 or not (edges[0] <= mean <= edges[1] and 0 < edges[1] - edges[0] <= 360):
         raise ValueError(

@@ -91,7 +91,7 @@ class SCMDrop:
 
     def channels(self, n_rx: int, n_tx: int, travelled: ArrayLike, spacing: float = 0.5) -> Array:
         """Return the (distances, n_rx, n_tx) channels. Distances and spacing are in wavelengths."""
-        spacing = checks.positive(spacing, "spacing")
+        spacing = checks.positive(spacing, "spacing", "wavelengths")
         distances = checks.reals(travelled, "travelled")
         n_rx = checks.integer(n_rx, "n_rx")
         n_tx = checks.integer(n_tx, "n_tx")
@@ -195,8 +195,8 @@ def scm(
     (10, 24, 32)
     """
     count = 1 if samples is None else checks.integer(samples, "samples", most=10**6)
-    metres = checks.non_negative(speed_kmh, "speed_kmh") / 3.6
-    metres *= checks.positive(interval_s, "interval_s")
-    step = metres * checks.positive(carrier_hz, "carrier_hz") / LIGHT_SPEED
+    metres = checks.non_negative(speed_kmh, "speed_kmh", "km/h") / 3.6
+    metres *= checks.positive(interval_s, "interval_s", "seconds")
+    step = metres * checks.positive(carrier_hz, "carrier_hz", "hertz") / LIGHT_SPEED
     stack = scm_drop(scenario, seed=seed).channels(n_rx, n_tx, step * np.arange(count), spacing)
     return noted(stack[0] if samples is None else stack, seed)

@@ -112,7 +112,7 @@ def secrecy_outage(
     if rate is None:
         raise ValueError("The rate is missing. Pass rate=, the secret rate in bit/s/Hz.")
     sent, points = checked_signal(link, precoder, constellation, noise_covariance)
-    rate = checks.non_negative(rate, "rate")
+    rate = checks.non_negative(rate, "rate", "bit/s/Hz")
     draws = checks.integer(draws, "draws", most=MAX_DRAWS)
     if confidence is not None and not 0.5 <= checks.real(confidence, "confidence") < 1:
         raise ValueError(f"confidence is {confidence}. Pass a probability from 0.5 to below 1.")

@@ -8,10 +8,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from tqdm.auto import tqdm
 
 from .._support import checks
-from .._support.progress import hidden, watched
+from .._support.progress import hidden, text_bar, watched
 from .._support.source import IMPORTED
 from .._support.threads import own_threads
 from .._version import __version__
@@ -106,7 +105,8 @@ class _Run:
                 self.points[index] = self.store.get(task)
         size = self.points.size
         done = size - len(self._missing())
-        with tqdm(total=size, initial=done, unit="design", disable=hidden(wanted=progress)) as bar:
+        is_hidden = hidden(wanted=progress)
+        with text_bar(total=size, initial=done, unit="design", disable=is_hidden) as bar:
             for workers, tasks in [(n_jobs, self._task), (1, self._task_anew)]:
                 with closing(outcomes(self._missing(), tasks, workers)) as arriving:
                     for outcome in arriving:
