@@ -6,8 +6,8 @@ IEEE Transactions on Communications, 2017. This code is not theirs. It is part
 of the pgsvd book (MIT licence), whose pages the docstrings cite.
 
 Alice sends G x, where x holds N_t independent symbols. Bob receives H_b G x and
-Eve H_e G x, each in AWGN of variance 1: divide a channel by the standard
-deviation of any other noise. The paper's SNR is then power / N_r.
+Eve H_e G x, each in AWGN of variance 1. Otherwise, divide the channel by the
+noise's standard deviation. The paper's SNR is then power / N_r.
 """
 
 from collections.abc import Callable
@@ -20,20 +20,20 @@ from numpy import ndarray as Array
 from numpy.linalg import norm, qr, svd
 from scipy import linalg, optimize, special, stats
 
-# For a group's channel F: an information in nats, and its gradient in FᴴF.
+# From a group's channel F: mutual information in nats, and its gradient in FᴴF.
 Receiver = Callable[[Array], tuple[float, Array]]
 
 SEARCH_SAMPLES, REPORT_SAMPLES = 2**11, 2**16  # Monte Carlo samples of a group
 MOST_VECTORS = 256  # in a group; arrays hold samples × vectors numbers
-STEPS = 2.0 ** -np.arange(7)  # the line search takes the first that gains
-TOLERANCE = 1e-4  # the paper's ε, as a share of the rate
+STEPS = 2.0 ** -np.arange(7)  # step sizes of the backtracking line search
+TOLERANCE = 1e-4  # the paper's ε, relative to the rate
 
 
 def gsvd(h_bob: Array, h_eve: Array) -> tuple[Array, Array, Array]:
     """Return the GSVD basis B, and its columns' power gains at Bob and Eve.
 
-    B is the paper's U_a A, of shape (N_t, N_t), with columns of length 1 or 0.
-    It makes both Gram matrices diagonal: see gsvd.html#proposition-gsvd.
+    B is the paper's U_a A, of shape (N_t, N_t), with columns of norm 1 or 0.
+    It diagonalises both Gram matrices: see gsvd.html#proposition-gsvd.
     """
     bob, eve = (h / (norm(h) or 1) for h in (h_bob, h_eve))
     left, values, right = svd(np.vstack([bob, eve]))
@@ -67,7 +67,7 @@ def mutual_information(
 
 
 def jensen_bound(channel: Array, vectors: Array) -> tuple[float, Array]:
-    """Return Theorem 3's bound on Eve in nats, and its gradient in FᴴF.
+    """Return Theorem 3's bound on Eve's rate in nats, and its gradient in FᴴF.
 
     Here FᴴF is her mean Gram matrix for one group. See bounds.html#theorem-3.
     """
@@ -75,8 +75,8 @@ def jensen_bound(channel: Array, vectors: Array) -> tuple[float, Array]:
     exponents = -(norm(differences @ channel.T, axis=2) ** 2)
     bound = np.log(len(vectors)) - special.logsumexp(exponents, axis=1).mean()
     weights = special.softmax(exponents, axis=1) / len(vectors)
-    slope = np.einsum("pq,pqi,pqj", weights, differences, differences.conj())
-    return bound, slope
+    gradient = np.einsum("pq,pqi,pqj", weights, differences, differences.conj())
+    return bound, gradient
 
 
 def receivers(
@@ -84,7 +84,7 @@ def receivers(
 ) -> tuple[Receiver, Receiver]:
     """Return Bob's and Eve's terms of a group's rate, on fixed samples."""
     vectors = np.array(list(product(points, repeat=size)))
-    # Sobol points cover the symbols and the noise more evenly than random ones.
+    # Quasi-Monte Carlo: Sobol points cover x and n more evenly than random ones.
     uniform = stats.qmc.Sobol(1 + 2 * size, bits=52, rng=seed).random(samples)
     sent = vectors[(uniform[:, 0] * len(vectors)).astype(int)]
     real, imaginary = np.hsplit(special.ndtri(uniform[:, 1:]), 2)
@@ -106,9 +106,9 @@ class Group:
 
     @cached_property
     def terms(self) -> list[tuple[float, Array]]:
-        """For Bob and for Eve: the information, and D V E Vᴴ.
+        """For Bob and Eve: the mutual information, and D V E Vᴴ.
 
-        Both of pg-gsvd.html#equation-group-gradients follow from that matrix.
+        Both gradients follow from it: pg-gsvd.html#equation-group-gradients.
         """
         terms, v = [], self.mixing
         for gains, receiver in zip(self.gains, self.receivers, strict=True):
@@ -123,14 +123,14 @@ def total_rate(groups: list[Group]) -> float:
 
 
 def with_powers(groups: list[Group], power: float, step: float) -> list[Group]:
-    """Steps 3 and 4: raise each power whose gradient is above a multiplier ν.
+    """Steps 3 and 4: raise each power whose gradient exceeds a threshold ν.
 
-    The gradient is Bob's slope less Eve's, so their ratio gives a step that
-    suits every SNR. ν is the least that keeps the sum of the powers in bounds.
+    The gradient is Bob's derivative minus Eve's, so their ratio suits every SNR
+    as a step. ν is the least Lagrange multiplier that meets the power limit.
     """
     powers = np.concatenate([group.powers for group in groups])
-    slopes = [[x.diagonal().real for _, x in group.terms] for group in groups]
-    bob, eve = np.hstack(slopes)
+    derivatives = [[x.diagonal().real for _, x in g.terms] for g in groups]
+    bob, eve = np.hstack(derivatives)
 
     def moved(log_nu: float) -> Array:
         ratios = bob / (eve + np.exp(log_nu))
@@ -154,7 +154,7 @@ def with_mixing(group: Group, step: float) -> Group:
 
 
 def ascend(groups: list[Group], power: float, iterations: int) -> list[Group]:
-    """Alternate the two steps, and take none that lowers the rate."""
+    """Alternate the two gradient steps, never decreasing the rate."""
     for _ in range(iterations):
         before = total_rate(groups)
         trials = (with_powers(groups, power, step) for step in STEPS)
@@ -186,7 +186,7 @@ def design(
 
     The channels are (N_r, N_t) and (N_e, N_t), the `points` have zero mean and
     unit mean energy, and tr(G Gᴴ) is at most `power`. The best of `starts`
-    random initial points wins. Its rate comes from samples that no step saw.
+    random initial points is kept, and evaluated on independent samples.
     """
     h_bob, h_eve = (np.atleast_2d(h).astype(complex) for h in (h_bob, h_eve))
     if h_bob.shape[1:] != h_eve.shape[1:]:
@@ -201,11 +201,11 @@ def design(
         )
     basis, bob, eve = gsvd(h_bob, h_eve)
     count = -(-len(basis) // group_size)  # S, rounded up
-    # As in Appendix B, but for any link, each of the S best subchannels gets the
-    # worst that are left: pg-gsvd.html#which-subchannels-share-a-group.
+    # As in Appendix B, but for any link, pair the S best subchannels with the
+    # rest in reverse order: pg-gsvd.html#subchannel-pairing.
     order = np.argsort((count + power * eve) / (count + power * bob))
     pairing = [[order[s], *order[count:][::-1][s::count]] for s in range(count)]
-    # Where both receivers saturate there is no gradient, so begin below that.
+    # The gradient vanishes where both receivers saturate, so initialise lower.
     powers = power / len(basis) / (1 + power / len(basis) * np.sqrt(bob * eve))
     powers[bob <= eve] = 0  # no group gains from these
 
@@ -242,8 +242,8 @@ def design_statistical(
 ) -> tuple[Array, float]:
     """Algorithm 2: return G, and Theorem 3's lower bound on the ergodic rate.
 
-    Eve's channel is R_e^½ Z R_t^½, where Z has i.i.d. CN(0, 1) entries. In its
-    place stands T, with TᴴT = tr(R_e) R_t: statistical.html#algorithm-2.
+    Eve's channel is R_e^½ Z R_t^½, where Z has i.i.d. CN(0, 1) entries. It is
+    replaced by T, with TᴴT = tr(R_e) R_t: statistical.html#algorithm-2.
     """
     mean_gram = np.trace(r_receive).real * np.asarray(r_transmit)
     values, vectors = np.linalg.eigh(mean_gram)
@@ -259,8 +259,8 @@ def design_statistical(
 def artificial_noise(h_bob: Array, precoder: Array, power: float) -> Array:
     """Return the covariance of the paper's artificial noise, (N_t, N_t).
 
-    The power that G leaves is spread evenly over Bob's null space. That only
-    hurts Eve, so a design's rate holds with it: see artificial-noise.html.
+    The unused power is spread isotropically over Bob's null space. It degrades
+    only Eve, so a design's rate stays achievable: see artificial-noise.html.
     """
     space = linalg.null_space(np.atleast_2d(h_bob))
     left_over = max(power - norm(precoder) ** 2, 0)
