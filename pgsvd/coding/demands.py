@@ -35,7 +35,7 @@ class CodeRequest:
         return unseen_link(self.link, self.design, self.secrecy.outage) or self.link
 
     def shape(self, receiver: Receiver | None) -> tuple[int, int]:
-        """Return the shape of a frame's matrix of bits, with a column for each use after pilots."""
+        """Return the shape of a frame's matrix of bits, with a column per channel use of data."""
         pilots = pilot_count(receiver)
         if pilots >= self.uses:
             raise ValueError(f"The pilots alone take {pilots:,} uses. Pass more uses.")

@@ -195,7 +195,7 @@ def load_code(path: PathLike) -> WiretapCode:
 
     Nothing is constructed anew, so the result does not depend on the processor or the release.
     A file whose leakage does not follow from its own link is refused. But whoever can edit it can
-    weaken the Eve in it too, so load only a file that you trust if you send with it.
+    weaken its model of Eve too, so load only a file that you trust if you send with it.
     """
     wanted = Format("code", FORMAT_VERSION, MAX_BYTES, MAX_BYTES)
     return load(npz_path(path, "codes"), wanted, _assemble)

@@ -78,7 +78,7 @@ def _true_error(receiver: Receiver, rng: np.random.Generator) -> Array:
 
 
 def _planned_streams(receiver: Receiver, frame_loss: float) -> list[Stream]:
-    """Plan for an error that lies in the truth alone, by a log-normal distribution."""
+    """Plan for an outdated channel estimate alone, by a log-normal distribution."""
     rng = PublicGenerator("frames")
     count = np.clip(2**21 // receiver.h_bob.size, 8, 96) if receiver.error else 1
     trials = np.array([_true_error(receiver, rng) for _ in range(count)])

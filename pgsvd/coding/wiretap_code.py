@@ -68,7 +68,7 @@ class WiretapCode(checks.Immutable):
         The most advantage that Eve may have in one frame.
     seed : int
         Chooses the public hash and dither, and has no part in the secret bits. The leakage holds
-        for an Eve whose place is fixed before she learns it. Everyone knows the default, so for a
+        for an Eve whose channel is fixed before she learns it. Everyone knows the default, so for a
         real message pass ``secrets.randbits(128)``. It reaches Bob with the saved code.
     bob_error : float
         The variance of the error in each entry of ``link.h_bob``, in its units, so with any path
@@ -89,7 +89,7 @@ class WiretapCode(checks.Immutable):
         Those of a :class:`SampledEve` should be independent. Any that the design saw are left out;
         if too few others remain, all are used, with a warning that the leakage may not hold.
     frame_loss : float
-        The share of frames that Bob may lose. It is a target, and not a proven bound.
+        The frame error rate that Bob may have. It is a target, and not a proven bound.
     transmitter_noise : float, optional
         The energy of the white noise that the transmitter adds after its DAC, as a share like
         `distortion`. Against an :class:`AnyEve` only this hides the distortion. For her it is
@@ -106,7 +106,7 @@ class WiretapCode(checks.Immutable):
     leakage : float
         A proven bound on the total variation between what Eve receives for any two messages of
         one frame; see :meth:`leakage_of` for longer ones. It is a mean over the public randomness,
-        and assumes an Eve as in `link`. Her place and the messages must not depend on `seed`.
+        and assumes an Eve as in `link`. Her channel and the messages must not depend on `seed`.
     channel_code, hash
         The two parts, for experiments such as those of the book. Replacing one, or changing the
         hash, sets `leakage` to 1. ``channel_code.places`` says where each information bit stands in

@@ -195,7 +195,7 @@ def _rate(bob: Array, eve: Array, factor: Array) -> tuple[float, Array]:
 
 
 def _multiplier(bob: Array, eve: Array, factor: Array) -> float:
-    """Return the rate's slope in the power, which is the constraint's Lagrange multiplier."""
+    """Return the rate's derivative in the power: the constraint's Lagrange multiplier."""
     return max(float(np.vdot(factor, _rate(bob, eve, factor)[1]).real), 0.0)
 
 

@@ -1,4 +1,4 @@
-"""The default for one known channel of Eve's: bit loading, pairing, and gradient ascent.
+"""The default for instantaneous CSI of Eve: bit loading, pairing, and gradient ascent.
 
 See book/loading.ipynb#pair-and-climb.
 """

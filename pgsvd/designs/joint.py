@@ -1,7 +1,7 @@
 """The default design for all but instantaneous CSI, and for optimised artificial noise (AN).
 
-It finds the signal and the AN together, and finishes against the tangent Eve. The steps are those
-of book/joint-noise.ipynb#the-whole-design. Under statistical CSI, one beam is a candidate too.
+It optimises the signal and the AN jointly, and finishes on Eve's first-order equivalent channel.
+See book/joint-noise.ipynb#the-whole-design. Under statistical CSI, one beam is a candidate too.
 """
 
 from collections.abc import Iterable, Sequence
@@ -49,7 +49,7 @@ MOST_ROUNDS = 4  # of the last stages
 WORTH_A_ROUND = 3e-3  # the share of the rate that a round must gain, for another to follow
 LOW_POWER_SNR = 3  # of a further initial point, which finds optima far under the power limit
 GROUPS_PAY = 3e-3  # the share of the rate that groups should add to the superpositions
-TANGENT_ERROR = 0.1  # of the rate; a tangent Eve who is further off may have led to poor groups
+TANGENT_ERROR = 0.1  # of the rate; a larger first-order error may have led to poor groups
 UNGROUPED_SNR = 1e-3  # a subchannel with less than this share of the best SNR joins no group
 BEAM_VECTORS = 64  # at most, since they are summed for each realisation of Eve's channel
 BEAM_SAMPLES = 300  # realisations of her channel
@@ -99,9 +99,9 @@ class JointSearch:
         self.bits = BITS * nats
 
     def _tangent(self, point: SignalAndNoise) -> tuple[KnownEveProblem, Array]:
-        """Pose the problem for the tangent Eve, with a point's AN and the power that it leaves.
+        """Pose the problem for Eve's first-order equivalent channel, under a point's AN.
 
-        The second result takes its precoders back to the antennas.
+        It has the power that the AN leaves. The second result maps its precoders to the antennas.
         """
         problem = self.problem
         amplitudes = antenna_amplitudes(problem, point)
@@ -113,7 +113,7 @@ class JointSearch:
         return self.request.problem(bob * amplitudes, eve * amplitudes, "log-det"), amplitudes
 
     def _loaded(self, point: SignalAndNoise) -> SignalAndNoise:
-        """Keep the AN, and find the signal by bit loading against the tangent Eve."""
+        """Keep the AN, and redo the bit loading against Eve's first-order equivalent channel."""
         tangent, amplitudes = self._tangent(point)
         loaded = load_pair_ascend(tangent, self.request.settings.brief()).precoder
         if not loaded.any():
@@ -199,8 +199,8 @@ class JointSearch:
     def candidates(self) -> list[Candidate]:
         """Return the superpositions, and unless the method stops there, groups that are near them.
 
-        The groups come from the tangent Eve. That approximation is only local, and may lead far
-        away. So unless they suffice, others are tried that only suit Bob's present SNRs.
+        The groups come from Eve's first-order equivalent channel. It holds only locally, and may
+        mislead. So unless they suffice, others are tried that only suit Bob's present SNRs.
         """
         point, nats = self._settled(self.point, self.bits / BITS, self.curve)
         tangent, amplitudes = self._tangent(point)
@@ -221,7 +221,7 @@ class JointSearch:
 
 
 def _suffices(grouped: Candidate, ungrouped_bits: float) -> bool:
-    """Say whether groups gain on the superpositions, and the tangent Eve foretold their rate."""
+    """Say whether groups beat the superpositions, at the rate that was predicted to first order."""
     bits = grouped.unit.history[-1]
     is_foretold = abs((grouped.objective or 0) - bits) < TANGENT_ERROR * bits
     return is_foretold and bits > (1 + GROUPS_PAY) * ungrouped_bits
@@ -287,7 +287,7 @@ def allocated_points(
 
 
 class OneBeamSearch:
-    """The best of F_k(b p) − E F_k(e p) over k symbols and the power p, for the gains b and e.
+    """The best of F_k(b² p) − E F_k(e² p) over k symbols and the power p, for power gains b², e².
 
     If Eve's mean gain is about Bob's, both bounds on her leave next to no rate. But she is
     sometimes in a deep fade, and cannot learn more than the symbols hold when she is not. Only the

@@ -101,7 +101,7 @@ def design(
         and the result may have no AN. ``"leftover"`` is the paper's rule: the power that the signal
         leaves becomes isotropic AN in Bob's null space. The paper's methods keep such isotropic AN,
         and for them True searches only its share. So it does for a baseline, and for a function
-        that returns no AN. Against an :class:`AnyEve`, AN is always sent, and along the signal.
+        that returns no AN. An :class:`AnyEve` always gets AN, with the signal's covariance.
     seed : int
         The same seed gives the same design.
     solver : str

@@ -58,7 +58,7 @@ class Request:
     real: bool  # the search begins with real blocks
     settings: SearchOptions
     bounds: tuple[str, ...]  # on Eve's mutual information; the least of them counts
-    # "leftover" or "search" in Bob's null space, "joint" anywhere, or "covering" along the signal:
+    # "leftover" or "search" in Bob's null space, "joint" anywhere, or signal-aligned "covering":
     noise_rule: str | None
     seed: int
     started: float = field(default_factory=time.perf_counter)

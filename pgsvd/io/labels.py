@@ -96,7 +96,7 @@ def _names_parts(names: list[str], width: int) -> bool:
 
 
 def check_title(line: Line, first: Line, separator: str, width: int, doubts: list[str]) -> None:
-    """Refuse a title that is a faulty row or names parts of numbers. Doubt one that may be data.
+    """Refuse a title that is a faulty row or names parts of numbers. Warn of one that may be data.
 
     `first` is the first row of numbers, and `width` the number of its entries.
     """

@@ -122,7 +122,7 @@ def _alphabet(raw: bytes, size: int, *, split: bool) -> Alphabet:
     digits = np.indices((len(values),) * size).reshape(size, -1).T
     vectors = values[digits] if split else np.hstack([values.real[digits], values.imag[digits]])
     sent = np.flatnonzero(_one_per_orbit(values)[digits[:, 0]])
-    mirrored = len(sent) < len(vectors)  # each rotation that is tried has a half turn as a power
+    mirrored = len(sent) < len(vectors)  # some power of each rotation that is tried is 180°
     return Alphabet(read_only(np.ascontiguousarray(vectors)), read_only(sent), split, mirrored)
 
 

@@ -25,7 +25,7 @@ def log_det(effective: Array) -> tuple[Array, Array]:
 
 
 def gaussian_rates(bob: Array, eve: Array, powers: Array | float) -> Array:
-    """Return log[(1 + b p) / (1 + e p)] for each subchannel, with the power gains b and e.
+    """Return log[(1 + b² p) / (1 + e² p)] for each subchannel, given the power gains b² and e².
 
     These nats are book/ceiling.ipynb#equation-gaussian-rate for parallel subchannels.
     """
@@ -35,7 +35,7 @@ def gaussian_rates(bob: Array, eve: Array, powers: Array | float) -> Array:
 def water_fill(bob: Array, eve: Array, caps: Array | float = 1.0) -> Array:
     """Share unit power so that the sum of `gaussian_rates` is largest, each power up to its cap.
 
-    Every subchannel in use then has the same slope ν = (b − e) / ((1 + b p)(1 + e p)). For e = 0
+    Every active subchannel has the derivative ν = (b² − e²) / ((1 + b² p)(1 + e² p)). For e = 0
     this is the water-filling of book/ceiling.ipynb#a-bound-that-needs-no-optimum, whose water level
     is 1 / ν.
     """
@@ -45,7 +45,7 @@ def water_fill(bob: Array, eve: Array, caps: Array | float = 1.0) -> Array:
     relative = advantage / advantage.max()
 
     def powers_at(level: float) -> Array:
-        """Solve (1 + b p)(1 + e p) = (b − e) / ν for ν = max(b − e) / (1 + level)."""
+        """Solve (1 + b² p)(1 + e² p) = (b² − e²) / ν for ν = max(b² − e²) / (1 + level)."""
         excess = np.maximum(relative * level + relative - 1, 0)
         # This form of the quadratic's root allows e = 0.
         denominator = bob + eve + np.sqrt((bob + eve) ** 2 + 4 * bob * eve * excess)

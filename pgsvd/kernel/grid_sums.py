@@ -131,7 +131,7 @@ def _add_plane(rows: Array, cells: Array, down: Array, across: Array, logs: tupl
 
 @reordered
 def _moments(gaps: Array, law: Array, logs: Array, weights: Array, gradient: Array) -> float:
-    """Return Σ_q weights · law · logs along one axis, and fill in half its gradient in each point.
+    """Return Σ_q weights · `law` · logs along one axis, and fill in half its gradient per point.
 
     All but `weights` and `gradient` are (points, width). Moving a point changes the logarithm
     of its distribution by 2 (gaps − their mean), and the changes of `logs` cancel over all points.

@@ -165,8 +165,8 @@ def _evaluated(channels: Array, symbols: Alphabet, samples: int | None) -> tuple
     """Return the (B,) bits and the gradient for (B, rows, N_s) channels at unit noise."""
     count, rows, size = channels.shape
     if rows > size:
-        # H = Q P has the information of P = (HᴴH)^½, and Q times its gradient. Unlike a triangular
-        # factor, P does not jump where H loses rank.
+        # H = Q P has the mutual information of P = (HᴴH)^½, and Q times its gradient. Unlike a
+        # triangular factor, P does not jump where H loses rank.
         left, gains, right = np.linalg.svd(channels, full_matrices=False)
         bits, gradient = _evaluated(adjoint(right) * gains[:, None] @ right, symbols, samples)
         return bits, left @ right @ gradient

@@ -1,4 +1,4 @@
-"""Bit loading as a knapsack problem: assign symbols to subchannels for the most total profit."""
+"""Bit loading as a knapsack problem: assign symbols to subchannels to maximise the Lagrangian."""
 
 import numpy as np
 
@@ -10,8 +10,8 @@ from .compiler import strict
 def assign_symbols(profits: Array, symbols: int, counts: Array) -> None:
     """Fill in how many symbols each subchannel gets, of at most `symbols` in all.
 
-    `profits[i, k]` is what subchannel i earns with k symbols. Dynamic programming finds the exact
-    optimum: `best[n]` is the most that the subchannels so far can earn with n symbols.
+    `profits[i, k]` is the term of subchannel i with k symbols. Dynamic programming finds the exact
+    optimum: `best[n]` is the largest sum over the subchannels so far, with n symbols.
 
     See book/loading.ipynb#dealing-the-symbols.
     """

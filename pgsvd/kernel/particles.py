@@ -1,6 +1,6 @@
 """The compiled particle filter that sums the posterior of a large channel, one symbol at a time.
 
-A particle is a guess at the first symbols. Each step extends every particle by every value of the
+A particle is a partial symbol vector. Each step extends every particle by every value of the
 next symbol, keeps each child with some probability, and divides the survivors' weights by it. So
 the total weight is an unbiased estimate. Weights are logarithms, relative to the sent vector's.
 
@@ -14,13 +14,13 @@ from .._support.arrays import Array
 from .compiler import compiled, exp_in_place, reordered
 
 BLOCK = 16  # older symbols act on this many rows at once, through one matrix product
-TEMPER = 0.6  # survival goes with this power of the weight, as a weak guess may yet win
+TEMPER = 0.6  # survival goes with this power of the weight, as a weak particle may yet win
 HOPELESS = 1e-8  # a child whose tempered weight is this far below the best is always thinned
 
 
 @reordered
 def _chances(logs: Array, chances: Array, particles: int) -> None:
-    """Set chances of survival that add up to at most `particles`.
+    """Set survival probabilities that add up to at most `particles`.
 
     They go with the weight to the power `TEMPER`, but are at most 1. The level from which a child
     is sure to survive is lowered in rounds, until it falls by under 3%.
@@ -48,7 +48,7 @@ def _chances(logs: Array, chances: Array, particles: int) -> None:
 
 @compiled
 def _survivors(chances: Array, held: int, uniform: float, kept: Array) -> tuple[int, int]:
-    """Lay the chances end to end, and keep those that a comb of unit teeth hits.
+    """Systematic resampling: lay the probabilities end to end, and keep those a unit comb hits.
 
     The comb's offset is uniform, or if a child is `held`, uniform among those that hit it. Return
     the count, and that child's place. The order is kept, as it must not betray which was held.
@@ -84,7 +84,7 @@ def _children(
     """Add one row's term of log q(x | y) to each child's log weight, relative to the sent vector.
 
     The term is −residual² / 2. The sent vector's residual is `error`. A child's differs from it by
-    the row times its wrong guesses: older ones in `base`, this block's in `recent`, and the new
+    the row times its symbol errors: older ones in `base`, this block's in `recent`, and the new
     symbol's in `gaps`. Children are listed value by value.
     """
     misses = np.empty(count)
@@ -123,7 +123,7 @@ def log_mass(
     levels, width = values.shape
     size = len(errors)
     room = particles + 3  # for a held particle, and for rounding in the comb
-    # Each particle's guesses less the sent symbols: for the finished blocks, and for this one.
+    # Each particle's symbols less the sent ones: for the finished blocks, and for this one.
     past = np.zeros(room * size)
     spare = np.zeros(room * size)
     recent = np.zeros((room, BLOCK))
@@ -168,7 +168,7 @@ def log_mass(
                 for p in range(count):
                     older_residuals[p] = older_terms[origins[p], r]
                 _children(factor_row, gaps, errors[start + r], older_residuals, recent, count, logs)
-            # Thin out, and make up for it by dividing each survivor's weight by its chance.
+            # Resample, and divide each survivor's weight by its survival probability.
             _chances(logs[:children], chances[:children], particles)
             parents = count
             ancestors = origins[:count].copy()
@@ -184,7 +184,7 @@ def log_mass(
                 for d in range(width):
                     newer[i, t - start + d] = values[value, d] - values[sent_value, d]
             recent, newer = newer, recent
-        # The block is finished: append its guesses to each survivor's history.
+        # The block is finished: append its symbols to each survivor's history.
         for p in range(count):
             source = history[origins[p]]
             target = spare[p * end : (p + 1) * end]

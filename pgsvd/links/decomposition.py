@@ -26,7 +26,7 @@ class GSVD:
     k, r, s : int
         The rank of the stacked pair, and the numbers of private and shared directions.
     b, e : (s,) arrays
-        Bob's and Eve's gains on the shared directions. b ascends, and b² + e² = 1.
+        Bob's and Eve's amplitude gains on the shared directions. b ascends, and b² + e² = 1.
     u_bob, u_eve, u_alice : unitary matrices
         U_b, U_e and U_a.
     omega : (k, k) array
@@ -107,7 +107,7 @@ def gsvd(a: ArrayLike, b: ArrayLike, tolerance: float = RANK_TOLERANCE) -> GSVD:
     a : (N_r, N_t) array
         Bob's channel.
     b : (N_e, N_t) array
-        Eve's channel. The result's `b` is something else: Bob's gains.
+        Eve's channel. The result's `b` is something else: Bob's amplitude gains.
     tolerance : float
         Each matrix is scaled to a largest singular value of 1. Singular values of either, or of
         the stacked pair, up to `tolerance` then count as 0. So no rank depends on either scale.

@@ -70,7 +70,7 @@ def subchannels(channel: Array, signal: Array, noise: Array) -> tuple[Array, Arr
 def subchannel_term(channel: Array, signal: Array, noise: Array, curve: Curve) -> Term:
     """Return Σ_i F_i(γ_i), with D_Σ = Σ_i f_i r_iᴴ r_i and D_Q = −Σ_i f_i γ_i r_iᴴ r_i.
 
-    This is book/joint-noise.ipynb#proposition-slopes. `curve` gives the F_i and their slopes f_i.
+    This is book/joint-noise.ipynb#proposition-slopes. `curve` gives the F_i and f_i = F_i'.
     """
     snrs, rows = subchannels(channel, signal, noise)
     nats, slopes = curve(snrs)
@@ -80,7 +80,7 @@ def subchannel_term(channel: Array, signal: Array, noise: Array, curve: Curve) -
 
 
 def soft_maximum(values: Array, softness: float) -> tuple[float, Array]:
-    """Return T log Σ exp(v / T), a smooth bound on the largest value, and its slopes.
+    """Return T log Σ exp(v / T), a smooth bound on the largest value, and its gradient.
 
     See book/joint-noise.ipynb#one-objective. T is the `softness`.
     """
@@ -90,7 +90,7 @@ def soft_maximum(values: Array, softness: float) -> tuple[float, Array]:
 
 
 def soft_sum_of_largest(values: Array, count: int, softness: float) -> tuple[float, Array]:
-    """Return a smooth bound on the sum of the `count` largest values, and its slopes.
+    """Return a smooth bound on the sum of the `count` largest values, and its gradient.
 
     That sum is the least of count · τ + Σ max(v − τ, 0) over τ. Here max(·, 0) is softened.
     """

@@ -15,7 +15,7 @@ from .style import panels
 def plot_received(
     link: Wiretap, design: Design, axes: Sequence[Axes] | None = None
 ) -> Sequence[Axes]:
-    """Scatter what Bob and Eve receive of a design's strongest group, on two axes.
+    """Draw scatter plots of what Bob and Eve receive of a design's strongest group, on two axes.
 
     Each combines along the direction in which that group is strongest, in units of the AWGN.
     Crosses mark the noiseless points, and ten colours the strongest symbol. Eve's channel is one

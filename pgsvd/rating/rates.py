@@ -81,7 +81,7 @@ class Rate(float):
         return checks.printable(text)
 
     def __str__(self) -> str:
-        # An upper end that is only Bob's information says too little to show.
+        # An upper end that is only Bob's mutual information says too little to show.
         if self < self.upper < np.inf and not np.isclose(self.upper, self.bob, rtol=1e-3, atol=0):
             return f"{self:.6g} to {self.upper:.6g}"
         return str(float(self))

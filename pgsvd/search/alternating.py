@@ -46,7 +46,7 @@ class _Iterate:
         return [a * v for a, v in zip(self.amplitudes(powers), mixings, strict=True)]
 
     def _power_gradient(self) -> Array:
-        """Return ∂R/∂p_i = b_i [V E_b Vᴴ]_ii − e_i [V E_e Vᴴ]_ii, for the power gains b and e.
+        """Return ∂R/∂p_i = b_i² [V E_b Vᴴ]_ii − e_i² [V E_e Vᴴ]_ii, for amplitude gains b and e.
 
         This is the first of book/pg-gsvd.ipynb#equation-group-gradients. It is finite at p_i = 0.
         """

@@ -14,7 +14,7 @@ LONGER = 3  # times a step's length, after a gain
 SHORTER = 0.4  # and after a loss
 FIRST_STEP = 0.25  # a row's lengths for each unit of gradient; over its SNR, if that is under 1
 LEAST_CURVATURE = 0.25  # Powell's damping: the share of the expected curvature that an update keeps
-SETTLED = 2e-5  # a run rests while its next step promises less than this share of its rate
+SETTLED = 2e-5  # a run rests while its next step predicts less than this share of its rate
 
 
 class BatchedBFGS:

@@ -66,7 +66,7 @@ def _ascend_from_all(
     """
     by_batch = zip(objective.batches, zip(*initial, strict=True), strict=True)
     solvers = [BatchedBFGS(batch, np.array(blocks)) for batch, blocks in by_batch]
-    # Twice the rate's slope in log power, which at a maximum is twice the multiplier:
+    # Twice the rate's derivative in log power, which at a maximum is twice the multiplier:
     slopes = [np.maximum(vecdot(runs.rate_gradient, runs.x), 0) for runs in solvers]
     multiplier = max(total(slopes) / (2 * len(initial)), 1e-200)
     # At saturated initial points ν is about 0. It may jump this far if power runs short.

@@ -72,10 +72,10 @@ def allocations(
 class _Allocation:
     """The signal on the first `count` of N_t beams, and AN on the last `noise_count`.
 
-    Beam i has the gain b_i at Bob and the mean gain t_i at Eve. With the signal power p_i and the
+    Beam i has the power gain b_i² at Bob and, on average, t_i at Eve. With signal power p_i and
     AN power q_i, and with L for the deterministic equivalent without a mean, the rate is about
 
-        Σ_i F_i(b_i p_i / (1 + b_i q_i)) − L(λ_i = t_i (p_i + q_i)) + L(λ_i = t_i q_i).
+        Σ_i F_i(b_i² p_i / (1 + b_i² q_i)) − L(λ_i = t_i (p_i + q_i)) + L(λ_i = t_i q_i).
 
     That needs no matrix decomposition, so many bases and counts can be tried.
     """
@@ -88,7 +88,7 @@ class _Allocation:
     noise_count: int
 
     def _rate(self, powers: Array, antenna_shares: Array) -> tuple[float, Array]:
-        """Return the nats of the (2, N_t) powers p and q, and the slopes in their logarithms.
+        """Return the nats of the (2, N_t) powers p and q, and the gradient in their logarithms.
 
         As in `JointProblem.objective`, the powers are first scaled down until they fit the limits.
         """

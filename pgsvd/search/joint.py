@@ -43,14 +43,14 @@ class Stage(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class SignalAndNoise:
-    """A point of the ascent, whose AN along the signal is a variable of its own.
+    """A point of the ascent, whose signal-aligned AN is a variable of its own.
 
     A `Sent` holds all AN in one factor instead, so that no evaluation can overlook a part of it.
     """
 
     signal: Array  # G, (N_t, subchannels)
     noise: Array  # N, (N_t, any)
-    along: float = 0.0  # c², the power of the AN along the signal, over the signal's
+    along: float = 0.0  # c², the power of the signal-aligned AN, over the signal's
 
     @cached_property
     def covariances(self) -> tuple[Array, Array]:
@@ -106,7 +106,7 @@ class JointProblem:
         """Return the factor by which a point must be scaled down, and each antenna's multiplier.
 
         The factor is the soft maximum of 1 and the limits' loads. A Lagrange multiplier is the
-        slope of its logarithm in that antenna's power.
+        derivative of its logarithm in that antenna's power.
         """
         loads = np.maximum(self.limits @ antenna_powers, 1e-300)
         log_load, weights = soft_maximum(np.append(0, np.log(loads)), softness)
@@ -126,7 +126,7 @@ class JointProblem:
         signal_gradient = bob.signal_gradient - eve.signal_gradient
         noise_gradient = bob.noise_gradient - eve.noise_gradient
 
-        # More power at an antenna scales everything down, which costs the slope in log power.
+        # More power at an antenna scales everything down. That costs the derivative in log power.
         signal_slope = np.vdot(signal_gradient, signal).real
         noise_slope = np.vdot(noise_gradient, noise).real
         cost = np.diag((signal_slope + noise_slope) * multipliers)
@@ -217,9 +217,9 @@ class _Coordinates:
 
 
 def tangent_eve(problem: JointProblem, point: SignalAndNoise) -> Array:
-    """Return the (N_t, N_t) channel of the tangent Eve, who has the true Eve's gradient D in Σ.
+    """Return Eve's (N_t, N_t) first-order equivalent channel, which has her true gradient D in Σ.
 
-    Her Gram matrix is (I − D Σ)⁻¹ D: see book/joint-noise.ipynb#proposition-the-tangent-eve-exists.
+    Its Gram matrix is (I − D Σ)⁻¹ D: see book/joint-noise.ipynb#proposition-the-tangent-eve-exists.
     With D = FᴴF that equals Fᴴ (I − F Σ Fᴴ)⁻¹ F, which has a factor.
     """
     signal, noise = point.covariances

@@ -136,7 +136,7 @@ def load_subchannels(problem: KnownEveProblem, channels: Subchannels, largest: i
 
 
 class _LoadingTable:
-    """F_k(b_i p) − log(1 + e_i p) in nats, for each subchannel i, count k and SNR b_i p of a grid.
+    """F_k(b_i² p) − log(1 + e_i² p) in nats, for each subchannel i, count k and grid SNR b_i² p.
 
     Less ν p, and at its best p, that is the Lagrangian of book/loading.ipynb#equation-profit.
     """
@@ -196,7 +196,7 @@ def useful_superpositions(
 
 
 def _snrs(problem: KnownEveProblem, received: Array) -> Array:
-    """Return Bob's SNR at some received powers, under any artificial noise along the signal."""
+    """Return Bob's SNR at some received powers, under any signal-aligned artificial noise."""
     return received / (1 + problem.self_noise * received)
 
 

@@ -7,7 +7,7 @@ book/regularized.ipynb#theorem-5. Groups of the same shape form a batch, which t
 one call.
 
 The joint ascent needs Bob's part alone, as a function of his SNRs. The two curves at the end are
-those F_i of book/joint-noise.ipynb#equation-joint-objective, with their slopes.
+those F_i of book/joint-noise.ipynb#equation-joint-objective, with their derivatives.
 """
 
 from collections.abc import Callable, Sequence
@@ -30,7 +30,7 @@ ALL = slice(None)
 NEGLIGIBLE = 1e-5  # a dimension with less amplitude carries nothing that a search could notice
 THINNED_FROM = 5  # symbols; in so long a group, a share of the sent vectors stands for all
 LEAST_SHARE = 0.05  # of its cap, for every subchannel initially, as zero power is stationary
-SLOPE_STEP = 1.03  # between the SNRs that give a table's slope: about one step of the table
+SLOPE_STEP = 1.03  # between the SNRs that give a table's derivative: about one step of the table
 SYMBOL_PENALTY = (
     2e-5  # the share of its nats that a symbol must add to a superposition, to break ties
 )
@@ -49,7 +49,7 @@ class KnownEveProblem:
     real: bool = False  # blocks are real, and the I and Q components are evaluated separately
     mmse: bool = False  # the solver needs MMSE matrices, which a grid does not give
     quick: bool = False  # few nodes: for good initial points, and for comparing groupings
-    self_noise: float = 0.0  # artificial noise along the signal, over the signal's power
+    self_noise: float = 0.0  # signal-aligned artificial noise, over the signal's power
     gsvd_basis: Callable[[], Array] = lambda: np.zeros(0)  # slow, so found only on demand
 
     @property

@@ -219,7 +219,7 @@ def maximise(
     options = {"maxiter": steps, "ftol": rounding, "gtol": 10 * rounding, "maxls": 12}
     options["maxcor"] = 5 * patience  # a long ascent repays a longer memory
     result = minimize(loss, initial, jac=True, method="L-BFGS-B", callback=record, options=options)
-    # Rounding also makes the line search fail at a maximum, but there the slope is next to 0.
+    # Rounding also makes the line search fail at a maximum, but there the gradient is near 0.
     flat = len(history) <= steps and float(result.jac @ result.jac) < tolerance
     converged = bool(result.status == 0 or flat or stalled(history, tolerance, patience))
     return Ascent(best, tuple(history), converged)

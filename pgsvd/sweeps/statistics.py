@@ -17,7 +17,7 @@ class Ends(NamedTuple):
     lower: Any
     upper: Any
     error: Any
-    shared_error: Any  # the part that links have in common, so that their scatter does not show it
+    shared_error: Any  # the part that links have in common, which their variance does not show
 
     def lead(self, place: int, axis: int) -> "Ends":
         """Return the least and the most by which each rate exceeds that at one place of an axis."""
@@ -35,7 +35,7 @@ def sharing(sources: Sequence[Hashable]) -> list[float]:
     """Return the weight of each link's standard error in that of their mean.
 
     If n links fall into sets of k that share their samples of Eve, an error e of each leaves at
-    most e √(k / n) in the mean. A link with no source, or one of its own, adds only to the scatter.
+    most e √(k / n) in the mean. A link with no source, or one of its own, only adds variance.
     """
     counts = Counter(source for source in sources if source is not None)
     sizes = (counts[source] for source in sources)

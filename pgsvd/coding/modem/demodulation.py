@@ -12,7 +12,7 @@ from ...links.wiretap import Wiretap
 from .labels import points_by_label
 from .streams import CROSSTALK, Stream, bits_per_symbol, effective_channel
 
-CHUNK_WORK = 2**22  # uses times vectors in one call of compiled code, which does not see Ctrl-C
+CHUNK_WORK = 2**22  # channel uses times vectors per compiled call, which does not see Ctrl-C
 
 
 def checked_signal(link: Wiretap, y: ArrayLike) -> Array:

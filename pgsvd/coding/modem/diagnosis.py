@@ -70,7 +70,7 @@ def _best_delay(expected: Array, white: Array, start: int, uses: int) -> tuple[i
 
 
 def _drift(receiver: Receiver, pilots: Array) -> tuple[float, float]:
-    """Return the cycles per use by which whitened pilots rotate, and the nats for that."""
+    """Return the cycles per channel use by which whitened pilots rotate, and the nats for that."""
     size, count = receiver.pilots.shape
     products = (pilots * (receiver.expected @ receiver.pilots).conj()).sum(axis=0)
     spectrum = np.fft.fft(products, OVERSAMPLING * count)

@@ -11,8 +11,8 @@ def bit_llrs(points: Array, received: Array, level: int, known: Array) -> Array:
     """Return log P(0)/P(1) for the bit after the `level` known ones, in noise of variance ½.
 
     `points` is (dimensions, K), listed by label. `received` is (uses, dimensions), and `known`
-    holds each use's label of the earlier bits. Each P sums exp(−distance²) over the points that
-    fit.
+    holds each channel use's label of the earlier bits. Each P sums exp(−distance²) over the points
+    that fit.
     """
     half = points.shape[1] >> (level + 1)
     llrs = np.zeros(len(received))

@@ -1,7 +1,7 @@
 """How noisy a Bob the code must be built for, so that he is better in nearly every frame.
 
-The error may lie in the truth, which has moved since Alice measured it. Or it may lie in her
-estimate, whose noise then poses as gain. Both are simulated with Bob's very receiver, and each
+Alice's estimate may be outdated, as the true channel has changed since. Or it may be a noisy
+estimate, whose noise then looks like gain. Both are simulated with Bob's very receiver, and each
 direction gets the worse. See book/real-channels.ipynb#an-estimate-that-is-noisy.
 """
 
@@ -32,7 +32,7 @@ DESIGN_MARGIN = 1.5  # times √v; a design keeps further off than the code, whi
 def noise_edges(shape: tuple[int, ...], variance: float, margin: float) -> Array:
     """Return e_i = √v (√(N_r − i) + √(N_t − i) + margin), for i = 0, 1, ….
 
-    If the truth has just i strong directions, the estimate's next singular value seldom passes e_i.
+    If the true channel has rank i, the estimate's next singular value seldom exceeds e_i.
 
     See book/real-channels.ipynb#an-estimate-that-is-noisy.
     """

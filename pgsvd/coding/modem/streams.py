@@ -88,7 +88,7 @@ class EffectiveChannel:
     heard: Array  # (any, symbols): the effective channel, from the symbols to the whitened y
 
     def streams(self) -> tuple[list[Stream], float]:
-        """Return the streams, and the most crosstalk that any of them suffers."""
+        """Return the streams, and the most interference that any of them suffers."""
         real = real_form(self.heard)
         front = real_form(self.whitener)
         symbols = self.heard.shape[1]

@@ -19,7 +19,7 @@ HOPELESS = 25.0  # a flip that is this many nats less likely starts no path
 
 @compiled
 def _log1p_exp_minus(size: np.float32) -> np.float32:
-    """Return log(1 + exp(−size)) to within 0.02, exactly in value and slope at 0."""
+    """Return log(1 + exp(−size)) to within 0.02, exactly in value and derivative at 0."""
     rest = max(np.float32(1) - size * np.float32(0.18034), np.float32(0))
     return np.float32(0.69315) * (rest * rest) * (rest * rest)
 

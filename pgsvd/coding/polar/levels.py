@@ -23,7 +23,7 @@ from ..public import public_bits, public_bytes, public_order
 from .blocks import PolarBlock, lengths, listed_blocks
 
 FRAME_LOSS = 0.004  # by default
-PROBES = 2**16  # simulated uses for each level
+PROBES = 2**16  # simulated channel uses for each level
 
 
 def _transform(size: int) -> Array:

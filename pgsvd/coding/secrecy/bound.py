@@ -36,10 +36,10 @@ class Rounding(NamedTuple):
     See book/proof-leakage.md#a-transmitter-that-distorts.
     """
 
-    energy: float  # η, of the error in one use, at the antennas
+    energy: float  # η, of the error in one channel use, at the antennas
     analog_noise: float  # σ_w², the variance at each antenna that is added after it
     gains: Array  # (..., dimensions): her squared singular values, largest first; may be infinite
-    stretch: float = 1.0  # the uses with an error, over those with data
+    stretch: float = 1.0  # the channel uses with an error, over those with data
 
     def moments(self, rho: Array, noise_share: float) -> Array:
         """Return Σ_i [ρ log(1 + ζ_i) − log(1 + ρ ζ_i / (1 + ζ_i))] + ρ (1 + ρ) η / μ, in nats.

@@ -66,7 +66,7 @@ def fewest_samples(outage: float) -> int:
 def unseen_link(link: Wiretap, design: Design, outage: float | None) -> Wiretap | None:
     """Return the link less the samples of Eve that the design saw. None if too few are left.
 
-    A design overfits the samples that it sees, so they understate what a fresh Eve receives.
+    A design overfits the samples that it sees, so they understate the leakage on new realisations.
     """
     if outage is None or not isinstance(link.eve, FadingEve) or link.eve.sample_count is None:
         return link
@@ -97,7 +97,7 @@ def _covering(needs: list[int], outage: float) -> int:
 
 
 class RandomBits:
-    """The `count` of random bits that meets a `Secrecy`, in a frame of so many uses.
+    """The `count` of random bits that meets a `Secrecy`, in a frame of so many channel uses.
 
     See book/proof-leakage.md#other-kinds-of-eve.
     """

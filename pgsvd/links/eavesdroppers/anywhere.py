@@ -1,4 +1,4 @@
-"""An Eve of whom only the number of antennas is known."""
+"""No CSI of Eve: only her number of antennas is known."""
 
 from typing import Any
 
@@ -19,10 +19,10 @@ UNCOVERED = 1e-9  # and so is a signal with less than this share of its own
 class AnyEve(WorstCaseEve):
     """Every eavesdropper with at most so many antennas, however near, and with no noise of her own.
 
-    Only artificial noise (AN) hides anything from her, so a design adds AN along the signal.
+    Only artificial noise (AN) gives secrecy, so a design adds AN with the signal's covariance.
     A rate is left only if the rank of Bob's channel exceeds her antennas. For a precoder of
     your own, a part outside the AN's span counts as rounding if it is under 1e-9 of its amplitude.
-    A code's leakage holds wherever she stands, if she takes her place before she knows its seed.
+    A code's leakage holds wherever she stands, if her channel is fixed before she knows its seed.
 
     Parameters
     ----------

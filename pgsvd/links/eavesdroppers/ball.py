@@ -1,4 +1,4 @@
-"""A norm-bounded CSI error: Eve's channel lies in a ball around an estimate."""
+"""A norm-bounded CSI error: Eve's channel lies in an uncertainty set around an estimate."""
 
 from typing import Any
 
@@ -14,7 +14,7 @@ from ..signals import Sent, strongest_subchannels, under_noise_factor
 from .surrogates import MeanOfDraws, Surrogate
 from .worst_case import WorstCaseEve
 
-ASCENT_STEPS = 12  # toward the channel in the ball with the most mutual information
+ASCENT_STEPS = 12  # toward the channel in the set with the most mutual information
 T_ROUNDS = 6  # at most, of fitting t to one signal
 LARGEST_T = 1e4  # more gains nothing, and the search would take the rounding for noise at Eve
 T_SETTLED = 0.05  # a smaller step in log t changes the bound by under 0.001 nat a subchannel
@@ -53,7 +53,7 @@ class BoundedEve(WorstCaseEve):
         """Return a channel with the Gram matrix (1 + t) ĤᴴĤ + (1 + 1/t) ε² I, for t > 0.
 
         That is F_t of book/uncertainty.ipynb#proposition-one-eve-for-a-ball, whose Gram matrix lies
-        above that of every channel in the ball.
+        above that of every channel in the uncertainty set.
         """
         if self.radius == 0:
             return self.estimate
@@ -87,7 +87,7 @@ class BoundedEve(WorstCaseEve):
         return [self._strongest(sent, real=True)]
 
     def _strongest(self, sent: Sent, *, real: bool) -> Array:
-        """No channel in the ball has over N_e subchannels, or 2 N_e real ones, so only those count.
+        """No channel in the set has over N_e subchannels, or 2 N_e real ones, so only those count.
 
         See book/uncertainty.ipynb#proposition-a-ball-has-few-antennas. Any t gives a valid bound.
         """
@@ -105,7 +105,7 @@ class BoundedEve(WorstCaseEve):
         return [sent.heard(self.above(sent))]
 
     def heard_at_least(self, sent: Sent) -> list[Array]:
-        """Find a strong channel in the ball, by gradient ascent on Eve's log-det bound.
+        """Find a strong channel in the uncertainty set, by gradient ascent on Eve's log-det bound.
 
         Each step takes the error of norm ε that lies most along the gradient: its polar factor.
         """
@@ -165,9 +165,9 @@ class _Dominating(Surrogate):
         for _ in range(T_ROUNDS):
             gains = (1 + self.t) * self.levels + (1 + 1 / self.t) * self.ball.radius**2
             term = subchannel_term(np.sqrt(gains)[:, None] * self.axes, signal, noise, strongest)
-            # The slope in the power gain g_i along v_i is Re v_iᴴ (D_Σ Σ + D_Q Q) v_i / g_i.
-            # So the nats are about a (1 + t) + b (1 + 1/t), with a = Σ slopes · levels and
-            # b = ε² Σ slopes. That is least at t = √(b / a), which is approached in safe steps.
+            # The derivative in the power gain g_i along v_i is Re v_iᴴ (D_Σ Σ + D_Q Q) v_i / g_i.
+            # So the nats are about a (1 + t) + b (1 + 1/t), with a = Σ `slopes` · `levels` and
+            # b = ε² Σ `slopes`. That is least at t = √(b / a), which is approached in safe steps.
             growth = self.axes @ (term.signal_gradient @ signal + term.noise_gradient @ noise)
             slopes = np.maximum((growth * self.axes.conj()).real.sum(axis=1), 0) / gains + 1e-200
             best = self.ball.radius * np.sqrt(slopes.sum() / (slopes @ self.levels + 1e-200))

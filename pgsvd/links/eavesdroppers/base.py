@@ -71,7 +71,7 @@ class Eve(checks.Immutable, ABC):
 
     @property
     def needs_covering_noise(self) -> bool:
-        """Whether only artificial noise along the signal hides anything from her."""
+        """Whether only signal-aligned artificial noise hides anything from her."""
         return self.noiseless
 
     def can_match(self, bob_rank: int) -> bool:

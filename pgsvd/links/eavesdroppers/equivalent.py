@@ -77,7 +77,7 @@ class DeterministicEquivalent(MeanLogDet):
 
 
 def centred_log_det(transmit: Array, receive: Array) -> tuple[float, Array]:
-    """Return the nats for H̄ = 0 and their slopes in λ, for the eigenvalues λ of Σ R_t, r of R_e."""
+    """Return the nats for H̄ = 0 and their gradient in λ, for eigenvalues λ of Σ R_t, r of R_e."""
     alpha, beta = _fixed_point(transmit, receive) if transmit.any() else (1.0, 0.0)
     nats = np.log1p(beta * receive).sum() + np.log1p(alpha * transmit).sum() - alpha * beta
     return float(nats), alpha / (1 + alpha * transmit)

@@ -1,4 +1,4 @@
-"""An Eve who is known by her mean and her correlations: book/channels.ipynb#equation-kronecker."""
+"""Statistical CSI as a mean and correlation matrices: book/channels.ipynb#equation-kronecker."""
 
 from typing import Any
 

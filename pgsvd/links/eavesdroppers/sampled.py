@@ -1,4 +1,4 @@
-"""An Eve who is known by samples of her channel."""
+"""Statistical CSI as samples of Eve's channel."""
 
 import hashlib
 from collections.abc import Iterable, Iterator
@@ -19,7 +19,7 @@ class SampledEve(FadingEve):
 
     No fading model is assumed. Rates hold for these samples, and their error includes the
     variance among them. With fewer than N_t / N_e samples, some directions look private only
-    because no sample has shown them: use many more, and check a design on samples held back.
+    because no sample has shown them: use many more, and check a design on held-out samples.
 
     Parameters
     ----------

@@ -27,8 +27,8 @@ def _is_list_of_channels(listed: Any) -> bool:
 class SeveralEves(KnownChannels):
     """Non-colluding eavesdroppers with known channels. A rate holds against all of them.
 
-    This also serves for one Eve who stands at one of several places. Eves who pool what they
-    receive are one Eve, with the channel ``numpy.vstack(channels)``.
+    This also serves for one Eve who stands at one of several places. Colluding Eves, who pool
+    their signals, are one Eve, with the channel ``numpy.vstack(channels)``.
 
     Parameters
     ----------

@@ -121,7 +121,7 @@ class WorstOfChannels(Surrogate):
         return Term(nats, signal_gradient, signal_gradient - _weighted_gram(alone_factors, weights))
 
     def mean_gram_channel(self, sent: Sent) -> Array:
-        """Where there is room to avoid all of them at once, they may as well cooperate."""
+        """Where there is room to avoid all of them at once, they may as well collude."""
         return under_noise_factor(self.pooled, sent.noise)
 
 
@@ -135,7 +135,7 @@ class AnyDirection(Surrogate):
         self.antennas = antennas
 
     def gaussian_term(self, signal: Array, noise: Array, softness: float) -> Term:
-        """Return N_e log(1 + γ). It holds only for AN along the signal, Q = Σ / γ."""
+        """Return N_e log(1 + γ). It holds only for signal-aligned AN, Q = Σ / γ."""
         noise_power = max(noise.trace().real, 1e-300)
         power = max(signal.trace().real, 0) + noise_power
         slope = self.antennas / power * np.eye(len(signal))
