@@ -28,6 +28,7 @@ sphinx:
     pages: book/_ext
     search_entries: book/_ext
     side_by_side: book/_ext
+    source_archive: book/_ext
   config:
     nb_execution_raise_on_error: true
     nb_execution_show_tb: true
