@@ -1,4 +1,5 @@
-// Adjusts Sphinx's search: an API name comes first, and a snippet is taken from the prose alone.
+// Adjusts Sphinx's search: an API name comes first, a snippet is taken from the prose alone, and a
+// hit opens at its words.
 const SNIPPET_LENGTH = 240;
 
 function proseOf(html, anchor) {
@@ -31,6 +32,21 @@ function snippet(html, stems, anchor) {
     ? `${rest.slice(0, rest.lastIndexOf(" ", SNIPPET_LENGTH))} …` : rest;
   return summary;
 }
+
+// A full-text hit has no anchor. Sphinx marks its words, so go to the paragraph with most of them.
+function goToMarkedWords() {
+  const count = node => new Set(
+    [...node.querySelectorAll(".highlighted")].map(mark => mark.textContent.toLowerCase())).size;
+  const places = [...document.querySelectorAll("article :is(h1, h2, h3, p)")]
+    .filter(node => count(node) && node.checkVisibility());
+  places.sort((a, b) => count(b) - count(a));
+  places[0]?.scrollIntoView({block: "center", behavior: "instant"});
+}
+
+window.addEventListener("load", async () => {
+  await window.MathJax?.startup?.promise;
+  if (!location.hash) setTimeout(goToMarkedWords, 50); // after Sphinx has marked them
+});
 
 document.addEventListener("DOMContentLoaded", () => {
   if (typeof Search === "undefined") return;

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import pgsvd
-from contents import editions
+from contents import WITH_PAGE_NUMBERS, editions
 from pypdf import PageObject, PdfReader
 
 MOST_SUPPLEMENT_PAGES = 80  # so that it can be attached to a paper
@@ -96,6 +96,23 @@ def _wrong_links(
         yield "the chapters have no links"
 
 
+def _wrong_page_numbers(
+    pdf: PdfReader, sheets: list[Sheet], pages: range
+) -> Iterator[str]:
+    """The numbers that are printed beside links must be pages on which links land."""
+    places, printed, reached = pdf.named_destinations, set(), set()
+    for index in pages:
+        printed |= set(map(int, re.findall(r"p\. ?(\d+)", sheets[index].text)))
+        links = (x.get_object() for x in pdf.pages[index].get("/Annots", ()))
+        reached |= {
+            pdf.get_destination_page_number(places[link["/Dest"]]) + 1
+            for link in links
+            if link.get("/Dest") in places
+        }
+    if len(printed) < len(reached) / 2 or printed - reached:
+        yield f"from page {pages[0] + 1}: page numbers are missing or wrong"
+
+
 def faults_in(pdf: PdfReader, names: list[str]) -> Iterator[str]:
     sheets = [_read(page) for page in pdf.pages]
     if f"Version {pgsvd.__version__}" not in sheets[0].text:
@@ -122,6 +139,10 @@ def faults_in(pdf: PdfReader, names: list[str]) -> Iterator[str]:
 
     starts = [page for _, page in contents]
     yield from _wrong_links(pdf, names, starts)
+    for name, start, end in zip(names, starts, starts[1:], strict=False):
+        if name in WITH_PAGE_NUMBERS:
+            own = range(start - 1, end - 1)
+            yield from _wrong_page_numbers(pdf, sheets, own)
     for number, sheet in enumerate(sheets[1:-1], 2):
         if sheet.small_text:
             yield f"page {number}: text under 10 pt: {sheet.small_text[:40]}"

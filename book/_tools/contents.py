@@ -28,6 +28,7 @@ OF_THE_PAPER = (
     "standalone",
     "references",
 )
+WITH_PAGE_NUMBERS = ("book/glossary", "book/paper-map")  # beside their links
 
 
 class Page(NamedTuple):

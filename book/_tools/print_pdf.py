@@ -11,7 +11,7 @@ import pgsvd
 import yaml
 from browser import browse, visit
 from bs4 import BeautifulSoup, Tag
-from contents import ROOT, Edition, editions
+from contents import ROOT, WITH_PAGE_NUMBERS, Edition, editions
 from pypdf import PdfReader, PdfWriter
 from pypdf.generic import Fit
 
@@ -81,6 +81,12 @@ def _keep_to_the_paper(articles: list[Tag]) -> None:
             entry.extract()
 
 
+def _leave_room_for_page_numbers(article: Tag) -> None:
+    """On paper, a link in a table to look things up in needs the number of its page."""
+    for link in article.select('td a[href^="#"]'):
+        link.append(Tag(name="span", attrs={"class": "on-page"}))
+
+
 def _chapters(site: Path, edition: Edition) -> list[Chapter]:
     articles = [_article(site, page.name) for page in edition.pages]
     if edition.is_supplement:
@@ -96,6 +102,8 @@ def _chapters(site: Path, edition: Edition) -> list[Chapter]:
 
     chapters, part = [], ""
     for page, article in zip(edition.pages, articles, strict=True):
+        if page.name in WITH_PAGE_NUMBERS:
+            _leave_room_for_page_numbers(article)
         opened = "" if page.part == part else page.part
         chapters.append(Chapter(page.name, opened, page.is_inner, article))
         part = page.part
@@ -191,8 +199,8 @@ def _printed(site: Path, document: str) -> PdfReader:
                 [_spilling_over(draft()), spacing],
             )
         page.evaluate(
-            """pages => document.querySelectorAll("nav a").forEach(
-                link => link.lastChild.textContent = pages[link.hash.slice(1)])""",
+            """pages => document.querySelectorAll("nav .page, .on-page").forEach(number =>
+                number.textContent = pages[number.parentNode.hash.slice(1)])""",
             _page_of_each_label(draft()),
         )
         return PdfReader(io.BytesIO(page.pdf(tagged=True, **options)))
