@@ -1,7 +1,7 @@
 format: jb-book
 root: book/index
 parts:
-  - caption: A known eavesdropper
+  - caption: Instantaneous CSI
     numbered: 1
     chapters:
       - file: book/secrecy
@@ -12,7 +12,7 @@ parts:
       - file: book/saturation
       - file: book/results
       - file: book/project-pairing
-  - caption: An eavesdropper known by statistics
+  - caption: Statistical CSI
     numbered: 1
     chapters:
       - file: book/channels
@@ -30,7 +30,7 @@ parts:
       - file: book/loading
       - file: book/comparing
       - file: book/project-precoder
-  - caption: The real world
+  - caption: Imperfect CSI, coding and hardware
     numbered: 1
     chapters:
       - file: book/uncertainty

@@ -8,6 +8,7 @@ import shutil
 
 import nbformat
 import pytest
+from nbclient import NotebookClient
 
 from .test_book import NOTEBOOKS, ROOT, code_cells, main_parts, read
 
@@ -64,6 +65,31 @@ def test_no_solution_shows_its_code_or_an_output(path):
         if "</details>" in "".join(before["source"]) and cell["cell_type"] == "code":
             assert cell["metadata"]["jupyter"]["source_hidden"]
             assert cell["source"][0] == "# Solution\n" and not cell["outputs"]
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_each_question_has_an_open_cell_for_the_answer(path):
+    for before, cell in zip(cells(path), cells(path)[1:], strict=False):
+        if "<details" in "".join(cell["source"]) and cell["cell_type"] == "markdown":
+            assert before["metadata"] == {"tags": ["answer"]}
+
+
+def test_solutions_and_answers_keep_their_own_variables():
+    setup = read("book/_tools/solutions_cell.py")
+    sources = ["x = 1", setup, setup, "x = y = 2", "# Solution\nprint(x); x = y = z = 3; 1 / 0"]
+    sources += ["print(x, y, 'z' in dir())", "# Solution\nprint(x, z)"]
+    notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, sources)))
+    NotebookClient(notebook, allow_errors=True).execute()
+    printed = "".join(out.get("text", "") for cell in notebook.cells for out in cell.outputs)
+    assert printed == "1\n2 2 False\n3 3\n"
+
+
+def test_each_row_of_the_glossary_leads_somewhere():
+    rows = [line for line in read("book/glossary.md").splitlines() if line.startswith("| ")]
+    assert [row for row in rows if "](" not in row] == [
+        "| Term | Meaning |",
+        "| Acronym | Stands for |",
+    ]
 
 
 @pytest.mark.parametrize("chapter", TO_TRY)
@@ -145,7 +171,10 @@ def test_the_tool_keeps_typed_anchors_follows_any_link_and_doubles_no_id(copied_
     ids = [cell["id"] for cell in cells("book/bounds.ipynb")]
     split = next(name for name in ids if f"{name}-2" in ids)
     edit_cell(book / "bounds.ipynb", split, lambda source: f"{source}\n\n## Added\n\nText.")
+    answer = next(name for name in ids if name.endswith("-answer"))
+    edit_cell(book / "bounds.ipynb", answer, lambda _: "my_answer = 42")
     run_tool()
+    assert "my_answer = 42" in (book / "bounds.ipynb").read_text("utf-8")
     once = page.read_text("utf-8")
     assert typed in once and once.count("Or see the [contents]") == 1
     ids = [cell["id"] for cell in json.loads((book / "bounds.ipynb").read_bytes())["cells"]]

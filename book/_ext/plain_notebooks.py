@@ -83,6 +83,9 @@ def _directive(text: str) -> str:
 def _convert(cells: list[dict[str, Any]]) -> list[dict[str, Any]]:
     converted: list[dict[str, Any]] = []
     for cell in cells:
+        is_answer = "answer" in cell["metadata"].get("tags", ())
+        if is_answer or cell["id"] == "solutions":
+            continue
         cell["source"] = FOR_JUPYTERLAB.sub("", "".join(cell["source"])).strip()
         if cell["cell_type"] == "markdown":
             text = _links(cell["source"])

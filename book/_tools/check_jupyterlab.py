@@ -1,7 +1,8 @@
-"""Open a copy of the book in plain JupyterLab, follow one link of each kind, and run two pages."""
+"""Open a copy of the book in plain JupyterLab, and use it as a student does."""
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -36,11 +37,16 @@ LINKS = {
     "citation": ("book/secrecy.ipynb", "#wyner1975", "The wire-tap channel"),
     "appendix": (
         "book/message.ipynb",
-        "#other-kinds-of-eve",
-        "Other kinds of Eve",
+        "#other-csi-models",
+        "Other CSI models",
     ),
     "next": ("book/gsvd.ipynb", "gsvd-loss.ipynb", "The obvious design sends"),
-    "contents": ("book/gsvd.ipynb", "=contents", "A known eavesdropper"),
+    "contents": ("book/gsvd.ipynb", "=contents", "Instantaneous CSI"),
+}
+# An exercise and a project: a variable that the first solution sets too, and what that prints.
+QUESTIONS = {
+    "book/secrecy.ipynb": ("rows", r"that fit: \{1\}"),
+    "book/project-pairing.ipynb": ("gains", r"Bob: \["),
 }
 # No news and no list of extensions, which would come from the network.
 OFFLINE = [
@@ -108,15 +114,47 @@ def follow_links(page: Page, server: dict[str, str]) -> None:
         expect(target.first, f"A link to a {kind}").to_be_in_viewport()
 
 
-def open_a_solution(page: Page, server: dict[str, str]) -> None:
-    _open(page, server, "book/secrecy.ipynb")
-    answer = page.get_by_text("words of a row that fit: {1}")
-    expect(answer, "A stored answer").to_have_count(0)
-    _run_all(page)
-    expect(answer).to_have_count(1)
-    expect(answer, "An answer that nobody asked for").to_be_hidden()
-    page.get_by_text("Solution", exact=True).first.click()
-    expect(answer, "An answer that was asked for").to_be_visible()
+def _answer(page: Page, number: int, code: str) -> None:
+    """Type into the cell for an answer, as a student does."""
+    cells = _in_front(page).locator(".jp-CodeCell", has_text="# Your answer")
+    cells.nth(number).scroll_into_view_if_needed()
+    cells.nth(number).locator(".cm-content").click()
+    page.keyboard.press("Control+End")
+    page.keyboard.insert_text(f"\n{code}")
+
+
+def answer_questions(page: Page, server: dict[str, str]) -> None:
+    for name, (variable, words) in QUESTIONS.items():
+        _open(page, server, name)
+        outputs = _in_front(page).locator(".jp-OutputArea-output")
+        solved = outputs.filter(has_text=re.compile(words))
+        expect(solved, "A stored solution").to_have_count(0)
+        _answer(page, 0, f"{variable} = 6 * 7; print('first', {variable})")
+        _answer(page, 1, f"print('second', {variable} + 1)")
+        _run_all(page)
+        for own in ("first 42", "second 43"):
+            answer = outputs.filter(has_text=own)
+            expect(answer, "The student's own output").to_be_visible()
+        expect(solved).to_have_count(1)
+        expect(solved, "A solution that nobody asked for").to_be_hidden()
+        code = _in_front(page).locator("pre.solution")
+        expect(code.locator("visible=true")).to_have_count(0)
+
+        control = page.get_by_text("Solution", exact=True).first
+        control.click()
+        expect(solved, "A solution that was asked for").to_be_visible()
+        expect(code.first, "Its code").to_be_visible()
+        control.click()
+        page.get_by_text("# Solution", exact=True).first.click()
+        expect(solved, "The output of an unfolded cell").to_be_visible()
+
+
+def see_no_raw_data(page: Page, server: dict[str, str]) -> None:
+    _open(page, server, "book/results.ipynb")
+    expect(_in_front(page).locator(".jp-RenderedImage").first).to_be_attached()
+    for words in ("snr_db,", "Error displaying", "No renderer"):
+        outputs = _in_front(page).locator(".jp-OutputArea", has_text=words)
+        expect(outputs, words).to_have_count(0)
 
 
 def run_the_explorer(page: Page, server: dict[str, str]) -> None:
@@ -133,13 +171,21 @@ def run_the_explorer(page: Page, server: dict[str, str]) -> None:
     )
     assert abs(stretch - 1) < 0.01, "The explorer's picture is stretched"
 
+    # The complete search over 8PSK has too many symbol vectors.
+    for slider, key in [(3, "End"), (1, "ArrowRight")]:
+        page.locator(".noUi-handle").nth(slider).press(key)
+    expect(page.get_by_text("too slow here", exact=False).last).to_be_visible()
+    expect(picture, "The picture of other settings").to_be_hidden()
+
 
 if __name__ == "__main__":
     expect.set_options(timeout=300_000)  # the first run compiles the kernel
     with jupyterlab() as lab, chromium_page(lab["url"]) as (window, _):
         window.set_viewport_size({"width": 1280, "height": 1000})
-        for check in (follow_links, open_a_solution, run_the_explorer):
-            check(window, lab)
+        follow_links(window, lab)
+        answer_questions(window, lab)
+        see_no_raw_data(window, lab)
+        run_the_explorer(window, lab)
     print(
-        f"JupyterLab: {len(LINKS)} kinds of link, a solution and the explorer work"
+        f"JupyterLab: {len(LINKS)} kinds of link, answers and the explorer work"
     )

@@ -1,7 +1,8 @@
 """Give the pages what plain JupyterLab needs, and the site gets from Sphinx.
 
-That is a mark wherever a link lands, a list of references, the reading order, and solutions
-that stay hidden. book/_ext/plain_notebooks.py takes all of it out again as the site is built.
+That is a mark wherever a link lands, a list of references, the reading order, a cell for each
+answer, and solutions that stay hidden. book/_ext/plain_notebooks.py takes all of it out again as
+the site is built.
 
 It replaces only what it wrote itself. Where somebody has typed into that, it stops, names the
 place, and changes no file.
@@ -36,14 +37,10 @@ ENDING = re.compile(
 FOLDED = {"hide-input", "hide-cell", "remove-cell"}
 # JupyterLab shows the first line of a folded cell.
 SOLUTION = "# Solution\n"
-# It also unfolds an output whenever its cell is run, so a style must hide that.
-HIDE_SOLUTIONS = '''# This hides the output of each solution, until you open the solution above it.
-from IPython.display import HTML
-
-HTML("""<style>
-.jp-Cell:has(details.solution:not([open])) + .jp-CodeCell
-.jp-Cell-outputWrapper:not(:has([data-mime-type$="stderr"])) {display: none}
-</style>""")'''
+SOLUTIONS_CELL = (
+    Path(__file__).with_name("solutions_cell.py").read_text("utf-8").strip()
+)
+ANSWER = "# Your answer"
 
 # A title must give the same anchor here as on the site.
 TITLES = runpy.run_path(ROOT / "book/_ext/plain_notebooks.py")
@@ -189,6 +186,27 @@ def _with_places(
     return marked
 
 
+def _with_answer_cells(cells: list[NotebookNode]) -> list[NotebookNode]:
+    """Put a cell for the reader's answer between each question and its solution.
+
+    It is made once, when the two are split, and from then on it is the reader's.
+    """
+    split = []
+    for cell in cells:
+        split.append(cell)
+        question, mark, solution = cell.source.partition("\n\n<details")
+        if cell.cell_type == "markdown" and mark:
+            answer = nbformat.v4.new_code_cell(ANSWER, execution_count=1)
+            answer.id = f"{cell.id}-answer"
+            answer.metadata["tags"] = ["answer"]
+            rest = nbformat.v4.new_markdown_cell(
+                mark.strip() + solution, id=f"{cell.id}-solution"
+            )
+            cell.source = question
+            split += [answer, *_with_answer_cells([rest])]
+    return split
+
+
 def _fold(cells: list[NotebookNode]) -> None:
     """Fold what the site folds. A stored output would give a solution away, so it goes."""
     for before, cell in zip(cells, cells[1:], strict=False):
@@ -219,7 +237,7 @@ def _is_generated(cell: NotebookNode, page: Path) -> bool:
     if cell.id == "next":
         typed = [line for line in lines if not ENDING.fullmatch(line)]
     elif cell.id == "solutions":
-        typed = [x for x in lines if x not in HIDE_SOLUTIONS.splitlines()]
+        typed = [x for x in lines if x not in SOLUTIONS_CELL.splitlines()]
     elif PLACE in cell.source or (
         cell.cell_type == "markdown"
         and "remove-cell" in cell.metadata.get("tags", ())
@@ -238,10 +256,12 @@ def _notebook(page: Path, wanted: set[str], ending: str) -> str:
     for cell in cells:  # these timestamps would change with every run
         cell.metadata.pop("execution", None)
     cells.append(_only_here(nbformat.v4.new_markdown_cell(ending), "next"))
-    exercises = [i for i, cell in enumerate(cells) if "<details" in cell.source]
-    if exercises:
-        style = nbformat.v4.new_code_cell(HIDE_SOLUTIONS, execution_count=1)
-        cells.insert(exercises[0], _only_here(style, "solutions"))
+    cells = _with_answer_cells(cells)
+    tags = [cell.metadata.get("tags") for cell in cells]
+    if ["answer"] in tags:
+        setup = nbformat.v4.new_code_cell(SOLUTIONS_CELL, execution_count=1)
+        first_question = tags.index(["answer"]) - 1
+        cells.insert(first_question, _only_here(setup, "solutions"))
     for cell in (cell for cell in cells if cell.cell_type == "markdown"):
         cell.source = _linking_to_cells(cell.source, page)
     _fold(cells)

@@ -134,7 +134,7 @@ def polished(
 ) -> Any:
     """Ascend Bob's mutual information less a soft maximum of several Eves', from a record.
 
-    The variable is [G, N], scaled to full power. comparing.html#a-strong-rival has the gradient.
+    The variable is [G, N], scaled to full power. comparing.html#a-strong-baseline has the gradient.
     """
     n_tx = link.shape[0]
 

@@ -28,7 +28,8 @@ def _papers_results(chapter: Path) -> Iterator[tuple[str, bytes]]:
         pictures += _pictures(cell)
         for tag in cell.metadata.get("tags", []):
             if result := re.fullmatch(r"paper-((figure|table)-\d)", tag):
-                data = "".join(output.text for output in cell.outputs)
+                # JupyterLab does not display this type, so readers do not see it.
+                data = cell.outputs[0].data["text/csv"]
                 yield f"{result[1]}.csv", data.encode()
                 if result[2] == "figure":
                     yield f"{result[1]}.png", pictures[-1]

@@ -4,6 +4,7 @@ A run must pass, unless its choice breaks a hypothesis. Then it must stop with t
 """
 
 import os
+import re
 import sys
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from nbclient.exceptions import CellExecutionError
 
 BOOK = Path(__file__).parents[1]
 RESULTS = BOOK.parent / "_build" / "numbers"
+NEGATIVE_RATE = re.compile(r"-[\d.]+ bit/s/Hz")
 
 # Where a chapter counts antennas, the first choice is a square array, and the second an Eve with
 # more antennas than Alice.
@@ -64,11 +66,13 @@ CHOICES = {
         "N_TX, N_EVE = 3, 3",
         "N_TX, N_EVE, CONSTELLATION = 1, 32, '16qam'",
         "N_TX, N_EVE, CONSTELLATION = 4, 1, 'bpsk'",
+        ("N_TX, CONSTELLATION = 4, '16qam'", "Lower N_TX"),
     ],
     "statistical": [
         "ANTENNAS, CORRELATION, RANK = (8, 8, 8), 0.5, 3",
         "ANTENNAS, RANK = (12, 6, 24), 2",
         ("ANTENNAS, RANK = (8, 1, 2), 6", "Theorem 4 needs"),
+        ("RANK = 0", "Choose RANK"),
     ],
     "artificial-noise": [
         ("N_TX, N_BOB = 8, 8", "The noise needs a null space"),
@@ -111,6 +115,8 @@ def fault(chapter: str, number: int) -> str | None:
     for output in (out for c in notebook.cells for out in c.get("outputs", ())):
         if output.get("name") == "stderr":
             problem = problem or output.text
+        if rate := NEGATIVE_RATE.search(output.get("text", "")):
+            problem = problem or f"it prints {rate[0]}"
     return problem and f"{chapter} with {line}: {problem}"
 
 

@@ -109,7 +109,7 @@ def chosen(only: Any) -> list[Case]:
 
 
 def judged(case: Case | str, method: Any, **options: Any) -> pgsvd.Sweep:
-    """Run a method of `pgsvd.compare` on one case, under the suite's judge."""
+    """Run a method of `pgsvd.compare` on one case, under the suite's common evaluation."""
     if isinstance(case, str):
         (case,) = chosen(case)
     task = case.link, case.constellation, case.snr_db

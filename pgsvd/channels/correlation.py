@@ -53,7 +53,7 @@ def laplacian_correlation(
 
     That is E[a aᴴ] for the vectors a of :func:`steering`, which is a receiver's correlation. A
     channel that *leaves* along a is aᵀ. So where R_t must agree with such channels, or with the
-    SCM, pass ``R.conj()``: without it, the angles are mirrored.
+    SCM, negate the mean angle and the sector, which conjugates R.
 
     Parameters
     ----------

@@ -66,7 +66,7 @@ def secrecy_capacity(
 
     It is the maximum of log det(I + W_b K) − log det(I + W_e K) over covariances with tr K ≤ P.
 
-    The upper bound is book/ceiling.ipynb#proposition-ceiling.
+    The upper bound is book/ceiling.ipynb#proposition-upper-bound.
 
     Parameters
     ----------
@@ -202,7 +202,7 @@ def _multiplier(bob: Array, eve: Array, factor: Array) -> float:
 def _upper_bound(bob: Array, eve: Array, factor: Array) -> float:
     """Bound the capacity from any `factor`; the bound is tight when the factor is optimal.
 
-    This is Step 1 of book/numerics.ipynb#the-two-matrices-of-the-ceiling, with the Lagrange
+    This is Step 1 of book/numerics.ipynb#the-two-matrices-of-the-upper-bound, with the Lagrange
     multiplier for ∇_max. Any stronger Bob gives a valid bound, so a second one is tried too.
     """
     at_bob = under_noise_factor(bob, factor)
@@ -222,7 +222,7 @@ def _genie_bound(stronger: Array, eve: Array, factor: Array) -> float:
     """Bound in nats the capacity of any Bob whose Gram matrix is at most that of `stronger`.
 
     This is book/ceiling.ipynb#equation-ceiling, max log det(I + Θ Θᴴ + X Σ Xᴴ) with X = A − Θ H_e.
-    A and Θ come from Steps 2 and 3 of book/numerics.ipynb#the-two-matrices-of-the-ceiling.
+    A and Θ come from Steps 2 and 3 of book/numerics.ipynb#the-two-matrices-of-the-upper-bound.
     """
     pair = gsvd(stronger, eve, tolerance=1e-14)
     # A has the share √(b² − e²) / b of Bob's amplitude on a shared subchannel, and all on others.

@@ -1,6 +1,6 @@
 """The default for instantaneous CSI of Eve: bit loading, pairing, and gradient ascent.
 
-See book/loading.ipynb#pair-and-climb.
+See book/loading.ipynb#pairing-and-gradient-ascent.
 """
 
 from dataclasses import replace

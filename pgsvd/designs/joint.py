@@ -1,7 +1,8 @@
 """The default design for all but instantaneous CSI, and for optimised artificial noise (AN).
 
 It optimises the signal and the AN jointly, and finishes on Eve's first-order equivalent channel.
-See book/joint-noise.ipynb#the-whole-design. Under statistical CSI, one beam is a candidate too.
+See book/joint-noise.ipynb#the-complete-algorithm. Under statistical CSI, one beam is a candidate
+too.
 """
 
 from collections.abc import Iterable, Sequence
@@ -291,7 +292,7 @@ class OneBeamSearch:
 
     If Eve's mean gain is about Bob's, both bounds on her leave next to no rate. But she is
     sometimes in a deep fade, and cannot learn more than the symbols hold when she is not. Only the
-    mean over her channel shows that: see book/joint-noise.ipynb#when-the-bounds-leave-nothing.
+    mean over her channel shows that: see book/joint-noise.ipynb#when-the-lower-bounds-are-zero.
     """
 
     def __init__(self, request: Request) -> None:

@@ -193,7 +193,7 @@ class MeanGramSearch:
 def isotropic_noise_search(request: Request) -> Trial:
     """Design for Eve's mean Gram matrix anew for each share of AN that is tried, and keep the best.
 
-    The AN is isotropic in Bob's null space: see book/artificial-noise.ipynb#when-noise-helps.
+    The AN is isotropic in Bob's null space: see book/artificial-noise.ipynb#when-an-helps.
     """
     search = MeanGramSearch(request)
     search.best(None, search.rounds)  # gives the initial signal
@@ -221,7 +221,7 @@ def operation_count(method: str, n_tx: int, constellation: ArrayLike, group_size
     The count is N_t · M for ``"gsvd"``, Σ_s M^(2 N_s) for ``"pg-gsvd"`` and M^(2 N_t) for
     ``"full"``. The average over the noise is not counted.
 
-    See book/pg-gsvd.ipynb#the-cost.
+    See book/pg-gsvd.ipynb#computational-complexity.
 
     Examples
     --------

@@ -3,7 +3,7 @@
 A square QAM symbol is two independent real symbols, its I and Q components. Where these do not
 interfere, one component stands for both, and a group has √M^N_s vectors in place of M^N_s.
 
-See book/real-mixing.ipynb#proposition-rails.
+See book/real-mixing.ipynb#proposition-i-q-separation.
 """
 
 from dataclasses import dataclass, replace

@@ -7,9 +7,10 @@ with the step. No pair of points is formed, so the work grows with their number 
 Only cells near a point are stored. The plane is cut into bands of rows, and in each band the gaps
 between points are closed up.
 
-See book/real-mixing.ipynb#what-it-saves. With w_q the distribution of point q over the cells, the
-posterior's mean entropy is −(1/K) Σ_q Σ_cells w_q log(w_q / Σ_p w_p). In a plane, w_q is a product
-of two marginals, *across* and *down*, so all but the density Σ_p w_p is kept axis by axis.
+See book/real-mixing.ipynb#the-complexity-reduction. With w_q the distribution of point q over the
+cells, the posterior's mean entropy is −(1/K) Σ_q Σ_cells w_q log(w_q / Σ_p w_p). In a plane, w_q is
+a product of two marginals, *across* and *down*, so all but the density Σ_p w_p is kept axis by
+axis.
 """
 
 import numpy as np

@@ -13,7 +13,7 @@ def assign_symbols(profits: Array, symbols: int, counts: Array) -> None:
     `profits[i, k]` is the term of subchannel i with k symbols. Dynamic programming finds the exact
     optimum: `best[n]` is the largest sum over the subchannels so far, with n symbols.
 
-    See book/loading.ipynb#dealing-the-symbols.
+    See book/loading.ipynb#allocating-the-symbols.
     """
     subchannels, options = profits.shape
     best = np.zeros(symbols + 1)

@@ -5,7 +5,7 @@ next symbol, keeps each child with some probability, and divides the survivors' 
 the total weight is an unbiased estimate. Weights are logarithms, relative to the sent vector's.
 
 book/proof-bounds.md#one-step-of-the-filter walks through a step, and
-book/proof-bounds.md#step-3-the-laws-of-the-two-filters has the two filters.
+book/proof-bounds.md#step-3-the-distributions-of-the-two-filters has the two filters.
 """
 
 import numpy as np

@@ -3,7 +3,7 @@
 Its mutual information depends only on the constellation, the number of symbols and the SNR. So it
 is computed once, and then looked up. A *ladder* is a row of geometrically falling weights.
 
-The curves are the F_k of book/loading.ipynb#what-a-stack-carries.
+The curves are the F_k of book/loading.ipynb#superposition-on-one-subchannel.
 """
 
 from dataclasses import dataclass

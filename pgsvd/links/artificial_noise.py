@@ -39,7 +39,8 @@ def with_leftover(precoder: Array, null_basis: Array, limits: PowerLimits) -> Se
 def along_signal(signal: Array, share: float) -> Array:
     """Return a factor of AN that masks the signal, with `share` times the signal's covariance.
 
-    With the share 1 / γ this is Q = G Gᴴ / γ of book/knowledge.ipynb#proposition-any-eve.
+    With the share 1 / γ this is Q = G Gᴴ / γ of
+    book/knowledge.ipynb#proposition-a-bound-without-csi.
     """
     floor = np.sqrt(NOISE_FLOOR * energy(signal)) * np.eye(len(signal))
     return np.hstack([np.sqrt(share) * signal, floor])

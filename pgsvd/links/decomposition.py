@@ -87,7 +87,7 @@ def _cosine_sine(unitary: Array, top: int, k: int) -> tuple[Array, Array, Array,
     """Split the first k columns of a unitary matrix after `top` rows.
 
     Returns both left factors, the right factor and the shared angles. Directions are in the
-    order private, shared, Eve's own.
+    order private, shared, Eve-only.
     """
     if k == len(unitary):  # nothing is shared, so any orthonormal left factors do
         return np.eye(top), np.eye(k - top), adjoint(unitary), np.zeros(0)

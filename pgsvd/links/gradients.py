@@ -1,7 +1,7 @@
 """A receiver's mutual information as a smooth function of the covariances, with its gradients.
 
 The signal has the covariance Σ and the artificial noise Q, both (N_t, N_t). Receivers have unit
-noise. See book/joint-noise.ipynb#proposition-slopes. This serves only the optimisation: forming
+noise. See book/joint-noise.ipynb#proposition-gradients. This serves only the optimisation: forming
 covariances loses digits that the evaluation of a rate needs.
 """
 
@@ -70,7 +70,7 @@ def subchannels(channel: Array, signal: Array, noise: Array) -> tuple[Array, Arr
 def subchannel_term(channel: Array, signal: Array, noise: Array, curve: Curve) -> Term:
     """Return Σ_i F_i(γ_i), with D_Σ = Σ_i f_i r_iᴴ r_i and D_Q = −Σ_i f_i γ_i r_iᴴ r_i.
 
-    This is book/joint-noise.ipynb#proposition-slopes. `curve` gives the F_i and f_i = F_i'.
+    This is book/joint-noise.ipynb#proposition-gradients. `curve` gives the F_i and f_i = F_i'.
     """
     snrs, rows = subchannels(channel, signal, noise)
     nats, slopes = curve(snrs)
@@ -82,7 +82,7 @@ def subchannel_term(channel: Array, signal: Array, noise: Array, curve: Curve) -
 def soft_maximum(values: Array, softness: float) -> tuple[float, Array]:
     """Return T log Σ exp(v / T), a smooth bound on the largest value, and its gradient.
 
-    See book/joint-noise.ipynb#one-objective. T is the `softness`.
+    See book/joint-noise.ipynb#the-objective-and-its-gradient. T is the `softness`.
     """
     largest = values.max()
     weights = np.exp((values - largest) / softness)

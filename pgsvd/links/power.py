@@ -64,7 +64,7 @@ class Multipliers:
 
     The weights are Lagrange multipliers. That of an exceeded limit rises, until none is exceeded.
 
-    See book/joint-noise.ipynb#a-limit-on-each-antenna.
+    See book/joint-noise.ipynb#per-antenna-power-constraints.
     """
 
     def __init__(self, limits: PowerLimits, antennas: int) -> None:

@@ -1,8 +1,8 @@
 """Sums of mutual information over groups of symbols, with their errors and safe bounds.
 
 Everything here rests on book/pg-gsvd.ipynb#proposition-decoupling and
-book/real-mixing.ipynb#proposition-rails. A `channel` is a complex (antennas, symbols) effective
-channel at unit white noise, and W is its Gram matrix.
+book/real-mixing.ipynb#proposition-i-q-separation. A `channel` is a complex (antennas, symbols)
+effective channel at unit white noise, and W is its Gram matrix.
 """
 
 from collections.abc import Sequence

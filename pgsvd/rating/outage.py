@@ -79,7 +79,7 @@ def secrecy_outage(
     the bounds show that it is secure. The count is then widened to its upper confidence limit, so
     the result is never 0 for a random channel and a positive rate. Without fading it is 0 or 1.
 
-    See book/uncertainty.ipynb#an-error-that-stays.
+    See book/uncertainty.ipynb#secrecy-outage.
 
     Parameters
     ----------

@@ -3,7 +3,8 @@
 Groups interact only through the power. Given its Lagrange multiplier ν in bits, each group
 maximises rate − ν · power by itself, and keeps whichever initial point suited it. That needs far
 fewer steps than one ascent over all groups, above all at high SNR, and all runs share each call of
-the kernel. See book/loading.ipynb#pair-and-climb. V = I is stationary, so most runs rotate it.
+the kernel. See book/loading.ipynb#pairing-and-gradient-ascent. V = I is stationary, so most runs
+rotate it.
 """
 
 from collections.abc import Iterator, Sequence

@@ -1,4 +1,4 @@
-"""The initial points of the joint ascent: see book/joint-noise.ipynb#the-whole-design.
+"""The initial points of the joint ascent: see book/joint-noise.ipynb#the-complete-algorithm.
 
 A Kronecker Eve gets power `allocations`. If they leave no rate, and for any other Eve, there is a
 `first_point` of high and one of low power. Where the AN may reach Bob, some more leave room for it.

@@ -219,8 +219,9 @@ class _Coordinates:
 def tangent_eve(problem: JointProblem, point: SignalAndNoise) -> Array:
     """Return Eve's (N_t, N_t) first-order equivalent channel, which has her true gradient D in Σ.
 
-    Its Gram matrix is (I − D Σ)⁻¹ D: see book/joint-noise.ipynb#proposition-the-tangent-eve-exists.
-    With D = FᴴF that equals Fᴴ (I − F Σ Fᴴ)⁻¹ F, which has a factor.
+    Its Gram matrix is (I − D Σ)⁻¹ D: see
+    book/joint-noise.ipynb#proposition-the-equivalent-channel-exists. With D = FᴴF that equals Fᴴ (I
+    − F Σ Fᴴ)⁻¹ F, which has a factor.
     """
     signal, noise = point.covariances
     unit = np.clip(subchannel_term(problem.bob, signal, noise, gaussian_curve).nats, 1e-100, 1)

@@ -2,10 +2,10 @@
 
 Each subchannel carries a superposition of symbols. Bob's mutual information comes from a table, and
 Eve's is bounded as if several symbols were Gaussian. The Lagrange multiplier of the power is
-bisected until the demand fits the limit: see book/loading.ipynb#a-price-for-power.
+bisected until the demand fits the limit: see book/loading.ipynb#a-lagrange-multiplier-for-power.
 
 Symbols are whole, so one subchannel ends up with too few and another with too many. A pair can
-balance that, as PG-GSVD's groups do: see book/loading.ipynb#pair-and-climb.
+balance that, as PG-GSVD's groups do: see book/loading.ipynb#pairing-and-gradient-ascent.
 """
 
 from collections.abc import Sequence
@@ -70,7 +70,7 @@ class Loading:
 def load(problem: KnownEveProblem, largest: int) -> Loading | None:
     """Load the regularized basis whose λ fits the Lagrange multiplier ν. None if nothing pays.
 
-    This seeks λ = ν, as book/loading.ipynb#dealing-the-symbols does, and returns the best round.
+    This seeks λ = ν, as book/loading.ipynb#allocating-the-symbols does, and returns the best round.
     """
     antennas = problem.bob.shape[1]
     ridge = min(float(energy(problem.bob)), antennas) / 4  # about ν on a Rayleigh link
@@ -164,7 +164,7 @@ class _LoadingTable:
         """Return the counts and powers that maximise the Lagrangian for a multiplier.
 
         No loading with as little power has more rate:
-        book/loading.ipynb#proposition-the-right-price.
+        book/loading.ipynb#proposition-lagrangian-optimality.
         """
         from ..kernel.knapsack import assign_symbols  # numba takes a while to load
 

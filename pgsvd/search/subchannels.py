@@ -105,7 +105,7 @@ def paper_groups(subchannels: int, antennas: int, group_size: int) -> list[Group
 
     Where the group size does not divide N_t, the last group is smaller.
 
-    The paper leaves this open: see book/pg-gsvd.ipynb#which-subchannels-share-a-group.
+    The paper leaves this open: see book/pg-gsvd.ipynb#subchannel-pairing.
     """
     sizes = [min(group_size, antennas - start) for start in range(0, antennas, group_size)]
     forward = range(len(sizes))

@@ -1,4 +1,4 @@
-"""A sweep with a common evaluation of all methods. See book/comparing.ipynb#one-judge."""
+"""A sweep with a common evaluation of all methods. See book/comparing.ipynb#a-common-evaluation."""
 
 from collections.abc import Iterable, Mapping
 from functools import cache

@@ -89,3 +89,17 @@ def test_a_transmit_correlation_agrees_with_a_steered_channel_once_conjugated(de
     row = channels.steering(8, degrees).T
     narrow = channels.laplacian_correlation(8, degrees, 1e-4, (degrees - 1, degrees + 1))
     assert np.allclose(narrow.conj(), row.conj().T @ row, atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("call", "unit"),
+    [
+        (lambda: channels.laplacian_correlation(4, spread_deg=0), "degrees"),
+        (lambda: channels.steering(4, 0, spacing=0), "wavelengths"),
+        (lambda: channels.scm(2, 2, seed=1, samples=2, speed_kmh=-1), "km/h"),
+        (lambda: channels.scm(2, 2, seed=1, samples=2, carrier_hz=0), "hertz"),
+    ],
+)
+def test_an_error_asks_for_a_number_in_its_own_unit(call, unit):
+    with pytest.raises(ValueError, match=f"in {unit}"):
+        call()

@@ -48,7 +48,7 @@ def test_so_does_the_gradient_under_noise_along_the_signal(seed):
 
 
 @pytest.mark.parametrize("snr_db", [-10, 0, 10])
-def test_both_solvers_climb_to_the_same_rate(snr_db):
+def test_both_solvers_reach_the_same_rate(snr_db):
     link = rayleigh_link(8, 6, 6, seed=2)
     fast, paper = (
         pgsvd.design(link, "qpsk", snr_db, method="pg-gsvd", solver=solver)

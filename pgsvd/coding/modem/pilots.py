@@ -78,7 +78,7 @@ def best_pilot_count(snrs: Array, prior_pilots: Array, rate: float, uses: int) -
     Each adds 1 / (T + prior) to the noise on average, and the common gain adds 1 / T. The code must
     allow for a bad frame, so one standard deviation of that sum counts too.
 
-    See book/real-channels.ipynb#an-estimate-that-is-out-of-date.
+    See book/real-channels.ipynb#outdated-csi.
     """
     counts = pilot_counts(len(snrs), uses)
     terms = 1 / np.add.outer(counts, np.r_[0, prior_pilots])

@@ -2,7 +2,7 @@
 
 Alice's estimate may be outdated, as the true channel has changed since. Or it may be a noisy
 estimate, whose noise then looks like gain. Both are simulated with Bob's very receiver, and each
-direction gets the worse. See book/real-channels.ipynb#an-estimate-that-is-noisy.
+direction gets the worse. See book/real-channels.ipynb#noisy-channel-estimates.
 """
 
 import numpy as np
@@ -34,7 +34,7 @@ def noise_edges(shape: tuple[int, ...], variance: float, margin: float) -> Array
 
     If the true channel has rank i, the estimate's next singular value seldom exceeds e_i.
 
-    See book/real-channels.ipynb#an-estimate-that-is-noisy.
+    See book/real-channels.ipynb#noisy-channel-estimates.
     """
     left = np.subtract.outer(shape, np.arange(min(shape)))
     return np.sqrt(variance) * (np.sqrt(left).sum(axis=0) + margin)

@@ -1,7 +1,7 @@
 """Bob's receiver on a real radio: it learns his channel from pilots, and separates the groups.
 
 The groups leave Alice in K directions. Bob needs only the K columns of his channel along those.
-See book/real-channels.ipynb#an-estimate-that-is-out-of-date. Where a shape starts with "...", a
+See book/real-channels.ipynb#outdated-csi. Where a shape starts with "...", a
 stack of frames may be passed.
 """
 

@@ -33,7 +33,7 @@ def spread(points: Array) -> float:
 class Rounding(NamedTuple):
     """The transmitter's error, such as quantization. Its energies are in units of Eve's noise.
 
-    See book/proof-leakage.md#a-transmitter-that-distorts.
+    See book/proof-leakage.md#transmitter-distortion.
     """
 
     energy: float  # η, of the error in one channel use, at the antennas
@@ -64,8 +64,8 @@ class Rounding(NamedTuple):
 def log_moment(gamma: Array, rho: Array) -> Array:
     """Return Λ(ρ) = Σ_j ρ log(1 + γ_j) − log(1 − ρ² γ_j / (1 + γ_j)), in nats.
 
-    See book/proof-leakage.md#step-5-how-rare-the-lucky-noise-is. Eve's SNRs `gamma` are (..., J),
-    and `rho` is (..., R).
+    See book/proof-leakage.md#step-5-a-chernoff-bound-on-the-information-density. Eve's SNRs `gamma`
+    are (..., J), and `rho` is (..., R).
     """
     mean = rho * np.log1p(gamma).sum(axis=-1, keepdims=True)
     shares = (gamma / (1 + gamma))[..., None, :]
@@ -105,7 +105,7 @@ class LeakageBound:
     rounding : Rounding, optional
         The transmitter's error. The best split θ of her noise is then sought too.
     told_bits : int
-        Bits that she is told of each frame: see book/proof-leakage.md#a-frame-that-is-sent-again.
+        Bits that she is told of each frame: see book/proof-leakage.md#retransmissions.
     as_complex : bool
         For real points, apply the formula for complex ones, which holds up to ρ = 1. Otherwise they
         get half of Λ on the real channel. See book/proof-leakage.md#other-constellations.

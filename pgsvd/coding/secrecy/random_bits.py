@@ -84,7 +84,7 @@ def _covering(needs: list[int], outage: float) -> int:
     """Return the bits that at most `outage` of all channels exceed, from the samples' `needs`.
 
     That is the k-th largest need, for the largest k at which fewer than k samples fall in the
-    outage with a chance of at most `SIGNIFICANCE`. See book/proof-leakage.md#other-kinds-of-eve.
+    outage with a chance of at most `SIGNIFICANCE`. See book/proof-leakage.md#other-csi-models.
     """
     in_outage = np.arange(int(len(needs) * outage) + 1)
     allowed = int((binom.cdf(in_outage, len(needs), outage) <= SIGNIFICANCE).sum())
@@ -99,7 +99,7 @@ def _covering(needs: list[int], outage: float) -> int:
 class RandomBits:
     """The `count` of random bits that meets a `Secrecy`, in a frame of so many channel uses.
 
-    See book/proof-leakage.md#other-kinds-of-eve.
+    See book/proof-leakage.md#other-csi-models.
     """
 
     def __init__(

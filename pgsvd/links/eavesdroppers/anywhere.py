@@ -54,8 +54,8 @@ class AnyEve(WorstCaseEve):
     def _strongest(self, sent: Sent, *, real: bool) -> list[Array]:
         """Return her one worst case: the channel with the N_e largest eigenvalues γ_j of Gᴴ Q⁺ G.
 
-        See book/knowledge.ipynb#proposition-any-eve. With `real`, it has the 2 N_e largest of that
-        matrix's real part.
+        See book/knowledge.ipynb#proposition-a-bound-without-csi. With `real`, it has the 2 N_e
+        largest of that matrix's real part.
         """
         # She receives a signal outside the AN's span with no noise, and so learns every symbol.
         everything = [checks.MAX_GAIN * np.diag(sent.precoder.any(axis=0)).astype(complex)]

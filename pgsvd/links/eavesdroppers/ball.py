@@ -52,8 +52,8 @@ class BoundedEve(WorstCaseEve):
     def dominating(self, t: float) -> Array:
         """Return a channel with the Gram matrix (1 + t) ĤᴴĤ + (1 + 1/t) ε² I, for t > 0.
 
-        That is F_t of book/uncertainty.ipynb#proposition-one-eve-for-a-ball, whose Gram matrix lies
-        above that of every channel in the uncertainty set.
+        That is H_t of book/uncertainty.ipynb#proposition-a-dominating-channel, whose Gram matrix
+        lies above that of every channel in the uncertainty set.
         """
         if self.radius == 0:
             return self.estimate
@@ -89,7 +89,7 @@ class BoundedEve(WorstCaseEve):
     def _strongest(self, sent: Sent, *, real: bool) -> Array:
         """No channel in the set has over N_e subchannels, or 2 N_e real ones, so only those count.
 
-        See book/uncertainty.ipynb#proposition-a-ball-has-few-antennas. Any t gives a valid bound.
+        See book/uncertainty.ipynb#proposition-an-eigenvalue-bound. Any t gives a valid bound.
         """
 
         def strongest(log_t: float) -> Array:
@@ -153,7 +153,7 @@ class _Dominating(Surrogate):
         self.levels = np.pad(amplitudes, (0, len(self.axes) - len(amplitudes))) ** 2  # of ĤᴴĤ
 
     def gaussian_term(self, signal: Array, noise: Array, softness: float) -> Term:
-        """Return the sum of book/uncertainty.ipynb#proposition-a-ball-has-few-antennas, softened.
+        """Return the sum of book/uncertainty.ipynb#proposition-an-eigenvalue-bound, softened.
 
         At the best t the gradients need no term for it. Each call moves t on toward that.
         """

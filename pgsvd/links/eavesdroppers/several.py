@@ -1,4 +1,4 @@
-"""A compound wiretap channel, of known channels: book/knowledge.ipynb#a-list-of-places."""
+"""Several known channels of Eve: book/knowledge.ipynb#the-compound-wiretap-channel."""
 
 from collections.abc import Sequence
 from typing import Any

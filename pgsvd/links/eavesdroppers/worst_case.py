@@ -14,7 +14,7 @@ class WorstCaseEve(Eve):
     """A set of channels. A kind gives `arguments`, `draws`, `heard_at_most` and `largest_norms`.
 
     Her `draws` are some channels of the set. They only steer the search, and serve for pictures.
-    Every rate and leakage comes from the last two; see book/proof-leakage.md#other-kinds-of-eve.
+    Every rate and leakage comes from the last two; see book/proof-leakage.md#other-csi-models.
     The other methods have safe defaults, which a kind may tighten.
     """
 
