@@ -26,7 +26,7 @@ LINKS = {
     "heading": (
         "book/pg-gsvd.ipynb",
         "=measuring-information",
-        "Radio channels add noise",
+        "Radio channels",
     ),
     "equation": ("book/ceiling.ipynb", "=equation-gradient", "A small change"),
     "figure": (

@@ -36,7 +36,7 @@ def water_fill(bob: Array, eve: Array, caps: Array | float = 1.0) -> Array:
     """Share unit power so that the sum of `gaussian_rates` is largest, each power up to its cap.
 
     Every active subchannel has the derivative ν = (b² − e²) / ((1 + b² p)(1 + e² p)). For e = 0
-    this is the water-filling of book/ceiling.ipynb#a-bound-that-needs-no-optimum, whose water level
+    this is the water-filling of book/ceiling.ipynb#a-genie-aided-upper-bound, whose water level
     is 1 / ν.
     """
     advantage = np.maximum(bob - eve, 0)
