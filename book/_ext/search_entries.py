@@ -61,7 +61,9 @@ def _definitions(tree: nodes.document) -> Places:
 def _treatments(page: str, tree: nodes.document) -> Places:
     """Yield the glossary's terms that lead to this page."""
     sections = list(tree.findall(nodes.section))
-    anchors = {slug(x[0].astext()): x["ids"][0] for x in sections}
+    anchors = {
+        slug(x[0].astext().replace("’", "'")): x["ids"][0] for x in sections
+    }
     for term, target, heading in TERMS:
         if (BOOK / target).resolve() == (BOOK.parent / page).resolve():
             anchor = anchors[heading] if heading else sections[0]["ids"][0]
