@@ -57,7 +57,7 @@ def _finish(
         targets[old] = f"{context['pathto'](to).rstrip('#')}#{new or old}"
     if page == "book/api":  # it once held every entry
         objects = app.env.domains["py"].objects
-        targets = {
+        targets |= {
             name: f"{context['pathto'](objects[name].docname)}#{name}"
             for name in PUBLISHED[page]
             if name in objects

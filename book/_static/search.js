@@ -33,7 +33,7 @@ function snippet(html, stems, anchor) {
   return summary;
 }
 
-// A full-text hit has no anchor. Sphinx marks its words, so go to the paragraph with most of them.
+// A full-text hit has no anchor. Go to the paragraph with most of its marked words.
 function goToMarkedWords() {
   const count = node => new Set(
     [...node.querySelectorAll(".highlighted")].map(mark => mark.textContent.toLowerCase())).size;
@@ -44,8 +44,11 @@ function goToMarkedWords() {
 }
 
 window.addEventListener("load", async () => {
+  if (!document.querySelector("article") || location.pathname.endsWith("/search.html")) return;
   await window.MathJax?.startup?.promise;
-  if (!location.hash) setTimeout(goToMarkedWords, 50); // after Sphinx has marked them
+  // The theme loads the search on every page, so Sphinx takes each for the search page, and marks none.
+  SphinxHighlight.highlightSearchWords();
+  if (!location.hash) setTimeout(goToMarkedWords, 50); // the marks come after a short delay
 });
 
 document.addEventListener("DOMContentLoaded", () => {
