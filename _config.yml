@@ -1,6 +1,6 @@
 title: Secure precoding with finite alphabets
 author: The pgsvd developers
-copyright: "2026"
+copyright: "2027"
 only_build_toc_files: true
 exclude_patterns: [.venv, ".*", _build, build, dist, README.md, CONTRIBUTING.md, "**.ipynb_checkpoints"]
 bibtex_bibfiles: [book/references.bib]

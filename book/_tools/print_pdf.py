@@ -32,6 +32,8 @@ ABOUT_SUPPLEMENT = """<p>These are the chapters of the book that concern the pap
     part of the book. Cite the book for this supplement too.</p>"""
 # Of a chapter's last page. With less, the chapter is spaced anew.
 LAST_FILL = 0.2
+WRITE_PAGE_NUMBERS = """pages => document.querySelectorAll("nav .page, .on-page").forEach(
+    number => number.textContent = pages[number.parentNode.hash.slice(1)])"""
 
 
 class Chapter(NamedTuple):
@@ -179,7 +181,10 @@ def _printed(site: Path, document: str) -> PdfReader:
     with browse(site) as (page, base, _):
 
         def draft() -> PdfReader:
-            return PdfReader(io.BytesIO(page.pdf(**options)))
+            """Print, and write the page numbers of that print into the next."""
+            pdf = PdfReader(io.BytesIO(page.pdf(**options)))
+            page.evaluate(WRITE_PAGE_NUMBERS, _page_of_each_label(pdf))
+            return pdf
 
         page.route(
             base + "print.html",
@@ -198,11 +203,7 @@ def _printed(site: Path, document: str) -> PdfReader:
                     label => document.getElementById(label).className = spacing)""",
                 [_spilling_over(draft()), spacing],
             )
-        page.evaluate(
-            """pages => document.querySelectorAll("nav .page, .on-page").forEach(number =>
-                number.textContent = pages[number.parentNode.hash.slice(1)])""",
-            _page_of_each_label(draft()),
-        )
+        draft()
         return PdfReader(io.BytesIO(page.pdf(tagged=True, **options)))
 
 
