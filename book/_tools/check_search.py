@@ -63,7 +63,7 @@ TERMS = {
     "polar": ("polar code",),
     "limits": (
         *("NOMA", "full duplex", "spatial modulation", "relay"),
-        "pilot contamination",
+        *("pilot contamination", "spread spectrum"),
     ),
 }
 PLACES = RESULTS | {name.split(".")[-1]: f"#pgsvd.{name}" for name in NAMES}
@@ -71,7 +71,7 @@ PLACES = RESULTS | {name.split(".")[-1]: f"#pgsvd.{name}" for name in NAMES}
 FULL_TEXT = {
     "knapsack": "loading.html",
     "Wirtinger": "information.html",
-    "spread spectrum": "limits.html",
+    "cognitive radio": "limits.html",
 }
 OPENINGS = FULL_TEXT | {
     term: f"{page}.html#" for page, terms in TERMS.items() for term in terms
